@@ -1,0 +1,13 @@
+"""Errors and warnings whose message is written for the user: the cause, then the remedy."""
+
+
+class InputError(ValueError):
+    """The data or the settings cannot be used."""
+
+
+class BlowUpError(InputError):
+    """A run left the range of floating-point numbers."""
+
+
+class TrustWarning(UserWarning):
+    """A result was computed, but there is a reason to doubt it."""

@@ -1,0 +1,98 @@
+"""A closure: the term that stands in for the fast variables in the slow equations."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lrclosure import netcdf
+from lrclosure.arrays import Array
+from lrclosure.exceptions import InputError
+from lrclosure.method.noise import Noise
+from lrclosure.method.polynomial import Basis, Polynomial
+from lrclosure.netcdf import Variable
+
+
+@dataclass(frozen=True, eq=False)
+class Closure:
+    """constant + matrix (x - x_star) + polynomial(x), and optionally a random forcing.
+
+    >>> Closure(np.array([1.0]), np.array([[-2.0]]), x_star=np.array([0.5]))([1.5])
+    array([-1.])
+    """
+
+    constant: Array
+    matrix: Array
+    x_star: Array
+    polynomial: Polynomial | None = None
+    noise: Noise | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.constant)
+
+    def __call__(self, x: Any) -> Array:
+        """The deterministic part, for one state or for states along the leading axes."""
+        x = np.asarray(x, dtype=float)
+        if x.shape[-1:] != (self.size,):
+            raise InputError(
+                f"x has shape {x.shape}; its last axis must hold the {self.size} slow variables."
+            )
+        term = self.constant + (x - self.x_star) @ self.matrix.T
+        return term if self.polynomial is None else term + self.polynomial(x)
+
+    def save(self, path: str | Path) -> None:
+        netcdf.write(path, "closure", closure_variables(self), {})
+
+
+def closure_variables(closure: Closure) -> dict[str, Variable]:
+    square = "slow other_slow"
+    variables = {
+        "slow": netcdf.index("slow", closure.size, "slow variable whose tendency is closed"),
+        "other_slow": netcdf.index("other_slow", closure.size, "slow variable that acts on it"),
+        "constant": Variable("slow", closure.constant, "coupling term at x_star"),
+        "matrix": Variable(square, closure.matrix, "coefficient of x - x_star"),
+        "x_star": Variable("slow", closure.x_star, "slow state of the expansion"),
+    }
+    if noise := closure.noise:
+        variables |= {
+            "noise_covariance": Variable(
+                square, noise.covariance, "covariance of the noise; per unit time if it is white"
+            ),
+            "noise_correlation_time": Variable(
+                "", float(noise.correlation_time), "e-folding time of the noise; zero if white"
+            ),
+        }
+    if polynomial := closure.polynomial:
+        basis = polynomial.basis
+        degrees = np.array([len(term) for term in basis.terms], np.int32)
+        width = max(1, degrees.max())
+        padded = np.array([term + (0,) * (width - len(term)) for term in basis.terms], np.int32)
+        variables |= {
+            "term": netcdf.index("term", len(degrees), "term of the polynomial"),
+            "factor": netcdf.index("factor", width, "factor of a term"),
+            "degree": Variable("term", degrees, "number of factors in the term"),
+            "factors": Variable(
+                "term factor", padded, "offset from the site" if basis.ring else "slow variable"
+            ),
+            "coefficients": Variable(
+                "term" if basis.ring else "term slow", polynomial.coefficients, "coefficient"
+            ),
+            "lower": Variable("slow", basis.lower, "value of x that is mapped to u = -1"),
+            "upper": Variable("slow", basis.upper, "value of x that is mapped to u = 1"),
+        }
+    return variables
+
+
+def load_closure(path: str | Path) -> Closure:
+    stored = netcdf.read(path, "closure")
+    noise = polynomial = None
+    if "noise_covariance" in stored:
+        noise = Noise(stored["noise_covariance"], float(stored["noise_correlation_time"]))
+    if "coefficients" in stored:
+        rows = zip(stored["factors"].tolist(), stored["degree"], strict=True)
+        terms = tuple(tuple(factors[:degree]) for factors, degree in rows)
+        basis = Basis(terms, stored["lower"], stored["upper"], stored["coefficients"].ndim == 1)
+        polynomial = Polynomial(basis, stored["coefficients"])
+    return Closure(stored["constant"], stored["matrix"], stored["x_star"], polynomial, noise)

@@ -1,0 +1,160 @@
+"""The paper's four statistics of the slow variables, pooled over variables and kept per member."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lrclosure import netcdf
+from lrclosure.arrays import Array
+from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.method.lagged import lagged_means, power_spectra
+from lrclosure.method.moments import survey
+from lrclosure.method.series import Series, as_series
+from lrclosure.netcdf import Variable
+from lrclosure.steps import require_positive, steps_to_cover
+
+DIAGNOSTICS = {
+    "pdf": "probability density",
+    "autocorrelation": "autocorrelation",
+    "cross_correlation": "cross-correlation",
+    "energy_autocorrelation": "energy autocorrelation",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostics:
+    """Moments of each member. `curve` gives the diagnostics of the ensemble."""
+
+    x: Array  # centres of the bins
+    lag: Array
+    member_mean: Array
+    member_outside: Array  # the fraction of values beyond the bins
+    member_pdf: Array
+    member_product: Array  # <x_i(t) x_i(t + s)>
+    member_cross_product: Array  # <x_i(t) x_i+1(t + s)>
+    member_energy_product: Array  # <x_i(t)^2 x_i(t + s)^2>
+
+    @property
+    def members(self) -> int:
+        return len(self.member_mean)
+
+    def curve(self, name: str, weights: Array | None = None) -> Array:
+        """One diagnostic; or one for each row of `weights`, which weigh the members."""
+        if name not in DIAGNOSTICS:
+            raise InputError(f"There is no diagnostic {name!r}; choose among {list(DIAGNOSTICS)}.")
+        if weights is None:
+            weights = np.full(self.members, 1 / self.members)
+        if name == "pdf":
+            return weights @ self.member_pdf
+        product = weights @ self.member_product
+        energy = product[..., :1]
+        if name == "autocorrelation":
+            return product / energy
+        if name == "cross_correlation":
+            return weights @ self.member_cross_product / energy
+        return weights @ self.member_energy_product / (energy**2 + 2 * product**2)
+
+    def save(self, path: str | Path) -> None:
+        netcdf.write(path, "diagnostics", diagnostics_variables(self), {})
+
+
+def value_range(*series: Series) -> tuple[float, float]:
+    """Limits for bins that hold every value of these series."""
+    seen = [survey(one) for one in series]
+    low, high = min(s.low.min() for s in seen), max(s.high.max() for s in seen)
+    margin = 1e-3 * (high - low) or 0.5
+    return float(low - margin), float(high + margin)
+
+
+def diagnose(
+    x: Any,
+    dt: float | None = None,
+    *,
+    max_lag: float = 20.0,
+    bins: int = 200,
+    limits: tuple[float, float] | None = None,
+) -> Diagnostics:
+    """The PDF and the three correlations of a slow series, laid out as for `estimate_response`.
+
+    As in the paper, the correlations are not centred, and the cross-correlation pairs each
+    variable with the next, the last with the first. `limits` default to the range of the data.
+    """
+    series = as_series(x, dt)
+    require_positive("max_lag", max_lag)
+    lags = steps_to_cover(max_lag, series.dt)
+    if lags >= series.samples:
+        raise InputError(
+            f"max_lag is {max_lag:g} and the series lasts {series.duration:g}; shorten the lag."
+        )
+    low, high = value_range(series) if limits is None else limits
+    if not (isinstance(bins, int | np.integer) and bins > 0 and -np.inf < low < high < np.inf):
+        raise InputError(f"Cannot lay {bins} bins on [{low}, {high}]; give a count and low < high.")
+    width = (high - low) / bins
+    members = [_one_member(series, m, lags, low, width, bins) for m in range(series.members)]
+    means, fractions, products = map(np.array, zip(*members, strict=True))
+    if not (products[:, 0, 0] > 0).all():
+        raise InputError("A member is zero throughout, so it has no correlations; leave it out.")
+    outside = fractions[:, 0] + fractions[:, -1]
+    if outside.any():
+        warnings.warn(
+            f"A fraction {outside.mean():.2g} of the values lies outside the bins on "
+            f"[{low:g}, {high:g}], and the PDF integrates to that much less than one. Widen the "
+            "limits.",
+            TrustWarning,
+            stacklevel=2,
+        )
+    centres, lag = low + width * (np.arange(bins) + 0.5), series.dt * np.arange(lags + 1)
+    density = fractions[:, 1:-1] / width
+    return Diagnostics(centres, lag, means, outside, density, *products.swapaxes(0, 1))
+
+
+def _one_member(
+    series: Series, member: int, lags: int, low: float, width: float, bins: int
+) -> tuple[float, Array, Array]:
+    counts, sums = np.zeros(bins + 2), []  # the first and last bins catch what lies outside
+
+    def counted() -> Iterator[Array]:
+        for chunk in series.chunks(member, lags=lags):
+            position = np.clip((chunk.ravel() - (low - width)) / width, 0, bins + 1)
+            counts[:] += np.bincount(position.astype(np.intp), minlength=bins + 2)
+            sums.append(chunk.sum())
+            yield chunk
+
+    products = lagged_means(counted(), lags, _spectra)
+    return sum(sums) / counts.sum(), counts / counts.sum(), products
+
+
+def _spectra(x: Array, length: int) -> Array:
+    spectrum = np.fft.rfft(x, length)
+    conjugate = spectrum.conj()
+    own = np.einsum("vf,vf->f", spectrum, conjugate)
+    with_next = np.einsum("vf,vf->f", spectrum[1:], conjugate[:-1]) + spectrum[0] * conjugate[-1]
+    return np.stack([own, with_next, power_spectra(x * x, length).sum(axis=0)]) / len(x)
+
+
+def diagnostics_variables(d: Diagnostics) -> dict[str, Variable]:
+    by_lag = "member lag"
+    variables = {
+        "member": netcdf.index("member", d.members, "ensemble member"),
+        "x": Variable("x", d.x, "centre of the bin"),
+        "lag": Variable("lag", d.lag, "time lag s"),
+        "member_mean": Variable("member", d.member_mean, "<x_i>"),
+        "member_outside": Variable("member", d.member_outside, "fraction outside the bins"),
+        "member_product": Variable(by_lag, d.member_product, "<x_i(t) x_i(t+s)>"),
+        "member_cross_product": Variable(by_lag, d.member_cross_product, "<x_i(t) x_i+1(t+s)>"),
+        "member_energy_product": Variable(by_lag, d.member_energy_product, "<x_i(t)^2 x_i(t+s)^2>"),
+    }
+    for name, long_name in DIAGNOSTICS.items():
+        axis, each = "x" if name == "pdf" else "lag", d.curve(name, np.eye(d.members))
+        variables[name] = Variable(axis, d.curve(name), long_name)
+        variables[f"member_{name}"] = Variable(f"member {axis}", each, f"{long_name} of a member")
+    return variables
+
+
+def load_diagnostics(path: str | Path) -> Diagnostics:
+    stored = netcdf.read(path, "diagnostics")
+    return Diagnostics(**{field.name: stored[field.name] for field in fields(Diagnostics)})

@@ -1,0 +1,68 @@
+"""Closures from the response operator: the paper's, and the same with noise."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lrclosure.arrays import Array, finite_array
+from lrclosure.exceptions import InputError
+from lrclosure.method.closure import Closure
+from lrclosure.method.noise import Noise, positive_part
+from lrclosure.method.response import Response
+from lrclosure.steps import require_positive
+
+
+def coupling_matrix(name: str, matrix: Any, fast: int) -> Array:
+    """Lx, over (fast, slow), or Ly, over (slow, fast). A vector serves for one slow variable."""
+    array, axes = finite_array(name, matrix), {"Lx": ("fast", "slow"), "Ly": ("slow", "fast")}[name]
+    if array.ndim < 2:
+        array = np.expand_dims(np.atleast_1d(array), axes.index("slow"))
+    if array.ndim > 2 or array.shape[axes.index("fast")] != fast:
+        hint = " Is it transposed?" if fast in array.shape else ""
+        raise InputError(
+            f"{name} has shape {array.shape}; it must be ({', '.join(axes)}), with {fast} fast "
+            f"variables.{hint}"
+        )
+    return array
+
+
+def slow_state(x_star: Any, slow: int) -> Array:
+    state = finite_array("x_star", x_star).ravel()
+    if state.size not in (1, slow):
+        raise InputError(f"x_star has {state.size} values; give one, or {slow}.")
+    return np.broadcast_to(state, slow).copy()
+
+
+def checked_coupling(Lx: Any, Ly: Any, x_star: Any, fast: int) -> tuple[Array, Array, Array]:
+    Lx, Ly = coupling_matrix("Lx", Lx, fast), coupling_matrix("Ly", Ly, fast)
+    if Lx.shape[1] != len(Ly):
+        raise InputError(
+            f"Lx has {Lx.shape[1]} columns and Ly has {len(Ly)} rows; both must equal the number "
+            "of slow variables."
+        )
+    return Lx, Ly, slow_state(x_star, len(Ly))
+
+
+def linear_closure(response: Response, Lx: Any, Ly: Any, x_star: Any) -> Closure:
+    """Ly mean + Ly R* Lx (x - x_star), for dx/dt = f(x) + Ly z and dz/dtau = g(z) + Lx x.
+
+    tau is the time of the series behind `response`, which was run with x frozen at `x_star`.
+    The matrices may be dense or scipy.sparse.
+    """
+    Lx, Ly, x_star = checked_coupling(Lx, Ly, x_star, len(response.mean))
+    return Closure(Ly @ response.mean, Ly @ response.operator @ Lx, x_star)
+
+
+def stochastic_closure(
+    response: Response, Lx: Any, Ly: Any, x_star: Any, *, epsilon: float = 1.0
+) -> Closure:
+    """The linear closure plus white noise of covariance epsilon Ly (R* Sigma + Sigma R*^T) Ly^T.
+
+    `epsilon` is the slow time that passes in one time unit of the series.
+    """
+    require_positive("epsilon", epsilon)
+    Ly = coupling_matrix("Ly", Ly, len(response.mean))
+    one_sided = Ly @ response.operator @ response.covariance @ Ly.T
+    noise = Noise(2 * epsilon * positive_part(one_sided))
+    return replace(linear_closure(response, Lx, Ly, x_star), noise=noise)

@@ -1,0 +1,45 @@
+"""The random forcing of a stochastic closure."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.steps import require_positive
+
+
+def positive_part(matrix: Array, power: float = 1.0) -> Array:
+    """A power of the symmetric part, without the negative eigenvalues that sampling can leave."""
+    values, directions = np.linalg.eigh((matrix + matrix.T) / 2)
+    return directions * np.maximum(values, 0) ** power @ directions.T
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """Additive Gaussian forcing.
+
+    With no `correlation_time` it is white, and `covariance` is per unit of slow time. Otherwise it
+    is an AR(1) process, and `covariance` is its stationary covariance.
+    """
+
+    covariance: Array
+    correlation_time: float = 0.0
+
+    def recursion(self, dt: float) -> tuple[float, Array]:
+        """(memory, factor) of e <- memory e + factor @ normal, for a forcing held through `dt`."""
+        require_positive("dt", dt)
+        root = positive_part(self.covariance, 0.5)
+        if self.correlation_time == 0:
+            return 0.0, root / np.sqrt(dt)
+        memory = float(np.exp(-dt / self.correlation_time))
+        return memory, root * np.sqrt(1 - memory**2)
+
+    def forcings(self, dt: float, seed: int | np.random.Generator = 0) -> Iterator[Array]:
+        """An endless sequence of terms to add to dx/dt, each for one whole step of `dt`."""
+        random = np.random.default_rng(seed)
+        memory, factor = self.recursion(dt)
+        forcing = factor @ random.standard_normal(len(factor)) / np.sqrt(1 - memory**2)
+        while True:
+            yield forcing
+            forcing = memory * forcing + factor @ random.standard_normal(len(factor))

@@ -1,0 +1,175 @@
+"""The quasi-Gaussian response operator of a time series."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from lrclosure import netcdf
+from lrclosure.arrays import Array
+from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.method import moments, trust
+from lrclosure.method.ring import circulant
+from lrclosure.method.series import Series, as_series
+from lrclosure.netcdf import Variable
+from lrclosure.steps import require_positive, steps_to_cover
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """Statistics of the fast dynamics at one frozen slow state.
+
+    `operator[i, j]` is the change in the mean of variable i per unit of steady forcing of j.
+    """
+
+    mean: Array
+    covariance: Array
+    operator: Array
+    standard_error: Array  # of each element of the operator
+    blocks: int  # how many independent estimates are behind the standard error
+    lag: Array
+    correlation: Array  # (lag, variable)
+    names: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    time_units: str = ""
+
+    @property
+    def window(self) -> float:
+        return float(self.lag[-1])
+
+    def interval(self, level: float = 0.95) -> tuple[Array, Array]:
+        """Lower and upper confidence limits of each element of the operator."""
+        from scipy.special import stdtrit
+
+        if not 0 < level < 1:
+            raise InputError(f"level is {level}; give a probability between 0 and 1.")
+        half_width = stdtrit(self.blocks - 1, (1 + level) / 2) * self.standard_error
+        return self.operator - half_width, self.operator + half_width
+
+    def save(self, path: str | Path) -> None:
+        netcdf.write(path, "response", response_variables(self), response_attributes(self))
+
+
+def estimate_response(
+    z: Any,
+    dt: float | None = None,
+    window: float | Literal["auto"] = "auto",
+    *,
+    translation_invariant: bool = False,
+) -> Response:
+    """R* = (integral over s from 0 to `window` of <z(t + s) z(t)^T>) Sigma^-1, about the mean.
+
+    `z` is an array over (time, variable) or (member, time, variable), or an xarray object, whose
+    time coordinate gives `dt`. With `translation_invariant`, the variables are equivalent sites
+    of a ring and everything is averaged around it. Each reason to doubt the result is raised as a
+    `TrustWarning` and kept in `warnings`.
+    """
+    series, ring = as_series(z, dt), translation_invariant
+    if series.members * series.samples <= series.variables and not ring:
+        raise InputError(
+            f"The series has {series.samples} times and {series.variables} variables, too few times "
+            "for a covariance. Is it transposed? Give (time, variable), or a longer run."
+        )
+    given_lags = None if window == "auto" else _window_lags(window, series)
+    seen = moments.survey(series)
+    if seen.constant.all():
+        raise InputError("Every variable is constant; give a series that fluctuates.")
+    mean = np.full_like(seen.mean, seen.mean.mean()) if ring else seen.mean
+    lags = given_lags or trust.automatic_lags(series, seen.mean)
+    correlation = moments.autocorrelation(series, mean, lags) * ~seen.constant
+    if ring:
+        correlation[:] = correlation.mean(axis=1, keepdims=True)
+
+    sums = moments.block_sums(series, mean, [lags], ring)
+    matrix = circulant if ring else np.asarray
+    samples, pairs = sums.samples.sum(), sums.pairs.sum()
+    covariance = matrix(sums.products.sum(axis=0)) / samples
+    integral = matrix(sums.integrals.sum(axis=0)[0]) / pairs
+    inverse, singular = trust.guarded_inverse(covariance, seen.constant, series.names)
+    operator = integral @ inverse
+
+    # Each block's first-order influence on R*; their spread is the standard error.
+    variance, blocks = np.zeros_like(operator), len(sums.samples)
+    for b in range(blocks):
+        d_integral = (matrix(sums.integrals[b, 0]) - sums.pairs[b, 0] * integral) / pairs
+        d_covariance = (matrix(sums.products[b]) - sums.samples[b] * covariance) / samples
+        variance += ((d_integral - operator @ d_covariance) @ inverse) ** 2
+
+    found = singular + trust.doubts(series, seen, correlation)
+    for doubt in found:
+        warnings.warn(doubt, TrustWarning, stacklevel=2)
+    return Response(
+        mean=mean,
+        covariance=covariance,
+        operator=operator,
+        standard_error=np.sqrt(variance * blocks / (blocks - 1)),
+        blocks=blocks,
+        lag=series.dt * np.arange(lags + 1),
+        correlation=correlation,
+        names=series.names,
+        warnings=tuple(found),
+        time_units=series.time_units,
+    )
+
+
+def _window_lags(window: Any, series: Series) -> int:
+    if isinstance(window, str):
+        raise InputError(f"window is {window!r}; give a length of time, or 'auto'.")
+    require_positive("window", window)
+    lags = steps_to_cover(window, series.dt)
+    if window < series.dt * (1 - 1e-6) or lags >= series.samples:
+        raise InputError(
+            f"window is {window:g}; it must lie between the sampling step, {series.dt:g}, and the "
+            f"length of the series, {series.duration:g}. Try 'auto'."
+        )
+    return lags
+
+
+def operators_by_window(series: Series, response: Response, lags: Sequence[int]) -> Array:
+    """R* for windows of each of these numbers of samples, in one pass."""
+    sums = moments.block_sums(series, response.mean, lags, ring=False, blocks=1)
+    constant = ~response.correlation.any(axis=0)
+    inverse, _ = trust.guarded_inverse(response.covariance, constant, series.names)
+    return sums.integrals[0] / sums.pairs[0, :, None, None] @ inverse
+
+
+def response_variables(response: Response) -> dict[str, Variable]:
+    size, square = len(response.mean), "variable forced_variable"
+    return {
+        "variable": netcdf.index("variable", size, "fast variable"),
+        "forced_variable": netcdf.index("forced_variable", size, "fast variable that is forced"),
+        "variable_name": Variable("variable", response.names, "name in the series"),
+        "lag": Variable("lag", response.lag, "time lag, in the time unit of the series"),
+        "mean": Variable("variable", response.mean, "time mean"),
+        "covariance": Variable(square, response.covariance, "covariance"),
+        "operator": Variable(square, response.operator, "response R* of the mean to steady forcing"),
+        "standard_error": Variable(square, response.standard_error, "standard error of R*"),
+        "correlation": Variable("lag variable", response.correlation, "lagged autocorrelation"),
+    }
+
+
+def response_attributes(response: Response) -> dict[str, Any]:
+    return {
+        "window": response.window,
+        "blocks": np.int32(response.blocks),
+        "time_units": response.time_units,
+        "warnings": "\n".join(response.warnings),
+    }
+
+
+def load_response(path: str | Path) -> Response:
+    """Read a response, or the one that `lrclosure fit` stored beside a closure."""
+    stored = netcdf.read(path, "response", "closure")
+    if "operator" not in stored:
+        raise InputError(f"{path} holds a closure without its response; use load_closure.")
+    arrays = ("mean", "covariance", "operator", "standard_error", "lag", "correlation")
+    return Response(
+        **{name: stored[name] for name in arrays},
+        blocks=int(stored["blocks"]),
+        names=tuple(stored["variable_name"]),
+        warnings=tuple(stored["warnings"].splitlines()),
+        time_units=stored["time_units"],
+    )

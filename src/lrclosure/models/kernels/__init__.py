@@ -1,0 +1,1 @@
+"""Compiled integrators that advance one ensemble member in each vector lane."""

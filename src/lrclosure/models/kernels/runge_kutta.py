@@ -1,0 +1,48 @@
+"""The classical fourth-order Runge-Kutta method, fused with the right-hand side.
+
+The work buffer starts with four planes of equal length: the state u, and the stage values
+
+    u1 = u + h/2 f(u),    u2 = u + h/2 f(u1),    u3 = u + h f(u2).
+
+The step is u + (u1 + 2 u2 + u3 - 4 u) / 3 + h/6 f(u3), which needs no running sum of slopes, so
+each stage stores each variable once.
+"""
+
+from typing import Any
+
+from lrclosure.models.kernels.compilation import inlined
+from lrclosure.models.kernels.simd import vectors
+
+PLANES = 4
+
+
+@inlined
+def update(u: Any, i: int, slope: Any, stage: int, plane: int, h: float) -> None:
+    """Take the slope of variable `i` at this stage into the next stage, or into the new state."""
+    if stage < 2:
+        u[(stage + 1) * plane + i] = u[i] + h / 2 * slope
+    elif stage == 2:
+        u[3 * plane + i] = u[i] + h * slope
+    else:
+        change = u[plane + i] + u[3 * plane + i] + 2 * u[2 * plane + i] - 4 * u[i]
+        u[i] = u[i] + 1 / 3 * change + h / 6 * slope
+
+
+@inlined
+def integrate(sweep: Any, sizes: Any, arguments: Any) -> None:
+    """Fill `out` with the recorded rows, one sample every `steps` steps.
+
+    `sweep(work, sizes, constants, stage, normals)` calls `update` for every variable.
+    """
+    buffer, constants, normals, recorded, out, steps = arguments
+    work, samples, draws = vectors(buffer), vectors(out), vectors(normals)
+    for sample in range(out.shape[0]):
+        for _ in range(steps):
+            # Written out, so that each call is compiled for its own stage.
+            sweep(work, sizes, constants, 0, draws)
+            sweep(work, sizes, constants, 1, draws)
+            sweep(work, sizes, constants, 2, draws)
+            sweep(work, sizes, constants, 3, draws)
+            draws = draws + normals.shape[1]
+        for k in range(recorded.size):
+            samples[sample * recorded.size + k] = work[recorded[k]]

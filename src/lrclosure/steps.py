@@ -1,0 +1,33 @@
+"""Time is counted in whole steps, so that no run drifts off its sampling grid."""
+
+import math
+
+from lrclosure.exceptions import InputError
+
+
+def is_multiple(span: float, step: float) -> bool:
+    return math.isclose(span / step, round(span / step), rel_tol=1e-9)
+
+
+def require_positive(name: str, value: float) -> None:
+    if not (math.isfinite(value) and value > 0):
+        raise InputError(f"{name} is {value}; give a finite number above zero.")
+
+
+def whole_steps(name: str, span: float, step: float) -> int:
+    """The number of steps in `span`, which must be a whole one.
+
+    >>> whole_steps("interval", 0.3, 0.1)
+    3
+    """
+    require_positive(name, span)
+    require_positive("the step", step)
+    if not is_multiple(span, step):
+        nearest = max(1, round(span / step)) * step
+        raise InputError(f"{name} is {span:g}, no multiple of the step {step:g}; try {nearest:g}.")
+    return round(span / step)
+
+
+def steps_to_cover(span: float, step: float) -> int:
+    """The fewest steps that last at least `span`, up to rounding error."""
+    return round(span / step) if is_multiple(span, step) else math.ceil(span / step)
