@@ -1,0 +1,85 @@
+# The paper's study. Leave a key out to keep its default, which is the value shown here.
+# Times are slow time under `full`, `reduced`, `slow` and `wilks`, and fast time (slow time over
+# epsilon) under `fast`, `probed` and `blended`. See docs/configuration.md.
+
+seed: 2011 # every job derives its own seed from this one
+
+regimes: # every combination is run; a single number may stand for a list
+  coupling: [0.3, 0.4] # lambda_x = lambda_y
+  fast_forcing: [8, 12] # Fy
+  slow_forcing: [6, 16] # Fx
+
+model:
+  n_slow: 20 # slow sites
+  fast_per_slow: 4 # J
+  epsilon: 0.01 # ratio of the time scales; scale full.dt with it
+
+climatology: # the uncoupled runs that give the rescaling constants
+  members: 16 # ensemble size
+  duration: 10000 # per member, in the time of the unrescaled model
+
+full:
+  dt: 0.001 # time step of the full model
+  precision: float64 # or float32, which is twice as fast
+
+reduced:
+  dt: 0.05 # time step of the reduced models
+
+slow: # full and reduced runs
+  members: 8 # ensemble size; intervals need two or more
+  duration: 10000 # per member, after the spin-up
+  spin_up: 500 # discarded
+  interval: 0.1 # between saved samples; a multiple of both time steps
+
+fast: # fast-limiting runs
+  members: 4 # ensemble size
+  duration: 10000 # per member, after the spin-up
+  window: 50 # upper limit of the lag integral in R*
+  spin_up: 100 # discarded
+  dt: 0.05 # time step
+  interval: 0.2 # between saved samples; a multiple of the time step
+
+# The slow state at which the fast variables are run: full_mean, as in the paper; a number; or
+# self_consistent. With the last two, no closure but `wilks` needs the full model.
+x_star: full_mean
+
+self_consistent: # the search for an x* that is the mean of its own reduced model
+  iterations: 8 # at most
+  tolerance: 0.01 # stop when x* moves by less
+  duration: 2500 # per member, of each trial's fast run and reduced run
+
+diagnostics:
+  bins: 200 # of the PDF
+  limits: [-5, 5] # of the bins
+  max_lag: 20 # of the correlations
+  resamples: 1000 # of the bootstrap
+
+discard_trajectories: false # true deletes each run's samples once they are reduced
+
+# The keys below serve the `comparison` and `convergence` targets only.
+
+probed:
+  budget: auto # fast time in all; auto is fast.members times fast.duration
+  hold: 10 # how long each slow state stays frozen
+  passes: 3 # each draws its slow states from the model of the pass before
+  degree: 6 # of the polynomial, 1 to 6
+
+blended:
+  launches: 32768 # of the tangent model, and of the direct perturbations
+  horizon: 16 # length of each launch
+  tolerance: 0.05 # sampling error of the unit impulse response at which the tangent map is left
+
+wilks:
+  degree: 3 # of the polynomial in x_i
+  members: 4 # of the full run that it is fitted to
+  duration: 1000 # per member
+
+comparison:
+  held_out: # regimes that played no part in choosing the settings of `probed`
+    - lambda0.25_Fy16_Fx10
+    - lambda0.35_Fy10_Fx8
+    - lambda0.5_Fy8_Fx12
+
+convergence:
+  regimes: [lambda0.3_Fy12_Fx6, lambda0.4_Fy8_Fx16] # where accuracy is measured
+  epsilons: [0.1, 0.03, 0.01] # the time step is scaled with each

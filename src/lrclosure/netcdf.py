@@ -79,16 +79,17 @@ def write(
 
 @contextmanager
 def open_artifact(path: str | Path, *kinds: str) -> Iterator[netCDF4.Dataset]:
-    """Open an artifact of one of these kinds, in a format that this version understands."""
+    """Open an artifact of one of these kinds, or any, in a format that this version understands."""
     try:
         file = netCDF4.Dataset(path)
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Give a NetCDF file.") from None
     with file:
         kind = getattr(file, "kind", None)
-        if kind not in kinds or "format_version" not in file.ncattrs():
-            holds = f"holds a {kind}" if kind else "was not written by lrclosure"
-            raise InputError(f"{path} {holds}; give a file that holds a {kinds[0]}.")
+        if kind is None or "format_version" not in file.ncattrs():
+            raise InputError(f"{path} was not written by lrclosure; give a file that was.")
+        if kinds and kind not in kinds:
+            raise InputError(f"{path} holds a {kind}; give a file that holds a {kinds[0]}.")
         if file.format_version > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {file.format_version}, and this lrclosure reads up to "

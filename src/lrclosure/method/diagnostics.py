@@ -11,18 +11,12 @@ import numpy as np
 from lrclosure import netcdf
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.method.diagnostic_names import DIAGNOSTICS
 from lrclosure.method.lagged import lagged_means, power_spectra
 from lrclosure.method.moments import survey
 from lrclosure.method.series import Series, as_series
 from lrclosure.netcdf import Variable
 from lrclosure.steps import require_positive, steps_to_cover
-
-DIAGNOSTICS = {
-    "pdf": "probability density",
-    "autocorrelation": "autocorrelation",
-    "cross_correlation": "cross-correlation",
-    "energy_autocorrelation": "energy autocorrelation",
-}
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,11 +35,15 @@ class Noise:
         memory = float(np.exp(-dt / self.correlation_time))
         return memory, root * np.sqrt(1 - memory**2)
 
-    def forcings(self, dt: float, seed: int | np.random.Generator = 0) -> Iterator[Array]:
-        """An endless sequence of terms to add to dx/dt, each for one whole step of `dt`."""
+    def forcings(self, dt: float, seed: int = 0, shape: tuple[int, ...] = ()) -> Iterator[Array]:
+        """An endless sequence of terms to add to dx/dt, each for one whole step of `dt`.
+
+        `shape` puts leading axes, such as members, before the slow variables.
+        """
         random = np.random.default_rng(seed)
         memory, factor = self.recursion(dt)
-        forcing = factor @ random.standard_normal(len(factor)) / np.sqrt(1 - memory**2)
+        size = (*shape, len(factor))
+        forcing = random.standard_normal(size) @ factor.T / np.sqrt(1 - memory**2)
         while True:
             yield forcing
-            forcing = memory * forcing + factor @ random.standard_normal(len(factor))
+            forcing = memory * forcing + random.standard_normal(size) @ factor.T

@@ -20,3 +20,8 @@ def ring_product(a: Array, b: Array) -> Array:
     """The first column of translation_average(a.T @ b), in n log n time for n sites."""
     spectrum = np.einsum("tk,tk->k", np.fft.rfft(a), np.fft.rfft(b).conj())
     return np.fft.irfft(spectrum, a.shape[1]) / a.shape[1]
+
+
+def lowest_eigenvalue(matrix: Array) -> float:
+    """Of the symmetric part. Where it is positive, the response damps the slow variables."""
+    return float(np.linalg.eigvalsh(matrix + matrix.T)[0] / 2)

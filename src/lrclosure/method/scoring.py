@@ -8,7 +8,8 @@ from numpy.linalg import norm
 
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
-from lrclosure.method.diagnostics import DIAGNOSTICS, Diagnostics, diagnose, value_range
+from lrclosure.method.diagnostic_names import DIAGNOSTICS
+from lrclosure.method.diagnostics import Diagnostics, diagnose, value_range
 from lrclosure.method.series import as_series
 
 RESAMPLES = 1000
@@ -63,13 +64,13 @@ def score(
     squared = replicates**2
     spread = np.quantile(squared, [0.025, 0.975]) - squared.mean()
     centre = max(error**2 - floor**2, 0)
-    low, high = np.sqrt(np.maximum(centre + _student_factor(model, reference) * spread, 0))
+    low, high = np.sqrt(np.maximum(centre + student_factor(model, reference) * spread, 0))
     reference_floor = float(np.sqrt(2 * np.mean(norm(of_reference, axis=1) ** 2)) / scale)
     low, high = min(float(low), error), max(float(high), error)
     return Score(error, absolute, low, high, floor, reference_floor, replicates)
 
 
-def _student_factor(*runs: Diagnostics) -> float:
+def student_factor(*runs: Diagnostics) -> float:
     """Student's 97.5% quantile over the normal one, to second order in 1 / degrees of freedom."""
     freedom = min(run.members for run in runs) - 1
     return 1 + 1.21 / freedom + 1.44 / freedom**2

@@ -1,6 +1,6 @@
 """Run any number of members of a model on its kernel, a bounded piece at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from lrclosure.models.kernels.reduced import reduced_kernel
 from lrclosure.models.kernels.ring import uncoupled_kernel
 from lrclosure.models.kernels.simd import aligned_zeros, lanes
 from lrclosure.models.kernels.two_scale import two_scale_kernel
-from lrclosure.models.lorenz96 import Lorenz96, Model, Reduced
+from lrclosure.models.lorenz96 import Lorenz96, Model, Reduced, TwoScale
 from lrclosure.steps import require_positive, steps_to_cover, whole_steps
 
 _PIECE_VALUES = 2**16  # samples or random numbers of one member that are held at once
@@ -105,6 +105,7 @@ def pieces(
     seed: int = 0,
     precision: str = "float64",
     threads: int = 1,
+    progress: Callable[[float], None] = lambda done: None,
 ) -> Iterator[Piece]:
     """The run in pieces whose size depends on neither its duration nor its member count."""
     kernel, steps = kernel_for(model, schedule.dt, precision), schedule.steps
@@ -134,11 +135,20 @@ def pieces(
                     if cuts[k] >= 0:
                         members = slice(member, member + len(values))
                         yield Piece(members, slice(cuts[k], cuts[k + 1]), values)
+                under_way = sum(map(len, results)) * (discarded + cuts[k + 1]) / (discarded + cuts[-1])
+                progress((first + under_way) / len(states))
 
 
 def random_states(members: int, size: int, seed: int) -> Array:
     """Standard normal states. Adding members leaves the earlier ones as they were."""
     return np.random.default_rng([seed, 0, 1]).standard_normal((members, size))
+
+
+def frozen_states(model: TwoScale, x: float | Array, members: int, seed: int) -> Array:
+    """States of the fast-limiting system: `x`, and random fast variables."""
+    states = random_states(members, model.size, seed)
+    states[:, : model.slow.sites] = x
+    return states
 
 
 def simulate(

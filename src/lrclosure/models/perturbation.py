@@ -1,0 +1,126 @@
+"""Experiments on the fast dynamics: nudge or force them, and average what follows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.models.ensemble import (
+    Batch,
+    Schedule,
+    frozen_states,
+    kernel_for,
+    refuse_blow_up,
+    simulate,
+)
+from lrclosure.models.kernels.simd import lanes
+from lrclosure.models.lorenz96 import FastLimiting, Model, Tangent, TwoScale
+from lrclosure.steps import steps_to_cover
+
+GROUPS = 16  # independent chains of launches, whose spread gives the sampling error
+_STEP_FORCING = 0.05  # small beside the fast tendencies, which are of order one
+
+
+@dataclass(frozen=True)
+class Launches:
+    """`count` runs of `schedule.duration`. Each starts where the one before it in its group ended."""
+
+    model: TwoScale
+    x_star: float
+    count: int
+    schedule: Schedule
+    seed: int
+
+    @property
+    def rounds(self) -> int:
+        return -(-self.count // GROUPS)
+
+    @property
+    def fast_time(self) -> float:
+        return GROUPS * (self.schedule.spin_up + self.rounds * self.schedule.duration)
+
+    def on_attractor(self) -> Array:
+        dt = self.schedule.dt
+        states = frozen_states(self.model, self.x_star, GROUPS, self.seed)
+        run = simulate(FastLimiting(self.model), states, dt=dt, duration=dt, spin_up=self.schedule.spin_up)
+        return run[:, 0]
+
+    def advance(self, batch: Batch, record: slice) -> Array:
+        values = batch.advance(self.schedule.samples, self.schedule.steps, record)
+        refuse_blow_up(values[..., : self.model.size], 0, self.schedule.interval, self.schedule.dt)
+        return values
+
+
+def _batches(model: Model, states: Array, dt: float) -> Iterator[tuple[slice, Batch]]:
+    kernel, width = kernel_for(model, dt), lanes("float64")
+    for first in range(0, len(states), width):
+        members = slice(first, first + width)
+        yield members, Batch(kernel, states[members], "float64")
+
+
+def impulse_response(launches: Launches) -> Array:
+    """The first column of the mean tangent map, over (group, lag, fast site)."""
+    model, schedule = launches.model, launches.schedule
+    impulse, v = np.eye(model.fast.sites)[[0] * GROUPS], slice(model.size, None)
+    means = np.zeros((GROUPS, 1 + schedule.samples, model.fast.sites))
+    means[:, 0] = impulse
+    states = np.hstack([launches.on_attractor(), impulse])
+    for groups, batch in _batches(Tangent(model), states, schedule.dt):
+        for _ in range(launches.rounds):
+            batch.set(v, impulse)
+            means[groups, 1:] += launches.advance(batch, slice(None))[..., v] / launches.rounds
+    return means
+
+
+def step_response(launches: Launches) -> Array:
+    """The response to forcing the fast variables of slow site 0, over (group, lag, fast site).
+
+    It is the central difference of two runs from one state, with no linearisation.
+    """
+    model, schedule = launches.model, launches.schedule
+    n = model.slow.sites
+    # With lambda_x = 1, the frozen x is the forcing itself; so this works at zero coupling too.
+    forced = FastLimiting(TwoScale(model.slow, model.fast, 1, 0, model.epsilon))
+    states, nudge = launches.on_attractor(), _STEP_FORCING * np.eye(model.size)[0]
+    states[:, :n] *= model.lambda_x
+    means = np.zeros((GROUPS, 1 + schedule.samples, model.fast.sites))
+    for groups, batch in _batches(forced, states, schedule.dt):
+        start = states[groups]
+        for _ in range(launches.rounds):
+            runs = []
+            for sign in 1, -1, 0:  # the unforced run leads to the next launch
+                batch.set(slice(None), start + sign * nudge)
+                runs.append(launches.advance(batch, slice(None)))
+            means[groups, 1:] += (runs[0] - runs[1])[..., n:]
+            start = runs[2][:, -1]
+    return means / (2 * _STEP_FORCING * launches.rounds)
+
+
+def steady_means(launches: Launches, levels: Array) -> Array:
+    """The long-term mean of z with every slow variable frozen at each of `levels`."""
+    states = np.broadcast_to(levels[:, None, None], (len(levels), 100, launches.model.slow.sites))
+    schedule = launches.schedule
+    means = held_means(launches.model, states, 20, schedule.spin_up, schedule.dt, launches.seed)
+    return means.mean(axis=(1, 2))
+
+
+def held_means(
+    model: TwoScale, slow_states: Array, hold: float, spin_up: float, dt: float, seed: int
+) -> Array:
+    """Freeze each (member, probe) slow state in turn for `hold`, and average z meanwhile.
+
+    A member's fast variables carry over from one probe to the next. `dt` is the longest step.
+    """
+    n, steps = model.slow.sites, steps_to_cover(hold, dt)
+    dt = hold / steps
+    states = frozen_states(model, slow_states[:, 0], len(slow_states), seed)
+    means = np.empty((*slow_states.shape[:2], model.fast.sites))
+    for members, batch in _batches(FastLimiting(model), states, dt):
+        batch.advance(1, steps_to_cover(spin_up, dt), slice(0))
+        for probe in range(slow_states.shape[1]):
+            batch.set(slice(n), slow_states[members, probe])
+            z = batch.advance(steps, 1, slice(n, None))
+            refuse_blow_up(z, spin_up + probe * hold, dt, dt)
+            means[members, probe] = z.mean(axis=1)
+    return means

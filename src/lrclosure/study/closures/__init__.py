@@ -1,0 +1,1 @@
+"""One file for each closure of the study; `registry` lists them."""

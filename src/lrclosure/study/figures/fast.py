@@ -1,0 +1,42 @@
+"""The paper's two figures of the fast dynamics."""
+
+import numpy as np
+
+from lrclosure import plotting
+from lrclosure.method.diagnostics import load_diagnostics
+from lrclosure.method.response import load_response
+from lrclosure.method.ring import lowest_eigenvalue
+from lrclosure.study.figures.curves import draw_curve, pictures, regime_title
+from lrclosure.study.stages.inputs import load_model
+from lrclosure.study.task import Task
+
+
+def plot_fast_dynamics(task: Task) -> None:
+    runs = zip(task.settings["regimes"], task.inputs["diagnostics"], plotting.LINES, strict=False)
+    with plotting.figure(pictures(task), 2.9) as sheet:
+        left, right = sheet.subplots(1, 2)
+        for regime, path, line in runs:
+            run = load_diagnostics(path)
+            draw_curve(left, run, "pdf", regime_title(regime), line)
+            draw_curve(right, run, "autocorrelation", regime_title(regime), line)
+        left.set(xlabel="z", ylabel="probability density", title="(a)")
+        right.set(xlabel="lag, in fast time", ylabel="autocorrelation", title="(b)")
+        sheet.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+def plot_response(task: Task) -> None:
+    L, operator = load_model(task).L, load_response(task.inputs["response"]).operator
+    matrices = {"(a) $R^*$": operator, "(b) $L R^* L^T$": L @ operator @ L.T}
+    with plotting.figure(pictures(task), 3.0) as sheet:
+        for axes, (name, matrix) in zip(sheet.subplots(1, 2), matrices.items(), strict=True):
+            centre = len(matrix) // 2
+            axes.axhline(0, color="0.7", linewidth=0.6)
+            offsets = np.arange(len(matrix)) - centre
+            axes.plot(offsets, matrix[:, centre], "o-", color=plotting.BLUE, markersize=2.5)
+            axes.set(
+                title=f"{name}\nlowest eigenvalue of the symmetric part: {lowest_eigenvalue(matrix):.3g}",
+                xlabel="row minus column",
+                ylabel="element of one column",
+            )
+            axes.locator_params(axis="x", integer=True)
+        sheet.suptitle(regime_title(task.settings["regime"]))

@@ -1,0 +1,39 @@
+"""A regime, and the one way in which its name is written."""
+
+import math
+import re
+from typing import NamedTuple
+
+from lrclosure.exceptions import InputError
+
+
+def number_name(value: float) -> str:
+    """
+    >>> number_name(8.0), number_name(8.25), number_name(-0.0)
+    ('8', '8.25', '0')
+    """
+    return f"{value + 0.0:.12g}"
+
+
+class Regime(NamedTuple):
+    coupling: float
+    fast_forcing: float
+    slow_forcing: float
+
+    @property
+    def name(self) -> str:
+        return "lambda{}_Fy{}_Fx{}".format(*map(number_name, self))
+
+    @classmethod
+    def parse(cls, name: str) -> "Regime":
+        match = re.fullmatch(r"lambda(.+)_Fy(.+)_Fx(.+)", name)
+        try:
+            values = [float(part) for part in match.groups()] if match else []
+        except ValueError:
+            values = []
+        if not values or not all(map(math.isfinite, values)):
+            raise InputError(f"{name!r} is not a regime; write one like lambda0.3_Fy8_Fx6.")
+        regime = cls(*values)
+        if regime.name != name:
+            raise InputError(f"Write the regime {name} as {regime.name}, so that it has one folder.")
+        return regime

@@ -1,0 +1,14 @@
+"""Measure the rescaling constants of one ring."""
+
+from lrclosure.models.climatology import rescaled_ring
+from lrclosure.netcdf import Variable
+from lrclosure.study.task import Task
+
+
+def measure(task: Task) -> None:
+    ring = rescaled_ring(**task.settings, seed=task.seed)
+    variables = {
+        "mean": Variable("", ring.mean, "long-term mean of the uncoupled model"),
+        "std": Variable("", ring.std, "long-term standard deviation of the uncoupled model"),
+    }
+    task.write("climatology", variables, sites=ring.sites, forcing=ring.forcing)

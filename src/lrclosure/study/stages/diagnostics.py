@@ -1,0 +1,19 @@
+"""Reduce a run to its diagnostics."""
+
+from lrclosure.exceptions import InputError
+from lrclosure.method.diagnostics import diagnose, diagnostics_variables
+from lrclosure.study.stages.inputs import open_run
+from lrclosure.study.task import Task
+
+MOST_OUTSIDE = 0.01  # less than this only draws a warning, and a note under the PDF table
+
+
+def diagnose_run(task: Task) -> None:
+    with open_run(task.inputs["run"]) as run:
+        diagnostics = diagnose(run, **task.settings)
+    if (outside := diagnostics.member_outside.mean()) > MOST_OUTSIDE:
+        raise InputError(
+            f"diagnostics.limits is {task.settings['limits']}, which leaves {outside:.1%} of the "
+            "values outside the bins. Widen it."
+        )
+    task.write("diagnostics", diagnostics_variables(diagnostics))

@@ -1,0 +1,48 @@
+"""Score a regime's closures against its full run."""
+
+import numpy as np
+
+from lrclosure import netcdf
+from lrclosure.method.diagnostic_names import DIAGNOSTICS
+from lrclosure.method.diagnostics import load_diagnostics
+from lrclosure.method.scoring import score
+from lrclosure.netcdf import Variable
+from lrclosure.study.receipts import digest
+from lrclosure.study.reports.cells import COLUMNS, read_cells, write_csv
+from lrclosure.study.task import Task
+
+_LONG_NAMES = {
+    "error": "L2 distance from the full model, relative to the full model's L2 norm",
+    "absolute_error": "L2 distance from the full model",
+    "error_low": "lower end of the error's 95% interval",
+    "error_high": "upper end of the error's 95% interval",
+    "noise_floor": "error that the sampling of both runs would give alone",
+    "reference_floor": "error that a second run of the full model would have",
+    "replicates": "error in each bootstrap resample",
+}
+
+
+def score_closures(task: Task) -> None:
+    regime, closures, resamples = (task.settings[k] for k in ("regime", "closures", "resamples"))
+    runs = {model: load_diagnostics(path) for model, path in task.inputs.items()}
+    # Seeded by the regime alone, so that a closure scores the same in every table.
+    seed = int(digest([task.provenance["root_seed"], regime])[:12], 16)
+    scores = [
+        [score(runs[closure], runs["full"], name, seed, resamples) for name in DIAGNOSTICS]
+        for closure in closures
+    ]
+    outside = [max(runs[m].member_outside.mean() for m in ("full", c)) for c in closures]
+    variables = {
+        "closure": Variable("closure", closures, "closure"),
+        "diagnostic": Variable("diagnostic", list(DIAGNOSTICS), "diagnostic"),
+        "outside": Variable("closure", outside, "fraction outside the bins, in the worse run"),
+    }
+    for field, long_name in _LONG_NAMES.items():
+        if getattr(scores[0][0], field) is not None:  # one member leaves the uncertainty out
+            values = np.array([[getattr(cell, field) for cell in row] for row in scores])
+            dimensions = "closure diagnostic" + " resample" * (values.ndim == 3)
+            variables[field] = Variable(dimensions, values, long_name)
+    if "replicates" in variables:
+        variables["resample"] = netcdf.index("resample", resamples, "bootstrap resample")
+    task.write("table of errors", variables, regime=regime)
+    write_csv(task.output(".csv"), read_cells([task.output()]), ["diagnostic", *COLUMNS])

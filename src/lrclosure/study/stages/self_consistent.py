@@ -1,0 +1,53 @@
+"""Find x* without the full model: iterate to a state that is the mean of its own reduced model."""
+
+import warnings
+
+from lrclosure import netcdf
+from lrclosure.exceptions import TrustWarning
+from lrclosure.method.linear import linear_closure
+from lrclosure.method.response import estimate_response
+from lrclosure.models.ensemble import frozen_states, random_states, simulate
+from lrclosure.models.lorenz96 import FastLimiting, Reduced, TwoScale
+from lrclosure.netcdf import Variable
+from lrclosure.study.stages.inputs import load_model
+from lrclosure.study.task import Task, blaming, log
+
+
+def _reduced_mean(task: Task, model: TwoScale, x_star: float, seed: int) -> float:
+    fast, slow = dict(task.settings["fast"]), dict(task.settings["slow"])
+    window = fast.pop("window")
+    with blaming("fast-limiting", "fast.dt"):
+        states = frozen_states(model, x_star, fast.pop("members"), seed)
+        z = simulate(FastLimiting(model), states, record=slice(model.slow.sites, None), **fast)
+    with warnings.catch_warnings(action="ignore", category=TrustWarning):  # only a trial
+        response = estimate_response(z, fast["interval"], window, translation_invariant=True)
+    reduced = Reduced(model.slow, linear_closure(response, model.Lx, model.Ly, x_star))
+    with blaming("linear_response", "reduced.dt"):
+        states = random_states(slow.pop("members"), reduced.size, seed)
+        return float(simulate(reduced, states, **slow).mean())
+
+
+def iterate(task: Task) -> None:
+    model, settings = load_model(task), task.settings
+    trials = [0.0]  # the mean of the uncoupled slow model, by the rescaling
+    for iteration in range(settings["iterations"]):
+        trials.append(_reduced_mean(task, model, trials[-1], task.seed + iteration))
+        log.info("iteration %d: x* = %.4f", iteration + 1, trials[-1])
+        if (change := abs(trials[-1] - trials[-2])) < settings["tolerance"]:
+            break
+    else:
+        warnings.warn(
+            f"x* still moved by {change:.2g} in the last iteration, whose value is used. Raise "
+            "self_consistent.iterations or self_consistent.duration.",
+            TrustWarning,
+            stacklevel=1,
+        )
+    variables = {
+        "iteration": netcdf.index("iteration", len(trials), "iteration"),
+        "trial": Variable("iteration", trials, "x* after each iteration"),
+        "x_star": Variable("", trials[-1], "slow state that is the mean of its reduced model"),
+    }
+    fast = settings["fast"]
+    fast_time = (len(trials) - 1) * fast["members"] * (fast["duration"] + fast["spin_up"])
+    converged = int(change < settings["tolerance"])
+    task.write("slow state", variables, fast_time=fast_time, converged=converged)

@@ -1,0 +1,45 @@
+"""Variations of the settings, each run beside the study under results/variants/."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from lrclosure.steps import steps_to_cover
+from lrclosure.study.config import Config
+from lrclosure.study.regime import number_name
+
+# A variant that changes the full model keeps the study's closures, so that a second estimate of
+# R* does not blur the effect. One that changes the fast run keeps the study's full run.
+_SAME_CLOSURES = ("build_closure",)
+_SAME_FULL_RUN = ("measure_climatology", "simulate_full", "average_full")
+
+
+@dataclass(frozen=True)
+class Variant:
+    label: str
+    overrides: dict[str, Any]
+    borrowed: tuple[str, ...] = ()
+
+
+def x_star_variants() -> dict[str, Variant]:
+    return {source: Variant(source, {"x_star": source}) for source in ("full_mean", "self_consistent")}
+
+
+def convergence_variants(config: Config) -> dict[str, Variant]:
+    halved = {"full": {"dt": config.full.dt / 2}, "reduced": {"dt": config.reduced.dt / 2}}
+    other = "float32" if config.full.precision == "float64" else "float64"
+    variants = {
+        "half_step": Variant("half full.dt and reduced.dt", halved, _SAME_CLOSURES),
+        other: Variant(other, {"full": {"precision": other}}, _SAME_CLOSURES),
+        "half_fast_step": Variant("half fast.dt", {"fast": {"dt": config.fast.dt / 2}}),
+        "new_fast_run": Variant("another fast run", {"seed": config.seed + 1}, _SAME_FULL_RUN),
+    }
+    interval = config.slow.interval
+    for epsilon in config.convergence.epsilons:
+        scaled = min(config.full.dt * epsilon / config.model.epsilon, config.reduced.dt)
+        dt = interval / steps_to_cover(interval, scaled)
+        overrides = {"model": {"epsilon": epsilon}, "full": {"dt": dt}}
+        name = number_name(epsilon)
+        variants[f"epsilon{name}"] = Variant(
+            f"epsilon = {name}", {} if epsilon == config.model.epsilon else overrides, _SAME_CLOSURES
+        )
+    return variants
