@@ -16,7 +16,7 @@ def finite_array(name: str, values: Any) -> Array:
     if np.iscomplexobj(dense):
         raise InputError(f"{name} is complex; give real and imaginary parts as separate variables.")
     try:
-        array = np.ma.filled(np.ma.asarray(dense, dtype=float), np.nan)
+        array: Array = np.ma.filled(np.ma.asarray(dense, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} is not an array of numbers: {error}") from None
     if not np.isfinite(array).all():

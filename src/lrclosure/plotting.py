@@ -11,9 +11,14 @@ from matplotlib.figure import Figure
 from lrclosure.atomic import replacing
 
 # The colour-blind-safe palette of Okabe and Ito. Lines differ in dashes too, for print in grey.
-BLACK, BLUE, VERMILION, GREEN, PURPLE, ORANGE = (
-    "#000000 #0072B2 #D55E00 #009E73 #CC79A7 #E69F00".split()
-)
+BLACK, BLUE, VERMILION, GREEN, PURPLE, ORANGE = [
+    "#000000",
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+]
 LINES: list[dict[str, Any]] = [
     {"color": color, "linestyle": dashes}
     for color, dashes in zip(
@@ -38,7 +43,9 @@ _STYLE: Any = {
 
 
 @contextmanager
-def figure(paths: Iterable[str | Path], height: float, width: float = PAGE_WIDTH) -> Iterator[Figure]:
+def figure(
+    paths: Iterable[str | Path], height: float, width: float = PAGE_WIDTH
+) -> Iterator[Figure]:
     """A figure that is saved to each of `paths` when the block ends."""
     with matplotlib.rc_context(_STYLE):
         sheet = Figure((width, height), layout="constrained")
@@ -48,7 +55,9 @@ def figure(paths: Iterable[str | Path], height: float, width: float = PAGE_WIDTH
         for path in paths:
             kind = Path(path).suffix[1:].lower()
             with replacing(path) as partial:
-                sheet.savefig(partial, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None)
+                sheet.savefig(
+                    partial, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None
+                )
 
 
 def shared_legend(sheet: Figure, axes: Any) -> None:

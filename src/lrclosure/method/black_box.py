@@ -25,7 +25,7 @@ def _runge_kutta(rhs: Callable[[Array, Any], Any], u: Array, held: Any, dt: floa
 
 
 def _collect(states: Iterator[Array], samples: int, interval: float, model: str) -> Array:
-    kept = []
+    kept: list[Array] = []
     with np.errstate(over="ignore", invalid="ignore"):
         for state in islice(states, samples):
             if not np.isfinite(state).all():
@@ -61,11 +61,18 @@ class FastSystem:
         if not spin_up >= 0:
             raise InputError(f"spin_up is {spin_up}; give zero or more.")
         skipped, kept = steps_to_cover(spin_up, self.dt), steps_to_cover(duration, self.dt)
-        states = self._states(finite_array("z0", self.z0 if z0 is None else z0), finite_array("x", x))
+        states = self._states(
+            finite_array("z0", self.z0 if z0 is None else z0), finite_array("x", x)
+        )
         return _collect(states, skipped + kept, self.dt, "fast system")[skipped:]
 
     def response(
-        self, x_star: Any, duration: float, *, spin_up: float | None = None, window: float | Literal["auto"] = "auto"
+        self,
+        x_star: Any,
+        duration: float,
+        *,
+        spin_up: float | None = None,
+        window: float | Literal["auto"] = "auto",
     ) -> Response:
         """Run at `x_star` and estimate R*. The spin-up defaults to a twentieth of `duration`."""
         series = self.run(x_star, duration, spin_up=duration / 20 if spin_up is None else spin_up)
@@ -75,7 +82,9 @@ class FastSystem:
         def checked(result: Any) -> Array:
             if np.shape(result) != z.shape:
                 got = "None" if result is None else f"shape {np.shape(result)}"
-                raise InputError(f"The fast system returned {got}; it must return {z.shape}, like z0.")
+                raise InputError(
+                    f"The fast system returned {got}; it must return {z.shape}, like z0."
+                )
             return np.array(result, dtype=float)
 
         if self.rhs:
@@ -137,7 +146,10 @@ def run_reduced(
     If `x0` is (member, variable) and `rhs` accepts that, it returns (member, time, variable).
     """
     interval = dt if interval is None else interval
-    steps, samples = whole_steps("interval", interval, dt), whole_steps("duration", duration, interval)
+    steps, samples = (
+        whole_steps("interval", interval, dt),
+        whole_steps("duration", duration, interval),
+    )
     start = np.atleast_1d(finite_array("x0", x0))
     forcings: Iterator[Any] = repeat(0.0)
     if closure.noise:

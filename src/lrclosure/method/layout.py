@@ -55,8 +55,8 @@ def find_layout(
         return str(coordinate_attributes.get(dimension, {}).get(key, ""))
 
     listing = ", ".join(dimensions)
-    for chosen in filter(None, (time, member)):
-        if chosen not in dimensions:
+    for chosen in time, member:
+        if chosen is not None and chosen not in dimensions:
             raise InputError(f"There is no dimension {chosen!r}; choose among ({listing}).")
     times = [
         name
@@ -85,7 +85,7 @@ def even_step(times: Array, place: Callable[[int], str] = "time index {}".format
     """The step of evenly spaced times, allowing for the rounding of printed or float32 values."""
     if times.size < 2:
         raise InputError(f"There is only {times.size} time; give a longer series.")
-    values = np.ma.filled(np.ma.asarray(times, dtype=float), np.nan)
+    values: Array = np.ma.filled(np.ma.asarray(times, dtype=float), np.nan)
     if not np.isfinite(values).all():
         first = int(np.argmin(np.isfinite(values)))
         raise InputError(f"The time is missing at {place(first)}; fill it in.")

@@ -24,8 +24,8 @@ def choose_terms(slow: int, degree: int, ring: bool) -> tuple[Term, ...]:
         raise InputError(f"degree is {degree}; give a whole number from 1 to 6.")
     if not ring and (count := comb(slow + degree, degree)) > _MOST_TERMS:
         raise InputError(
-            f"A polynomial of degree {degree} in {slow} variables has {count} terms, past the limit "
-            f"of {_MOST_TERMS}. Lower the degree."
+            f"A polynomial of degree {degree} in {slow} variables has {count} terms, past the "
+            f"limit of {_MOST_TERMS}. Lower the degree."
         )
     terms: list[Term] = [()]
     for power in range(1, degree + 1):
@@ -46,7 +46,9 @@ def _groups(basis: Basis) -> Array:
     return np.unique(kinds, axis=0, return_inverse=True)[1].ravel()
 
 
-def fit_probes(x: Array, coupling: Array, span: float, terms: tuple[Term, ...], ring: bool) -> Closure:
+def fit_probes(
+    x: Array, coupling: Array, span: float, terms: tuple[Term, ...], ring: bool
+) -> Closure:
     """Both arrays run over (probe, slow variable); each mean was taken over `span` of slow time.
 
     The polynomial levels off beyond the states that it saw. What continues there is a linear

@@ -70,8 +70,8 @@ def estimate_response(
     series, ring = as_series(z, dt), translation_invariant
     if series.members * series.samples <= series.variables and not ring:
         raise InputError(
-            f"The series has {series.samples} times and {series.variables} variables, too few times "
-            "for a covariance. Is it transposed? Give (time, variable), or a longer run."
+            f"The series has {series.samples} times and {series.variables} variables, too few "
+            "times for a covariance. Is it transposed? Give (time, variable), or a longer run."
         )
     given_lags = None if window == "auto" else _window_lags(window, series)
     seen = moments.survey(series)
@@ -131,7 +131,7 @@ def _window_lags(window: Any, series: Series) -> int:
 def operators_by_window(series: Series, response: Response, lags: Sequence[int]) -> Array:
     """R* for windows of each of these numbers of samples, in one pass."""
     sums = moments.block_sums(series, response.mean, lags, ring=False, blocks=1)
-    constant = ~response.correlation.any(axis=0)
+    constant = response.correlation[0] == 0
     inverse, _ = trust.guarded_inverse(response.covariance, constant, series.names)
     return sums.integrals[0] / sums.pairs[0, :, None, None] @ inverse
 
@@ -145,7 +145,9 @@ def response_variables(response: Response) -> dict[str, Variable]:
         "lag": Variable("lag", response.lag, "time lag, in the time unit of the series"),
         "mean": Variable("variable", response.mean, "time mean"),
         "covariance": Variable(square, response.covariance, "covariance"),
-        "operator": Variable(square, response.operator, "response R* of the mean to steady forcing"),
+        "operator": Variable(
+            square, response.operator, "response R* of the mean to steady forcing"
+        ),
         "standard_error": Variable(square, response.standard_error, "standard error of R*"),
         "correlation": Variable("lag variable", response.correlation, "lagged autocorrelation"),
     }

@@ -7,7 +7,9 @@ from lrclosure.arrays import Array
 _ITERATIONS = 50
 
 
-def evidence_ridge(gram: Array, moment: Array, squares: float, samples: int, groups: Array) -> Array:
+def evidence_ridge(
+    gram: Array, moment: Array, squares: float, samples: int, groups: Array
+) -> Array:
     """Solve y = A w from A^T A, A^T y and y^T y, with w a priori normal within each group.
 
     The noise and the groups' variances maximise the marginal likelihood, by MacKay's fixed-point

@@ -48,7 +48,9 @@ def score(
     truth = reference.curve(name)
     difference, scale = model.curve(name) - truth, norm(truth)
     if scale == 0:
-        raise InputError(f"The reference's {name} is zero throughout; do the bins cover its values?")
+        raise InputError(
+            f"The reference's {name} is zero throughout; do the bins cover its values?"
+        )
     grid = reference.x if name == "pdf" else reference.lag
     error = float(norm(difference) / scale)
     absolute = float(norm(difference) * np.sqrt(np.ptp(grid) / max(1, len(grid) - 1)))

@@ -113,7 +113,7 @@ def as_series(data: Any, dt: float | None = None) -> Series:
     if isinstance(data, Series):
         return data if dt is None else replace(data, dt=dt)
     if hasattr(data, "data_vars"):
-        return _from_dataset(data, dt)
+        return side_by_side([_from_data_array(a, dt) for a in data.data_vars.values() if a.ndim])
     if hasattr(data, "dims"):
         return _from_data_array(data, dt)
     try:
@@ -123,18 +123,19 @@ def as_series(data: Any, dt: float | None = None) -> Series:
     return from_layout(positional_layout(array.shape), array, "z", require_dt(dt))
 
 
-def _from_dataset(dataset: Any, dt: float | None) -> Series:
-    """Several data variables are set side by side."""
-    parts = [_from_data_array(array, dt) for array in dataset.data_vars.values() if array.ndim]
-    if len({(part.members, part.samples) for part in parts}) != 1:
+def side_by_side(parts: list[Series]) -> Series:
+    """One series with the variables of all the parts."""
+    if len({(part.members, part.samples, part.dt) for part in parts}) != 1:
         raise InputError(
-            f"The data variables {list(dataset.data_vars)} do not share their members and times; "
-            "select the ones to use."
+            f"The variables {[part.names[0] for part in parts]} do not share their members and "
+            "times; select ones that do."
         )
+    if len(parts) == 1:
+        return parts[0]
     return replace(
         parts[0],
         names=tuple(name for part in parts for name in part.names),
-        read=lambda *piece: np.hstack([part.read(*piece) for part in parts]),
+        read=lambda *piece: np.ma.hstack([part.read(*piece) for part in parts]),
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lrclosure.arrays import Array
 from lrclosure.method.moments import Survey, autocorrelation
@@ -15,8 +16,8 @@ LEAST_LAG_ONE = 0.5  # here the trapezoidal rule is 4% off for an exponential de
 _SINGULAR = 1e-9  # an eigenvalue of the correlation matrix, relative to the largest
 
 
-def list_names(names: Sequence[str], chosen: Array) -> str:
-    listed = [names[i] for i in np.flatnonzero(chosen)]
+def list_names(names: Sequence[str], chosen: ArrayLike) -> str:
+    listed = [names[i] for i in np.flatnonzero(chosen).tolist()]
     return ", ".join(listed[:8]) + (f" and {len(listed) - 8} more" if len(listed) > 8 else "")
 
 
@@ -55,7 +56,7 @@ def doubts(series: Series, seen: Survey, correlation: Array) -> list[str]:
         found.append(
             f"The correlation of {list_names(names, alive)} has not decayed within the window of "
             f"{window:g}: it still reaches {np.abs(correlation[tail][:, alive]).max():.2f}. "
-            "Use a longer window. If it never decays, the dynamics do not mix and R* does not exist."
+            "Use a longer window. If it never decays, the dynamics do not mix and have no R*."
         )
     if samples < FEWEST_WINDOWS * lags:
         found.append(

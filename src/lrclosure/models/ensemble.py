@@ -135,7 +135,9 @@ def pieces(
                     if cuts[k] >= 0:
                         members = slice(member, member + len(values))
                         yield Piece(members, slice(cuts[k], cuts[k + 1]), values)
-                under_way = sum(map(len, results)) * (discarded + cuts[k + 1]) / (discarded + cuts[-1])
+                under_way = (
+                    sum(map(len, results)) * (discarded + cuts[k + 1]) / (discarded + cuts[-1])
+                )
                 progress((first + under_way) / len(states))
 
 

@@ -24,7 +24,7 @@ _STEP_FORCING = 0.05  # small beside the fast tendencies, which are of order one
 
 @dataclass(frozen=True)
 class Launches:
-    """`count` runs of `schedule.duration`. Each starts where the one before it in its group ended."""
+    """`count` runs of `schedule.duration`. Each starts where its group's last one ended."""
 
     model: TwoScale
     x_star: float
@@ -43,7 +43,9 @@ class Launches:
     def on_attractor(self) -> Array:
         dt = self.schedule.dt
         states = frozen_states(self.model, self.x_star, GROUPS, self.seed)
-        run = simulate(FastLimiting(self.model), states, dt=dt, duration=dt, spin_up=self.schedule.spin_up)
+        run = simulate(
+            FastLimiting(self.model), states, dt=dt, duration=dt, spin_up=self.schedule.spin_up
+        )
         return run[:, 0]
 
     def advance(self, batch: Batch, record: slice) -> Array:

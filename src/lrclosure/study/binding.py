@@ -72,7 +72,9 @@ class Study:
             return math.ceil(needed) * 2 ** (attempt - 1)
 
         def minutes(wildcards: Any, attempt: int) -> int:
-            return math.ceil(5 + 4 * self._job(rule, wildcards).cost.seconds / 60) * 2 ** (attempt - 1)
+            return math.ceil(5 + 4 * self._job(rule, wildcards).cost.seconds / 60) * 2 ** (
+                attempt - 1
+            )
 
         return {"mem_mb": megabytes, "runtime": minutes}
 
@@ -96,7 +98,10 @@ class Study:
             receipts.revoke(receipt["path"])
             moved += len(present)
         if moved:
-            print(f"Moved {moved} files of other settings or code to results/outdated/.", file=sys.stderr)
+            print(
+                f"Moved {moved} files of other settings or code to results/outdated/.",
+                file=sys.stderr,
+            )
         if kept:
             print(
                 f"{kept} per-regime files that this run did not need belong to other settings or "

@@ -56,7 +56,9 @@ Positive = Annotated[Number, Field(gt=0, le=1e9)]
 SpinUp = Annotated[Number, Field(ge=0, le=1e9)]
 Members = Annotated[Whole, Field(ge=1, le=10_000)]
 Forcing = Annotated[Number, Field(ge=-1000, le=1000), AfterValidator(check_forcing)]
-RegimeNames = Annotated[list[Annotated[str, AfterValidator(_regime_name)]], BeforeValidator(_listed)]
+RegimeNames = Annotated[
+    list[Annotated[str, AfterValidator(_regime_name)]], BeforeValidator(_listed)
+]
 _VALUES = Field(min_length=1), BeforeValidator(_listed), AfterValidator(_distinct)
 
 
@@ -225,7 +227,9 @@ def conflicts(config: Config) -> Iterator[str]:
             f"{MAX_FAST_SITES} fast sites: lower one of them"
         )
     lists = config.regimes
-    if (count := len(lists.coupling) * len(lists.fast_forcing) * len(lists.slow_forcing)) > MAX_REGIMES:
+    if (
+        count := len(lists.coupling) * len(lists.fast_forcing) * len(lists.slow_forcing)
+    ) > MAX_REGIMES:
         yield f"regimes has {count} combinations, past the limit of {MAX_REGIMES}: split the sweep"
     low, high = config.diagnostics.limits
     if low >= high:

@@ -75,7 +75,9 @@ class Plan:
     @planned("regimes/{regime}/trajectories/full.nc", "stages.runs:simulate_full")
     def simulate_full(self, regime: str) -> dict[str, Any]:
         run = self.config.slow.model_dump() | self.config.full.model_dump()
-        return self._on_model(regime, run, cost=_run_cost(run, self.n_slow + self.n_fast, self.n_slow))
+        return self._on_model(
+            regime, run, cost=_run_cost(run, self.n_slow + self.n_fast, self.n_slow)
+        )
 
     @planned("regimes/{regime}/training.nc", "stages.runs:simulate_training")
     def simulate_training(self, regime: str) -> dict[str, Any]:
@@ -87,7 +89,9 @@ class Plan:
             "interval": interval,
             "spin_up": config.slow.spin_up,
         }
-        return self._on_model(regime, run, cost=_run_cost(run, self.n_slow + self.n_fast, self.n_fast))
+        return self._on_model(
+            regime, run, cost=_run_cost(run, self.n_slow + self.n_fast, self.n_fast)
+        )
 
     @planned("regimes/{regime}/full_mean.nc", "stages.full_mean:average")
     def average_full(self, regime: str) -> dict[str, Any]:
@@ -145,7 +149,9 @@ class Plan:
     @planned("regimes/{regime}/trajectories/{closure}.nc", "stages.runs:simulate_reduced")
     def simulate_reduced(self, regime: str, closure: str) -> dict[str, Any]:
         run = self._reduced_run()
-        cost = _run_cost(run, self.n_slow * (self.n_slow / 4 + 100 * (closure not in PAPER)), self.n_slow)
+        cost = _run_cost(
+            run, self.n_slow * (self.n_slow / 4 + 100 * (closure not in PAPER)), self.n_slow
+        )
         inputs = {"closure": self.build_closure(regime, closure)}
         return self._on_model(regime, run | {"name": closure}, inputs, cost=cost)
 
@@ -175,11 +181,17 @@ class Plan:
     def x_star(self, regime: str) -> Job | float:
         source = self.config.x_star
         if isinstance(source, str):
-            return {"full_mean": self.average_full, "self_consistent": self.iterate_x_star}[source](regime)
+            return {"full_mean": self.average_full, "self_consistent": self.iterate_x_star}[source](
+                regime
+            )
         return source
 
     def _on_model(
-        self, regime: str, settings: dict[str, Any], inputs: dict[str, Job] | None = None, **rest: Any
+        self,
+        regime: str,
+        settings: dict[str, Any],
+        inputs: dict[str, Job] | None = None,
+        **rest: Any,
     ) -> dict[str, Any]:
         """The fields of a job that needs the regime's rescaled model."""
         parsed = Regime.parse(regime)
@@ -203,10 +215,13 @@ class Plan:
         fast, blended = self.config.fast, self.config.blended
         settings = fast.model_dump(include={"dt", "interval", "spin_up"}) | {
             "launches": blended.launches,
-            "horizon": fast.interval * steps_to_cover(min(blended.horizon, fast.window), fast.interval),
+            "horizon": fast.interval
+            * steps_to_cover(min(blended.horizon, fast.window), fast.interval),
         }
         updates = blended.launches * blended.horizon / fast.dt * self.n_fast
-        return self._at_x_star(regime, settings, Cost(10 * updates * _SECONDS_PER_UPDATE, self.n_fast))
+        return self._at_x_star(
+            regime, settings, Cost(10 * updates * _SECONDS_PER_UPDATE, self.n_fast)
+        )
 
     def _reduced_run(self) -> dict[str, Any]:
         return self.config.slow.model_dump() | self.config.reduced.model_dump()

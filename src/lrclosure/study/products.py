@@ -26,7 +26,9 @@ def published_errors() -> dict[str, dict[str, dict[str, float]]]:
     text = (Path(__file__).parent / "reports" / "published.csv").read_text()
     for row in csv.DictReader(text.splitlines()):
         regime = Regime(*(float(row[key]) for key in Regime._fields)).name
-        errors.setdefault(regime, {})[row["diagnostic"]] = {name: float(row[name]) for name in PAPER}
+        errors.setdefault(regime, {})[row["diagnostic"]] = {
+            name: float(row[name]) for name in PAPER
+        }
     return errors
 
 
@@ -113,7 +115,9 @@ class Products(Plan):
 
     @planned("reproduction.md", "reports.reproduction:report")
     def report_reproduction(self) -> dict[str, Any]:
-        published = {name: cells for name, cells in published_errors().items() if name in self.names}
+        published = {
+            name: cells for name, cells in published_errors().items() if name in self.names
+        }
         inputs: dict[str, Any] = {}
         if published:
             inputs["errors"] = [self.score_regime(name) for name in published]
@@ -147,7 +151,10 @@ class Products(Plan):
         if held_out:
             inputs["held_out"] = [self.score_comparison(name) for name in held_out]
         needs_full = [job.depends_on("simulate_full", "simulate_training") for job in built]
-        return {"settings": {"closures": _labels(COMPARED), "needs_full": needs_full}, "inputs": inputs}
+        return {
+            "settings": {"closures": _labels(COMPARED), "needs_full": needs_full},
+            "inputs": inputs,
+        }
 
     @planned("comparison/responses.png", "figures.responses:plot_responses")
     def plot_responses(self) -> dict[str, Any]:
@@ -179,7 +186,8 @@ class Products(Plan):
             "full": [plan.diagnose_run(name, "full") for plan in plans for name in names],
         }
         labels = [variant.label for variant in variants.values()]
-        return {"settings": {"regimes": names, "variants": labels}, "inputs": inputs}
+        settings = {"regimes": names, "variants": labels, "epsilon": self.config.model.epsilon}
+        return {"settings": settings, "inputs": inputs}
 
     def _curves(self, regimes: list[str]) -> dict[str, Any]:
         models = ("full", *PAPER)

@@ -35,5 +35,7 @@ class Regime(NamedTuple):
             raise InputError(f"{name!r} is not a regime; write one like lambda0.3_Fy8_Fx6.")
         regime = cls(*values)
         if regime.name != name:
-            raise InputError(f"Write the regime {name} as {regime.name}, so that it has one folder.")
+            raise InputError(
+                f"Write the regime {name} as {regime.name}, so that it has one folder."
+            )
         return regime

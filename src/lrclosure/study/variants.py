@@ -21,7 +21,9 @@ class Variant:
 
 
 def x_star_variants() -> dict[str, Variant]:
-    return {source: Variant(source, {"x_star": source}) for source in ("full_mean", "self_consistent")}
+    return {
+        source: Variant(source, {"x_star": source}) for source in ("full_mean", "self_consistent")
+    }
 
 
 def convergence_variants(config: Config) -> dict[str, Variant]:
@@ -40,6 +42,8 @@ def convergence_variants(config: Config) -> dict[str, Variant]:
         overrides = {"model": {"epsilon": epsilon}, "full": {"dt": dt}}
         name = number_name(epsilon)
         variants[f"epsilon{name}"] = Variant(
-            f"epsilon = {name}", {} if epsilon == config.model.epsilon else overrides, _SAME_CLOSURES
+            f"epsilon = {name}",
+            {} if epsilon == config.model.epsilon else overrides,
+            _SAME_CLOSURES,
         )
     return variants

@@ -84,8 +84,9 @@ def _padded(matrix: Any, dtype: str) -> Any:
 
 
 def _polynomial_plan(polynomial: Polynomial | None, n: int, dtype: str) -> tuple[Any, int, int]:
-    """The arguments of `_add_polynomial`, and the cells that it uses before and after its origin."""
-    scale, shift, weights = 1.0, 0.0, {}
+    """The arguments of `_add_polynomial`, and the cells it uses before and after its origin."""
+    scale, shift = 1.0, 0.0
+    weights: dict[Term, float] = {}
     if polynomial:
         basis = polynomial.basis
         if not basis.ring or np.ptp(basis.lower) or np.ptp(basis.upper):

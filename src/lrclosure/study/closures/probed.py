@@ -30,7 +30,7 @@ def build(task: Task, model: TwoScale) -> Built:
     if counts[0] < 1:
         raise InputError(
             f"A budget of {settings['budget']:g} is too small for {passes} passes that hold each "
-            f"state for {hold:g}. Set probed.budget to {2 * _CHAINS * hold / shares[0]:.0f} or more."
+            f"state for {hold:g}. Set probed.budget above {2 * _CHAINS * hold / shares[0]:.0f}."
         )
     interval = max(hold * model.epsilon, _SHORTEST_INTERVAL)
     dt = interval / steps_to_cover(interval, settings["slow_dt"])
@@ -42,12 +42,22 @@ def build(task: Task, model: TwoScale) -> Built:
         seed = task.seed + 2 * number
         with blaming("probed", "reduced.dt"):
             start = random_states(_CHAINS, n, seed)
-            x = simulate(source, start, dt=dt, interval=interval, duration=count * interval, spin_up=_SLOW_SPIN_UP, seed=seed)
+            x = simulate(
+                source,
+                start,
+                dt=dt,
+                interval=interval,
+                duration=count * interval,
+                spin_up=_SLOW_SPIN_UP,
+                seed=seed,
+            )
         with blaming("fast-limiting", "fast.dt"):
             z = held_means(model, x, hold, hold, settings["fast_dt"], seed + 1)
         states.append(x.reshape(-1, n))
         coupling.append((z @ model.Ly.T).reshape(-1, n))
-        closure = fit_probes(np.vstack(states), np.vstack(coupling), hold * model.epsilon, terms, ring=True)
+        closure = fit_probes(
+            np.vstack(states), np.vstack(coupling), hold * model.epsilon, terms, ring=True
+        )
         source = Reduced(model.slow, closure)
         log.info("pass %d of %d done", number + 1, passes)
     return Built(closure, _CHAINS * hold * (counts + 1).sum())

@@ -33,8 +33,9 @@ def plot_response(task: Task) -> None:
             axes.axhline(0, color="0.7", linewidth=0.6)
             offsets = np.arange(len(matrix)) - centre
             axes.plot(offsets, matrix[:, centre], "o-", color=plotting.BLUE, markersize=2.5)
+            lowest = lowest_eigenvalue(matrix)
             axes.set(
-                title=f"{name}\nlowest eigenvalue of the symmetric part: {lowest_eigenvalue(matrix):.3g}",
+                title=f"{name}\nlowest eigenvalue of the symmetric part: {lowest:.3g}",
                 xlabel="row minus column",
                 ylabel="element of one column",
             )

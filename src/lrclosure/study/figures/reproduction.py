@@ -9,7 +9,9 @@ from lrclosure.study.reports.cells import Row
 from lrclosure.study.task import Task
 
 
-def plot_reproduction(task: Task, rows: list[Row], columns: dict[str, str], tolerance: float) -> None:
+def plot_reproduction(
+    task: Task, rows: list[Row], columns: dict[str, str], tolerance: float
+) -> None:
     with plotting.figure(pictures(task), 3.1) as sheet:
         if not rows:
             sheet.text(0.5, 0.5, "No configured regime has a published value.", ha="center")
@@ -21,9 +23,13 @@ def plot_reproduction(task: Task, rows: list[Row], columns: dict[str, str], tole
             axes.fill_between(span, span / tolerance, span * tolerance, color="0.87", linewidth=0)
             own = [row for row in rows if row["closure"] == closure]
             for k, (name, words) in enumerate(DIAGNOSTICS.items()):
-                x, ratio = np.transpose([(r["published"], r["ratio"]) for r in own if r["diagnostic"] == name])
+                x, ratio = np.transpose(
+                    [(r["published"], r["ratio"]) for r in own if r["diagnostic"] == name]
+                )
                 color = plotting.LINES[k]["color"]
-                axes.loglog(x, x * ratio, plotting.MARKERS[k], color=color, mfc="none", ms=4, label=words)
+                axes.loglog(
+                    x, x * ratio, plotting.MARKERS[k], color=color, mfc="none", ms=4, label=words
+                )
             agreeing = sum(row["agrees"] for row in own)
             axes.set(xlim=span, ylim=span, aspect="equal", xlabel="published error")
             axes.set_title(f"{label}\n{agreeing} of {len(own)} agree")

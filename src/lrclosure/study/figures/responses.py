@@ -26,7 +26,9 @@ def _accumulated(model: TwoScale, impulse: Array, lag: Array) -> Array:
 
 def plot_responses(task: Task) -> None:
     model, tolerance = load_model(task), task.settings["tolerance"]
-    response, tangent, direct = (netcdf.read(task.inputs[k]) for k in ("response", "tangent", "perturbed"))
+    response, tangent, direct = (
+        netcdf.read(task.inputs[k]) for k in ("response", "tangent", "perturbed")
+    )
     lag, short = response["lag"], tangent["lag"]
     impulse = blend(response["lagged_covariance"], tangent["response"], tolerance)
     groups = direct["response"] @ model.L.T
@@ -44,21 +46,36 @@ def plot_responses(task: Task) -> None:
         centre = columns["directly perturbed"][:, 0]
         growth.fill_between(short, centre - margin[:, 0], centre + margin[:, 0], color="0.85")
         top = 1.4 * max(centre.max(), columns["quasi-Gaussian"][:, 0].max())
-        growth.set(title="(a) response of the forced site", ylabel="diagonal of $L R L^T$", ylim=(0, top))
+        growth.set(
+            title="(a) response of the forced site", ylabel="diagonal of $L R L^T$", ylim=(0, top)
+        )
 
         error.semilogy(short[1:], impulse.tangent_error[1:], **_LINES["tangent map"])
         error.axhline(tolerance, color="0.4", linewidth=0.6)
         error.set(title="(b) sampling error of the tangent map", ylabel="relative to the impulse")
-        error.text(short[impulse.switch], 0.04, " tangent map unusable", transform=error.get_xaxis_transform())
+        error.text(
+            short[impulse.switch],
+            0.04,
+            " tangent map unusable",
+            transform=error.get_xaxis_transform(),
+        )
         for axes in growth, error:
-            axes.axvspan(short[impulse.switch], short[-1], color=plotting.VERMILION, alpha=0.08, linewidth=0)
+            axes.axvspan(
+                short[impulse.switch], short[-1], color=plotting.VERMILION, alpha=0.08, linewidth=0
+            )
             axes.set(xlabel="response time, in fast time", xlim=(0, short[-1]))
 
         middle = model.slow.sites // 2
         offsets = np.arange(model.slow.sites) - middle
         for name in "directly perturbed", "quasi-Gaussian", "blended":
-            column.plot(offsets, np.roll(columns[name][len(short) - 1], middle), marker=".", **_LINES[name])
-        column.set(title=f"(c) response of every site at time {short[-1]:g}", xlabel="sites from the forced one", ylabel="column of $L R L^T$")
+            column.plot(
+                offsets, np.roll(columns[name][len(short) - 1], middle), marker=".", **_LINES[name]
+            )
+        column.set(
+            title=f"(c) response of every site at time {short[-1]:g}",
+            xlabel="sites from the forced one",
+            ylabel="column of $L R L^T$",
+        )
         column.locator_params(axis="x", integer=True)
 
         _plot_uniform(uniform, task, model, response, direct, columns)
@@ -71,11 +88,17 @@ def _plot_uniform(
     axes: Any, task: Task, model: TwoScale, response: Any, direct: Any, columns: dict[str, Array]
 ) -> None:
     x = direct["uniform_x"]
-    axes.plot(x, -model.lambda_y * direct["steady_mean"], marker=".", **_LINES["directly perturbed"])
+    axes.plot(
+        x, -model.lambda_y * direct["steady_mean"], marker=".", **_LINES["directly perturbed"]
+    )
     for name in "quasi-Gaussian", "blended":
         slope = model.lambda_x * columns[name][-1].sum() / model.fast_per_slow
         mean = response["mean"][0] + slope * (x - response["x_star"])
         axes.plot(x, -model.lambda_y * mean, **_LINES[name])
     probed = load_closure(task.inputs["probed"])(np.outer(x, np.ones(model.slow.sites)))
     axes.plot(x, probed[:, 0], **_LINES["probed closure"])
-    axes.set(title="(d) steady response to a uniform slow state", xlabel="x at every site", ylabel="mean coupling term")
+    axes.set(
+        title="(d) steady response to a uniform slow state",
+        xlabel="x at every site",
+        ylabel="mean coupling term",
+    )

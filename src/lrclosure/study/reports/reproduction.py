@@ -50,8 +50,8 @@ def report(task: Task) -> None:
         f"{rounded(scales['correlations'])} for the correlations. The zero-order cells therefore "
         "agree on the whole by construction, and only their pattern is a test.",
         "## Agreement",
-        f"A cell agrees if the scaled error is within a factor of {TOLERANCE} of the published one, "
-        "or its 95% interval holds the published one. The transposed R* is a sensitivity check; "
+        f"A cell agrees if the scaled error is within a factor of {TOLERANCE} of the published "
+        "one, or its 95% interval holds the published one. The transposed R* is a sensitivity check; "
         "the study follows the formula as printed.",
         _summary(rows),
         _eigenvalues(task),
@@ -136,6 +136,11 @@ def _table(name: str, rows: list[Row]) -> tuple[str, str]:
         zero, linear, transposed = (chosen[regime, closure] for closure in _COLUMNS)
         numbers = zero["published"], ours(zero), linear["published"], ours(linear), ours(transposed)
         lines.append([*map(number_name, regime), *numbers])
-    headers = ["zero order, published", "ours, scaled", "linear response, published", "ours, scaled"]
+    headers = [
+        "zero order, published",
+        "ours, scaled",
+        "linear response, published",
+        "ours, scaled",
+    ]
     table = cells.markdown_table([*cells.REGIME_HEADERS, *headers, "R* transposed, scaled"], lines)
     return f"## {DIAGNOSTICS[name].capitalize()}", table

@@ -21,7 +21,9 @@ def write_tables(task: Task) -> None:
             [*map(number_name, regime), *(text for cell in group for text in _texts(cell))]
             for regime, group in groupby(chosen, lambda cell: cell["regime"])
         ]
-        caption = f"Relative L2 error of the {words} against the full model. " + _notes(name, chosen)
+        caption = f"Relative L2 error of the {words} against the full model. " + _notes(
+            name, chosen
+        )
         cells.write_csv(task.output(f"/{name}.csv"), chosen, cells.COLUMNS)
         table = cells.markdown_table([*cells.REGIME_HEADERS, *headers], rows)
         cells.write_markdown(task.output(f"/{name}.md"), caption, table)
@@ -51,7 +53,9 @@ def _latex(name: str, caption: str, headers: list[str], rows: list[list[str]]) -
     escaped = caption.replace("%", r"\%").replace("L2", "$L_2$")
     title = rf"\caption{{{escaped}}}\label{{tab:{name}}}"
     columns = "rrr" + "l" * len(headers)
-    head, *body = (" & ".join(row) + r" \\" for row in [[r"$\lambda$", "$F_y$", "$F_x$", *headers], *rows])
+    head, *body = (
+        " & ".join(row) + r" \\" for row in [[r"$\lambda$", "$F_y$", "$F_x$", *headers], *rows]
+    )
     if len(rows) > _ROWS_ON_A_PAGE:
         start = [r"\begingroup\footnotesize", rf"\begin{{longtable}}{{{columns}}}", title + r" \\"]
         start += [r"\hline", head, r"\hline\endfirsthead\hline", head, r"\hline\endhead"]

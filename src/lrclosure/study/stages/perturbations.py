@@ -21,7 +21,9 @@ def _launches(task: Task) -> perturbation.Launches:
     return perturbation.Launches(model, x_star, settings["launches"], schedule, task.seed)
 
 
-def _write(task: Task, plan: perturbation.Launches, means: Any, what: str, **more: Variable) -> None:
+def _write(
+    task: Task, plan: perturbation.Launches, means: Any, what: str, **more: Variable
+) -> None:
     """`means` run over (group of launches, lag, site)."""
     groups, lags, sites = means.shape
     variables = {

@@ -116,6 +116,8 @@ def _progress_logger() -> Callable[[float], None]:
         now = time.monotonic()
         if int(10 * done) > tenths or now - logged_at > 30:
             logged_at, tenths = now, int(10 * done)
-            log.info("%3.0f%% done, about %.0f s left", 100 * done, (now - started) * (1 / done - 1))
+            log.info(
+                "%3.0f%% done, about %.0f s left", 100 * done, (now - started) * (1 / done - 1)
+            )
 
     return report

@@ -23,7 +23,13 @@ def _seconds(model: Model, sites: int, dt: float, interval: float, precision: st
     for _ in range(1 + _REPEATS):  # the first compiles
         started = time.perf_counter()
         simulate(
-            model, states, dt=dt, interval=interval, duration=duration, record=slice(sites), precision=precision
+            model,
+            states,
+            dt=dt,
+            interval=interval,
+            duration=duration,
+            record=slice(sites),
+            precision=precision,
         )
         times.append(time.perf_counter() - started)
     return float(np.median(times[1:]) / (duration * len(states)))

@@ -1,0 +1,3 @@
+from lrclosure.cli import main
+
+main()

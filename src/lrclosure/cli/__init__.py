@@ -1,0 +1,37 @@
+"""The `lrclosure` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from lrclosure.cli import fit, study
+from lrclosure.exceptions import InputError
+from lrclosure.version import __version__
+
+_PASSED_TO_SNAKEMAKE = {"study": study.run, "resume": study.resume}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("lrclosure", description="Closures for slow-fast systems.")
+    parser.add_argument("--version", action="version", version=f"lrclosure {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    fit.add_arguments(commands.add_parser("fit", help=fit.__doc__, description=fit.__doc__))
+    commands.add_parser("init", help=study.init.__doc__, description=study.init.__doc__)
+    for name, function in _PASSED_TO_SNAKEMAKE.items():
+        commands.add_parser(name, help=function.__doc__)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        if words and words[0] in _PASSED_TO_SNAKEMAKE:
+            _PASSED_TO_SNAKEMAKE[words[0]](words[1:])
+        elif (arguments := _parser().parse_args(words)).command == "init":
+            study.init()
+        else:
+            fit.run(arguments)
+    except (InputError, OSError) as error:
+        sys.exit(f"lrclosure: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,1 @@
+"""Read series and matrices from the files that people and their models write."""

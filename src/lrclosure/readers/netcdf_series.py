@@ -1,0 +1,83 @@
+"""A series in a NetCDF file, read a chunk at a time. netCDF4 unpacks values and masks fills."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+
+from lrclosure.exceptions import InputError
+from lrclosure.method.layout import even_step, find_layout
+from lrclosure.method.series import Series, from_layout, require_dt, side_by_side, time_unit
+
+
+def open_netcdf(path: Path) -> netCDF4.Dataset:
+    try:
+        return netCDF4.Dataset(path)
+    except OSError as error:
+        raise InputError(
+            f"NetCDF cannot read it ({error.strerror}). Is the file cut short?"
+        ) from None
+
+
+def data_variables(file: netCDF4.Dataset) -> dict[str, Any]:
+    """The numeric arrays that are not coordinates or their bounds."""
+    auxiliary = set(file.dimensions)
+    for variable in file.variables.values():
+        for key in "bounds", "coordinates":
+            auxiliary.update(str(getattr(variable, key, "")).split())
+    return {
+        name: variable
+        for name, variable in file.variables.items()
+        if name not in auxiliary
+        and variable.ndim
+        and getattr(variable.dtype, "kind", "") in ("f", "i", "u")
+    }
+
+
+def series_from_netcdf(
+    file: netCDF4.Dataset,
+    variables: Sequence[str],
+    dt: float | None,
+    time: str | None,
+    member: str | None,
+) -> Series:
+    available = data_variables(file)
+    listing = ", ".join(available) or "none"
+    if not variables:
+        most = max((variable.ndim for variable in available.values()), default=0)
+        variables = [name for name, variable in available.items() if variable.ndim == most]
+        if len(variables) != 1:
+            raise InputError(
+                f"Cannot tell which variable is the series ({listing}). Pass --variable."
+            )
+    for name in variables:
+        if name not in available:
+            raise InputError(f"There is no variable {name!r}; choose among: {listing}.")
+    return side_by_side(
+        [_one_variable(file, available[name], dt, time, member) for name in variables]
+    )
+
+
+def _coordinate(file: netCDF4.Dataset, dimension: str) -> Any:
+    """The dimension's own variable, or else the one along it that holds times."""
+    along = {name: v for name, v in file.variables.items() if v.dimensions == (dimension,)}
+    times = (
+        v
+        for name, v in along.items()
+        if name.lower() == "time" or " since " in str(getattr(v, "units", ""))
+    )
+    return along[dimension] if dimension in along else next(times, None)
+
+
+def _one_variable(
+    file: netCDF4.Dataset, data: Any, dt: float | None, time: str | None, member: str | None
+) -> Series:
+    coordinates = {name: _coordinate(file, name) for name in data.dimensions}
+    attributes = {name: c.__dict__ for name, c in coordinates.items() if c is not None}
+    layout, units = find_layout(data.dimensions, data.shape, attributes, time, member), ""
+    if (times := coordinates[layout.time]) is not None:
+        step = even_step(times[:])
+        if dt is None:
+            dt, units = step, time_unit(getattr(times, "units", ""))
+    return from_layout(layout, data, data.name, require_dt(dt), units)

@@ -1,0 +1,81 @@
+#!/usr/bin/env bash
+# Run a small study on a real one-node Slurm on loopback, and compare it with a local run.
+# For root on a throwaway Debian machine: it installs packages and starts daemons.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+repository=$PWD
+conf=/etc/slurm/slurm.conf # the executor plugin drops SLURM_CONF, so no other place will do
+
+refuse() { echo "$1" >&2; exit 1; }
+[ "$(id -u)" = 0 ] || refuse "Run this as root, on a machine that you can throw away."
+if [ -e "$conf" ] || [ -n "${SLURM_CONF:-}" ] || grep -qsxE 'slurm(ctl)?d' /proc/[0-9]*/comm; then
+    refuse "Slurm is already set up here, and is left as it is. Use a fresh machine."
+fi
+
+if ! { command -v slurmctld && command -v slurmd && command -v sbatch && command -v munged; } >/dev/null; then
+    apt-get update -qq
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq slurmctld slurmd slurm-client munge
+fi
+make .venv/.installed
+.venv/bin/python -m pip install --quiet --constraint pins.txt --editable ".[slurm]"
+export PATH="$repository/.venv/bin:$PATH"
+
+work=$(mktemp -d)
+chmod 755 "$work"
+daemons=()
+clean_up() {
+    kill "${daemons[@]}" 2>/dev/null || true
+    wait
+    rm -f "$conf"
+    echo "The runs and Slurm's logs are in $work"
+}
+trap clean_up EXIT
+
+host=$(hostname -s)
+mkdir -p /etc/slurm "$work"/{state,spool,local,cluster}
+cat >"$conf" <<EOF
+ClusterName=lrclosure
+SlurmctldHost=$host(127.0.0.1)
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser=root
+AuthInfo=socket=$work/munge.socket
+StateSaveLocation=$work/state
+SlurmdSpoolDir=$work/spool
+SlurmctldPidFile=$work/slurmctld.pid
+SlurmdPidFile=$work/slurmd.pid
+JobCompType=jobcomp/filetxt
+JobCompLoc=$work/jobs.txt
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+SlurmdParameters=config_overrides
+NodeName=$host NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
+PartitionName=main Nodes=ALL Default=YES State=UP
+EOF
+
+# A key and socket of its own leave any munge on the machine alone.
+mungekey --create --keyfile "$work/munge.key"
+munged --foreground --force --key-file "$work/munge.key" --socket "$work/munge.socket" \
+    --pid-file "$work/munged.pid" --seed-file "$work/munged.seed" &>"$work/munged.log" &
+daemons+=($!)
+sleep 1
+for daemon in slurmctld slurmd; do
+    "$daemon" -D &>"$work/$daemon.log" &
+    daemons+=($!)
+done
+for _ in $(seq 30); do
+    [ "$(sinfo --noheader --format %t 2>/dev/null)" = idle ] && break
+    sleep 1
+done
+[ "$(sinfo --noheader --format %t)" = idle ] || refuse "The node did not come up."
+
+options=(--snakefile "$repository/Snakefile" --configfile "$repository/tests/data/small.yaml")
+(cd "$work/local" && snakemake "${options[@]}" --cores 2)
+(cd "$work/cluster" && snakemake "${options[@]}" --profile "$repository/workflow/profiles/slurm" \
+    --max-threads 2 --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2)
+
+jobs=$(grep -c JobState=COMPLETED "$work/jobs.txt") || refuse "No job went through Slurm."
+diff --recursive --exclude logs "$work/local/results" "$work/cluster/results"
+echo "Slurm ran $jobs jobs, and every result is byte for byte that of the local run."
