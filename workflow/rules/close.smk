@@ -6,11 +6,11 @@ rule average_full:
         "{root}/regimes/{regime}/full_mean.nc",
     log:
         "{root}/logs/{regime}/average_full.log",
-    params:
-        job=study.ticket("average_full"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("average_full"),
     script:
         RUN_JOB
 
@@ -23,12 +23,12 @@ rule iterate_x_star:
         "{root}/regimes/{regime}/self_consistent.nc",
     log:
         "{root}/logs/{regime}/iterate_x_star.log",
-    params:
-        job=study.ticket("iterate_x_star"),
-    resources:
-        **study.resources("iterate_x_star"),
     conda:
         ENVIRONMENT
+    resources:
+        **study.resources("iterate_x_star"),
+    params:
+        job=study.ticket("iterate_x_star"),
     script:
         RUN_JOB
 
@@ -41,12 +41,12 @@ rule estimate_response:
         "{root}/regimes/{regime}/response.nc",
     log:
         "{root}/logs/{regime}/estimate_response.log",
-    params:
-        job=study.ticket("estimate_response"),
-    resources:
-        **study.resources("estimate_response"),
     conda:
         ENVIRONMENT
+    resources:
+        **study.resources("estimate_response"),
+    params:
+        job=study.ticket("estimate_response"),
     script:
         RUN_JOB
 
@@ -59,12 +59,12 @@ rule measure_tangent:
         "{root}/regimes/{regime}/tangent.nc",
     log:
         "{root}/logs/{regime}/measure_tangent.log",
-    params:
-        job=study.ticket("measure_tangent"),
-    resources:
-        **study.resources("measure_tangent"),
     conda:
         ENVIRONMENT
+    resources:
+        **study.resources("measure_tangent"),
+    params:
+        job=study.ticket("measure_tangent"),
     script:
         RUN_JOB
 
@@ -77,12 +77,12 @@ rule perturb_fast:
         "{root}/regimes/{regime}/perturbed.nc",
     log:
         "{root}/logs/{regime}/perturb_fast.log",
-    params:
-        job=study.ticket("perturb_fast"),
-    resources:
-        **study.resources("perturb_fast"),
     conda:
         ENVIRONMENT
+    resources:
+        **study.resources("perturb_fast"),
+    params:
+        job=study.ticket("perturb_fast"),
     script:
         RUN_JOB
 
@@ -95,11 +95,11 @@ rule build_closure:
         "{root}/regimes/{regime}/closures/{closure}.nc",
     log:
         "{root}/logs/{regime}/build_{closure}.log",
-    params:
-        job=study.ticket("build_closure"),
-    resources:
-        **study.resources("build_closure"),
     conda:
         ENVIRONMENT
+    resources:
+        **study.resources("build_closure"),
+    params:
+        job=study.ticket("build_closure"),
     script:
         RUN_JOB

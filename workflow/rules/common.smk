@@ -1,4 +1,4 @@
-"""What all rules share. Each job's inputs and settings come from `lrclosure.study.plan`."""
+# What all rules share. Each job's inputs and settings come from lrclosure.study.plan.
 
 from lrclosure.study.binding import Study
 

@@ -6,13 +6,13 @@ rule time_models:
         "results/comparison/timing.nc",
     log:
         "results/logs/time_models.log",
-    params:
-        job=study.ticket("time_models"),
+    conda:
+        ENVIRONMENT
     threads: study.all_cores
     resources:
         **study.resources("time_models"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=study.ticket("time_models"),
     script:
         RUN_JOB
 
@@ -30,11 +30,11 @@ rule rank_closures:
         pdf="results/comparison/closures.pdf",
     log:
         "results/logs/rank_closures.log",
-    params:
-        job=study.ticket("rank_closures"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("rank_closures"),
     script:
         RUN_JOB
 
@@ -48,11 +48,11 @@ rule plot_responses:
         pdf="results/comparison/responses.pdf",
     log:
         "results/logs/plot_responses.log",
-    params:
-        job=study.ticket("plot_responses"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("plot_responses"),
     script:
         RUN_JOB
 
@@ -66,11 +66,11 @@ rule report_x_star:
         csv="results/comparison/x_star.csv",
     log:
         "results/logs/report_x_star.log",
-    params:
-        job=study.ticket("report_x_star"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("report_x_star"),
     script:
         RUN_JOB
 
@@ -82,14 +82,16 @@ rule report_convergence:
     output:
         markdown="results/convergence/convergence.md",
         csv="results/convergence/convergence.csv",
-        png=shown("results/convergence/convergence.png", "convergence", "Convergence", item="convergence"),
+        png=shown(
+            "results/convergence/convergence.png", "convergence", "Convergence", item="convergence"
+        ),
         pdf="results/convergence/convergence.pdf",
     log:
         "results/logs/report_convergence.log",
-    params:
-        job=study.ticket("report_convergence"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("report_convergence"),
     script:
         RUN_JOB

@@ -6,12 +6,12 @@ rule diagnose_run:
         "{root}/regimes/{regime}/diagnostics/{model}.nc",
     log:
         "{root}/logs/{regime}/diagnose_{model}.log",
-    params:
-        job=study.ticket("diagnose_run"),
-    resources:
-        **study.resources("diagnose_run"),
     conda:
         ENVIRONMENT
+    resources:
+        **study.resources("diagnose_run"),
+    params:
+        job=study.ticket("diagnose_run"),
     script:
         RUN_JOB
 
@@ -25,11 +25,11 @@ rule score_regime:
         csv="{root}/regimes/{regime}/errors.csv",
     log:
         "{root}/logs/{regime}/score_regime.log",
-    params:
-        job=study.ticket("score_regime"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("score_regime"),
     script:
         RUN_JOB
 
@@ -43,11 +43,11 @@ rule score_comparison:
         csv="{root}/regimes/{regime}/comparison.csv",
     log:
         "{root}/logs/{regime}/score_comparison.log",
-    params:
-        job=study.ticket("score_comparison"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("score_comparison"),
     script:
         RUN_JOB
 
@@ -57,14 +57,16 @@ rule plot_summary:
     input:
         unpack(study.inputs("plot_summary")),
     output:
-        png=shown("results/regimes/{regime}/summary.png", "diagnostics", "Regimes", regime="{regime}"),
+        png=shown(
+            "results/regimes/{regime}/summary.png", "diagnostics", "Regimes", regime="{regime}"
+        ),
         pdf="results/regimes/{regime}/summary.pdf",
     log:
         "results/logs/{regime}/plot_summary.log",
-    params:
-        job=study.ticket("plot_summary"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("plot_summary"),
     script:
         RUN_JOB

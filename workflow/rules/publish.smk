@@ -10,11 +10,11 @@ rule write_tables:
         expand("results/tables/{name}.{suffix}", name=study.diagnostics, suffix=["md", "tex"]),
     log:
         "results/logs/write_tables.log",
-    params:
-        job=study.ticket("write_tables"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("write_tables"),
     script:
         RUN_JOB
 
@@ -31,11 +31,11 @@ rule plot_diagnostics:
         expand("results/figures/{name}_{{sheet}}.pdf", name=study.diagnostics),
     log:
         "results/logs/plot_diagnostics/{sheet}.log",
-    params:
-        job=study.ticket("plot_diagnostics"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("plot_diagnostics"),
     script:
         RUN_JOB
 
@@ -45,15 +45,17 @@ rule plot_fast_dynamics:
     input:
         unpack(study.inputs("plot_fast_dynamics")),
     output:
-        png=shown("results/figures/fast_dynamics.png", "fast_dynamics", "Figures", figure="fast_dynamics"),
+        png=shown(
+            "results/figures/fast_dynamics.png", "fast_dynamics", "Figures", figure="fast_dynamics"
+        ),
         pdf="results/figures/fast_dynamics.pdf",
     log:
         "results/logs/plot_fast_dynamics.log",
-    params:
-        job=study.ticket("plot_fast_dynamics"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("plot_fast_dynamics"),
     script:
         RUN_JOB
 
@@ -67,11 +69,11 @@ rule plot_response:
         pdf="results/figures/response.pdf",
     log:
         "results/logs/plot_response.log",
-    params:
-        job=study.ticket("plot_response"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("plot_response"),
     script:
         RUN_JOB
 
@@ -82,14 +84,16 @@ rule report_reproduction:
         unpack(study.inputs("report_reproduction")),
     output:
         markdown="results/reproduction.md",
-        png=shown("results/figures/reproduction.png", "reproduction", "Figures", figure="reproduction"),
+        png=shown(
+            "results/figures/reproduction.png", "reproduction", "Figures", figure="reproduction"
+        ),
         pdf="results/figures/reproduction.pdf",
     log:
         "results/logs/report_reproduction.log",
-    params:
-        job=study.ticket("report_reproduction"),
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        job=study.ticket("report_reproduction"),
     script:
         RUN_JOB

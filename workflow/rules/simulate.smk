@@ -6,12 +6,12 @@ rule measure_climatology:
         "{root}/climatology/{ring}.nc",
     log:
         "{root}/logs/climatology/{ring}.log",
-    params:
-        job=study.ticket("measure_climatology"),
-    resources:
-        **study.resources("measure_climatology"),
     conda:
         ENVIRONMENT
+    resources:
+        **study.resources("measure_climatology"),
+    params:
+        job=study.ticket("measure_climatology"),
     script:
         RUN_JOB
 
@@ -24,13 +24,13 @@ rule simulate_full:
         bulky("{root}/regimes/{regime}/trajectories/full.nc"),
     log:
         "{root}/logs/{regime}/simulate_full.log",
-    params:
-        job=study.ticket("simulate_full"),
+    conda:
+        ENVIRONMENT
     threads: study.threads("simulate_full")
     resources:
         **study.resources("simulate_full"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=study.ticket("simulate_full"),
     script:
         RUN_JOB
 
@@ -43,13 +43,13 @@ rule simulate_fast:
         bulky("{root}/regimes/{regime}/fast.nc"),
     log:
         "{root}/logs/{regime}/simulate_fast.log",
-    params:
-        job=study.ticket("simulate_fast"),
+    conda:
+        ENVIRONMENT
     threads: study.threads("simulate_fast")
     resources:
         **study.resources("simulate_fast"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=study.ticket("simulate_fast"),
     script:
         RUN_JOB
 
@@ -62,13 +62,13 @@ rule simulate_reduced:
         bulky("{root}/regimes/{regime}/trajectories/{closure}.nc"),
     log:
         "{root}/logs/{regime}/simulate_{closure}.log",
-    params:
-        job=study.ticket("simulate_reduced"),
+    conda:
+        ENVIRONMENT
     threads: study.threads("simulate_reduced")
     resources:
         **study.resources("simulate_reduced"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=study.ticket("simulate_reduced"),
     script:
         RUN_JOB
 
@@ -81,12 +81,12 @@ rule simulate_training:
         bulky("{root}/regimes/{regime}/training.nc"),
     log:
         "{root}/logs/{regime}/simulate_training.log",
-    params:
-        job=study.ticket("simulate_training"),
+    conda:
+        ENVIRONMENT
     threads: study.threads("simulate_training")
     resources:
         **study.resources("simulate_training"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=study.ticket("simulate_training"),
     script:
         RUN_JOB

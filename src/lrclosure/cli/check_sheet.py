@@ -63,7 +63,7 @@ def _plot_shape(axes: Any, series: Series, response: Response) -> None:
     grid = np.linspace(-6, 6, 200)
     axes.semilogy(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), "k:", label="Gaussian")
     axes.set(
-        title=f"Is it near Gaussian?\nworst skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}",
+        title=f"Is it Gaussian?\nworst skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}",
         xlabel="standard deviations from the mean",
         ylabel="probability density",
         ylim=(1e-5, None),

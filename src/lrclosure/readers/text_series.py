@@ -31,7 +31,7 @@ def series_from_table(
     for k in columns:
         if bare[k] in MEMBER_NAMES and table.whole[k] and (np.diff(values[:, k]) == 0).any():
             raise InputError(
-                f"The column {table.names[k]} suggests several runs. A text file holds one; give an "
+                f"The column {table.names[k]} suggests several runs. Give an "
                 "ensemble as NetCDF or .npy."
             )
 

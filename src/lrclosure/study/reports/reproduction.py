@@ -51,8 +51,8 @@ def report(task: Task) -> None:
         "agree on the whole by construction, and only their pattern is a test.",
         "## Agreement",
         f"A cell agrees if the scaled error is within a factor of {TOLERANCE} of the published "
-        "one, or its 95% interval holds the published one. The transposed R* is a sensitivity check; "
-        "the study follows the formula as printed.",
+        "one, or its 95% interval holds the published one. The transposed R* is a "
+        "sensitivity check; the study follows the formula as printed.",
         _summary(rows),
         _eigenvalues(task),
         *(block for name in DIAGNOSTICS for block in _table(name, rows)),

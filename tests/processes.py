@@ -1,0 +1,25 @@
+"""Systems whose statistics are known exactly."""
+
+import numpy as np
+from scipy.linalg import expm, solve_continuous_lyapunov
+from scipy.signal import lfilter
+
+import lrclosure as lr
+
+# Far from normal: its inverse differs from its transposed inverse by more than one.
+DRIFT = np.array([[1.0, 2.0, 0.0], [0.0, 1.5, -1.0], [0.0, 0.0, 2.0]])
+
+# The rescaling constants need not be right for a kernel to match its definition.
+FULL = lr.TwoScale(lr.Lorenz96(20, 6, 2.02, 2.83), lr.Lorenz96(80, 8, 2.34, 3.64), 0.3, 0.4, 0.01)
+
+
+def ornstein_uhlenbeck(seed, samples, dt=0.1, members=1, drift=DRIFT):
+    """Exact samples of dz = -drift z dt + dW over (member, time, variable)."""
+    decay = expm(-drift * dt)
+    covariance = solve_continuous_lyapunov(drift, np.eye(len(drift)))
+    factor = np.linalg.cholesky(covariance - decay @ covariance @ decay.T)
+    kicks = np.random.default_rng(seed).standard_normal((members, samples + 200, len(drift)))
+    rates, modes = np.linalg.eig(decay)
+    modal = kicks @ factor.T @ np.linalg.inv(modes).T
+    filtered = [lfilter([1], [1, -rate], modal[..., k]) for k, rate in enumerate(rates)]
+    return (np.stack(filtered, axis=-1) @ modes.T).real[:, 200:]

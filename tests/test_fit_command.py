@@ -1,0 +1,202 @@
+import fcntl
+import os
+import pty
+import struct
+import subprocess
+import sys
+import termios
+import tracemalloc
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from matplotlib.image import imread
+from processes import ornstein_uhlenbeck
+from scipy import sparse
+
+import lrclosure as lr
+from lrclosure.cli import main
+
+Z = ornstein_uhlenbeck(0, 5000)[0].round(4)
+TIME = (0.1 * np.arange(1, len(Z) + 1)).round(1)
+TABLE = np.column_stack([TIME, Z])
+EXPECTED = lr.estimate_response(Z, 0.1, 8)
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def fit(path, *options):
+    main(["fit", str(path), "--window", "8", "--output", "out.nc", *options])
+    return lr.load_response("out.nc")
+
+
+def refusal(path, *options):
+    with pytest.raises(SystemExit) as stopped:
+        fit(path, *options)
+    return str(stopped.value)
+
+
+def text(separator=",", header="", number="{:.4f}".format, table=TABLE):
+    return header + "".join(separator.join(map(number, row)) + "\n" for row in table)
+
+
+def with_comma(value):
+    return f"{value:.4f}".replace(".", ",")
+
+
+CLEAN = text(header="time,a,b,c\n")
+TEXTS = {
+    "clean": CLEAN.encode(),
+    "no header": text().encode(),
+    "bom and crlf": CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 without bom": CLEAN.encode("utf-16-le"),
+    "code page": text(header="t (s),température,b,c\n").encode("cp1252"),
+    "semicolons": text(";", "sep=;\nZeit;a;b;c\n", with_comma).encode(),
+    "tabs and decimal commas": text("\t", number=with_comma).encode(),
+    "spaces and decimal commas": text("  ", number=with_comma).encode(),
+    "quoted decimal commas": text(number=lambda v: f'"{with_comma(v)}"').encode(),
+    "fortran": text(" ", " # t a b c\n", lambda v: f"{v:16.8E}".replace("E", "D")).encode(),
+    "fixed width": text("", number=lambda v: f"{v:.4f}" if v < 0 else f" {v:.4f}").encode(),
+    "title and comments": ("Run 7 of the model\n\n" + CLEAN + "! the end\n,,,\n").encode(),
+    "trailing separator": CLEAN.replace("\n", ",\n").encode(),
+    "time last": text(header="a,b,c,time\n", table=np.roll(TABLE, -1, axis=1)).encode(),
+    "pandas": pd.DataFrame(TABLE).to_csv().encode(),
+}
+
+
+@pytest.mark.parametrize("content", TEXTS.values(), ids=TEXTS)
+def test_an_ordinary_text_file_gives_the_clean_result(content, scratch):
+    (scratch / "z.txt").write_bytes(content)
+    np.testing.assert_allclose(fit("z.txt").operator, EXPECTED.operator, rtol=1e-9)
+
+
+def test_columns_without_time_take_dt_and_can_be_chosen(scratch):
+    (scratch / "z.csv").write_text(text(header="a,b,c\n", table=Z))
+    assert "Give dt (--dt)" in refusal("z.csv")
+    response = fit("z.csv", "--dt", "0.1", "--variable", "c", "--variable", "1")
+    assert response.names == ("c", "a")
+    np.testing.assert_allclose(response.mean, EXPECTED.mean[[2, 0]])
+
+
+def test_dates_count_in_days_and_a_spin_up_is_dropped(scratch):
+    dates = pd.date_range("2001-01-01", periods=len(Z), freq="144min")
+    pd.DataFrame(Z, dates, list("abc")).to_csv("z.csv")
+    response = fit("z.csv", "--spin-up", "20")
+    np.testing.assert_allclose(response.operator, lr.estimate_response(Z[200:], 0.1, 8).operator)
+    assert response.time_units == "days"
+
+
+def with_line(number, replacement):
+    lines = CLEAN.splitlines()
+    lines[number - 1 : number] = [replacement] if replacement else []
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (with_line(40, "3.9,1,,2"), "Line 40, column b: the value is missing"),
+        (with_line(2, "0.1,NaN,1,2"), "Line 2, column a: the value is missing"),
+        (with_line(40, "3.9,1,*****,2"), "overflowed its Fortran format"),
+        (with_line(40, "3.9,1,-9999,2"), "b at line 40 is -9999, which looks like a fill value"),
+        (with_line(40, "3.9,1"), "Line 40 has 2 fields"),
+        (with_line(40, ""), "gap at line 40"),
+        (with_line(40, "3.8,1,1,1"), "do not increase at line 40"),
+        (with_line(40, '3.9,"1,234",1,1'), "decimal mark is ambiguous"),
+        (text(number=with_comma, table=Z[:, :1]), "two columns, or one number"),
+        (text(number="{:g}".format, table=TABLE * [10, 1, 1, 1]), "time or a count of steps"),
+        (text(table=TABLE[:, [0, 0, 1]]), "each look like time"),
+        ("", "no numbers"),
+    ],
+    ids=lambda value: value[:40],
+)
+def test_a_faulty_text_file_is_refused_by_place_and_cause(content, message, scratch):
+    (scratch / "z.csv").write_text(content)
+    assert message in refusal("z.csv")
+    assert not (scratch / "out.nc").exists()
+
+
+def dataset():
+    time = ("t0", 100 + TIME, {"units": "hours since 2000-01-01", "calendar": "360_day"})
+    return xr.Dataset({"z": (("t0", "k"), Z.copy()), "energy": ("t0", (Z**2).sum(1))}, {"t0": time})
+
+
+@pytest.mark.parametrize("file_format", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_netcdf_in_any_order_with_packed_values(file_format):
+    packing = {"dtype": "int32", "scale_factor": 1e-4, "add_offset": 2.0, "_FillValue": -(2**30)}
+    dataset().transpose().to_netcdf("z.nc", format=file_format, encoding={"z": packing})
+    response = fit("z.nc")
+    np.testing.assert_allclose(response.operator, EXPECTED.operator, rtol=1e-8)
+    assert response.time_units == "hours"
+
+
+def test_netcdf_faults_are_named():
+    dataset().assign(other=lambda d: d.z).to_netcdf("z.nc", encoding={"z": {"_FillValue": None}})
+    assert "Pass --variable" in refusal("z.nc")
+    assert "choose among: z, energy, other" in refusal("z.nc", "--variable", "y")
+    with netCDF4.Dataset("z.nc", "a") as file:
+        file["z"][77, 1] = netCDF4.default_fillvals["f8"]
+    assert "z[1] at time index 77 is missing" in refusal("z.nc", "--variable", "z")
+    xr.Dataset({"z": (("a", "b"), Z)}).to_netcdf("bare.nc")
+    assert "--time" in refusal("bare.nc")
+    np.testing.assert_allclose(fit("bare.nc", "--time", "a", "--dt", "0.1").mean, EXPECTED.mean)
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_closure_from_npy_with_matrices_in_three_formats(order, capsys):
+    Lx, Ly = np.arange(6.0).reshape(3, 2), np.array([[1.0, 0, 0], [0, 0, -2]])
+    np.save("z.npy", np.asarray(Z, order=order))
+    np.savetxt("Lx.txt", Lx)
+    sparse.save_npz("Ly.npz", sparse.csr_array(Ly))
+    np.save("x.npy", [0.5, 1])
+    matrices = ["--Lx", "Lx.txt", "--Ly", "Ly.npz", "--dt", "0.1"]
+    assert "add --x-star" in refusal("z.npy", *matrices)
+    fit("z.npy", *matrices, "--x-star", "x.npy", "--epsilon", "0.1", "--plot", "check.png")
+    found = lr.load_closure("out.nc")
+    expected = lr.stochastic_closure(EXPECTED, Lx, Ly, [0.5, 1], epsilon=0.1)
+    np.testing.assert_allclose(found([1, 3]), expected([1, 3]))
+    np.testing.assert_allclose(found.noise.covariance, expected.noise.covariance)
+    assert "5000 times, 3 variable(s)" in capsys.readouterr().out
+    assert imread("check.png").std() > 0.05
+
+
+def test_the_input_is_never_overwritten(scratch):
+    dataset().to_netcdf("z.nc")
+    before = (scratch / "z.nc").read_bytes()
+    (scratch / "link.nc").symlink_to("z.nc")
+    for output in "z.nc", "./z.nc", "link.nc":
+        assert "would overwrite" in refusal("z.nc", "--output", output)
+    assert (scratch / "z.nc").read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["z.npy", "z.nc"])
+def test_memory_does_not_grow_with_the_series(name):
+    def peak(copies):
+        z = np.tile(Z, (copies, 1))
+        np.save("z.npy", z)
+        xr.Dataset({"z": (("time", "k"), z)}).to_netcdf("z.nc")
+        tracemalloc.start()
+        fit(name, "--dt", "0.1")
+        try:
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(800) < 1.2 * peak(100) < 800 * Z.nbytes / 2
+
+
+def test_a_terminal_gets_a_progress_bar():
+    np.save("z.npy", Z)
+    screen, terminal = pty.openpty()
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    command = [sys.executable, "-m", "lrclosure", "fit", "z.npy", "--dt", "0.1", "-o", "out.nc"]
+    subprocess.run(command, stderr=terminal, check=True)
+    assert b"pass 1" in os.read(screen, 4096)
+    assert subprocess.run(command, capture_output=True, check=True).stderr == b""

@@ -1,0 +1,43 @@
+"""Files of every released format version must keep opening. Never regenerate these samples."""
+
+import shutil
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+
+import lrclosure as lr
+
+FORMAT_1 = Path(__file__).parent / "data" / "format_1"
+
+
+def test_format_1_response():
+    response = lr.load_response(FORMAT_1 / "response.nc")
+    assert (response.operator == [[1, 2], [3, 4]]).all() and response.names == ("u", "v")
+    assert (response.window, response.blocks, response.time_units) == (0.5, 20, "days")
+    assert response.warnings == ("first", "second")
+
+
+def test_format_1_closure():
+    closure = lr.load_closure(FORMAT_1 / "closure.nc")
+    x = np.array([1.0, -4.0, 0.5, 2.0])
+    u = np.clip(x / 2, -1, 1)
+    np.testing.assert_allclose(closure(x), 1 - (x - 0.5) + 2 + 3 * np.roll(u, 1) * u)
+    assert closure.noise.correlation_time == 0.25
+
+
+def test_format_1_diagnostics():
+    diagnostics = lr.load_diagnostics(FORMAT_1 / "diagnostics.nc")  # of 1, -1, 1, -1
+    np.testing.assert_allclose(diagnostics.curve("autocorrelation"), [1, -1])
+    np.testing.assert_allclose(diagnostics.curve("pdf"), [0.25, 0.25])
+
+
+def test_a_newer_format_or_another_kind_is_refused(tmp_path):
+    with pytest.raises(lr.InputError, match="holds a response; give a file that holds a closure"):
+        lr.load_closure(FORMAT_1 / "response.nc")
+    path = shutil.copy(FORMAT_1 / "response.nc", tmp_path)
+    with netCDF4.Dataset(path, "a") as file:
+        file.format_version = 999
+    with pytest.raises(lr.InputError, match="Upgrade lrclosure"):
+        lr.load_response(path)

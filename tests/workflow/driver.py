@@ -1,0 +1,87 @@
+"""Drive the real workflow in a scratch folder."""
+
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+SMALL = ROOT / "tests" / "data" / "small.yaml"
+NAME = "lambda0.3_Fy12_Fx16"
+REGIME = f"results/regimes/{NAME}"
+SIMULATIONS = {"measure_climatology", "simulate_full", "simulate_fast", "simulate_reduced"}
+
+
+def copy_project(target):
+    """The project as a clone has it, with file times and compiled kernels kept."""
+    target.mkdir(exist_ok=True)
+    for name in "src", "workflow":
+        shutil.copytree(ROOT / name, target / name)
+    for path in ROOT.iterdir():
+        if path.is_file() and path.name != ".git":
+            shutil.copy2(path, target)
+    return target
+
+
+@dataclass
+class Workdir:
+    path: Path
+    environment: dict = field(default_factory=dict)
+
+    def __post_init__(self):
+        self.path.mkdir(parents=True, exist_ok=True)
+        if not (self.path / "config.yaml").exists():
+            shutil.copy(SMALL, self.path / "config.yaml")
+
+    def __truediv__(self, name):
+        return self.path / name
+
+    def start(self, *arguments, command="study", **options):
+        cores = [] if command == "init" else ["--cores", "2"]
+        return subprocess.Popen(
+            [sys.executable, "-m", "lrclosure", command, *cores, *arguments],
+            cwd=self.path,
+            env=os.environ | self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            **options,
+        )
+
+    def run(self, *arguments, succeeds=True, command="study"):
+        process = self.start(*arguments, command=command)
+        output = process.communicate()[0]
+        assert (process.returncode == 0) == succeeds, output[-4000:]
+        return output
+
+    def planned(self, *arguments):
+        """The jobs that would run, counted by rule, and their log files."""
+        output = self.run(*arguments, "--dry-run")
+        rules = Counter(re.findall(r"^(?:local)?rule (\w+):", output, re.M))
+        return rules, re.findall(r"^ +log: (.*)", output, re.M)
+
+    def contents(self, folder):
+        files = (path for path in (self / folder).rglob("*") if path.is_file())
+        return {
+            str(path.relative_to(self.path)): hashlib.sha256(path.read_bytes()).hexdigest()
+            for path in files
+        }
+
+    def times(self, folder):
+        return {path: path.stat().st_mtime_ns for path in (self / folder).rglob("*.*")}
+
+    def own_code(self):
+        """Run a copy of the package from now on, and return its folder for editing."""
+        self.environment["PYTHONPATH"] = str(copy_project(self / "code") / "src")
+        return self / "code/src/lrclosure"
+
+
+def edit(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new))

@@ -1,0 +1,99 @@
+import os
+import re
+import signal
+import subprocess
+import time
+
+import pytest
+import xarray as xr
+
+from workflow.driver import NAME, REGIME, ROOT, SMALL
+
+FULL = f"{REGIME}/trajectories/full.nc"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--config", "slow={memebers: 2}"], "write slow.members"),
+        (["--config", "regimes={slow_forcing: 0.5}"], "F = 0.5 gives no chaos"),
+        (["results/regimes/lambda0.3_Fy0.5_Fx6/summary.png"], "F = 0.5 gives no chaos"),
+        (["results/regimes/lambda0.30_Fy8.0_Fx6/summary.png"], "as lambda0.3_Fy8_Fx6"),
+        ([f"{REGIME}/closures/best.nc"], "no closure 'best'"),
+    ],
+)
+def test_bad_input_stops_before_any_job(empty, arguments, message):
+    output = empty.run(*arguments, succeeds=False)
+    assert message in output and "Traceback" not in output
+    assert not (empty / "results").exists()
+
+
+def test_windows_files_and_a_partial_configfile(study):
+    (study / "config.yaml").write_text(SMALL.read_text(), "utf-8-sig", newline="\r\n")
+    (study / "part.yaml").write_text("full:\n  dt: 1e-3\n", "utf-8-sig", newline="\r\n")
+    assert "Nothing to be done" in study.run("--configfile", "part.yaml")
+
+
+def test_a_blow_up_names_regime_model_time_and_remedy(study):
+    output = study.run(FULL, "--config", "full={dt: 0.05}", "slow={duration: 1e6}", succeeds=False)
+    message = rf"{NAME}: Error: Model full: .* by time 0\.\d .*full\.dt"
+    assert re.search(message, output) and not (study / FULL).exists()
+    assert re.search(message, (study / f"results/logs/{NAME}/simulate_full.log").read_text())
+
+
+def test_mass_outside_the_bins_is_reported_or_refused(study):
+    output = study.run("results/tables/pdf.md", "--config", "diagnostics={limits: [-3, 3]}")
+    assert "outside the bins" in output
+    assert "outside the bins" in (study / "results/tables/pdf.md").read_text()
+    narrow = ["--config", "diagnostics={limits: [-1, 1]}"]
+    assert "diagnostics.limits" in study.run(
+        f"{REGIME}/diagnostics/full.nc", *narrow, succeeds=False
+    )
+
+
+def test_a_killed_run_leaves_nothing_false_and_resumes_to_the_same_bits(study):
+    longer = [FULL, "--config", "slow={duration: 3000, members: 5}"]
+    process = study.start(*longer, start_new_session=True)
+    while not list(study.path.glob(f"{REGIME}/trajectories/.*.partial")):
+        assert process.poll() is None
+        time.sleep(0.01)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    assert not (study / FULL).exists()
+
+    study.run(*longer, command="resume")
+    resumed = study.contents(f"{REGIME}/trajectories")
+    assert not [path for path in resumed if path.endswith(".partial")]
+    log = (study / f"results/logs/{NAME}/simulate_full.log").read_text()
+    assert "on 2 thread" in log and log.count("% done") >= 5
+    study.run(*longer, "--force", "--cores", "1")
+    assert study.contents(f"{REGIME}/trajectories") == resumed
+
+
+def test_jobs_share_a_cold_compile_cache(finished, empty):
+    empty.environment["NUMBA_CACHE_DIR"] = str(empty / "cache")
+    rings = [
+        f"results/climatology/{ring}.nc" for ring in ("F16_n20", "F6_n20", "F12_n80", "F8_n80")
+    ]
+    empty.run(*rings, "--cores", "4")
+    assert len(list(empty.path.glob("cache/**/*.nbi"))) == 2
+    empty.run(*rings[::2], "--force")  # from the cache that they left
+    assert finished.contents("results/climatology").items() <= empty.contents("results").items()
+    assert xr.load_dataset(empty / rings[3])["std"] == pytest.approx(3.64, abs=0.03)
+
+
+def test_resources_follow_the_settings_and_the_attempt(empty):
+    def resources(*arguments):
+        output = empty.run(FULL, "--dry-run", *arguments).split("rule simulate_full:")[1]
+        return [int(re.search(rf"{key}=(\d+)", output)[1]) for key in ("mem_mb", "runtime")]
+
+    memory, minutes = resources()
+    assert resources("--attempt", "2") == [2 * memory, 2 * minutes]
+    assert resources("--config", "slow={duration: 1e7}")[1] > 20 * minutes
+
+
+def test_the_slurm_check_leaves_an_existing_set_up_alone():
+    environment = os.environ | {"SLURM_CONF": "/an/existing/slurm.conf"}
+    result = subprocess.run([ROOT / "tests/slurm_check.sh"], env=environment, capture_output=True)
+    assert result.returncode == 1
+    assert re.search(b"already set up|Run this as root", result.stderr)

@@ -1,0 +1,49 @@
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from workflow.driver import ROOT, SMALL, copy_project
+
+
+def install(source, target):
+    options = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", target]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, source], check=True)
+
+
+def wheel(project):
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel"]
+    subprocess.run(build, cwd=project, check=True)
+    return next(project.glob("dist/*.whl"))
+
+
+def git_url(project):
+    if not shutil.which("git"):
+        pytest.skip("needs git")
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in ["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message", "test"]:
+        subprocess.run(["git", *author, *command], cwd=project, check=True, capture_output=True)
+    return f"git+{project.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_a_read_only_install_runs_the_same_workflow(source, finished, empty, tmp_path):
+    site = tmp_path / "site packages"
+    install(source(copy_project(tmp_path / "project")), site)
+    # Permissions do not bind root, so plain files stand where numba would make its cache folders.
+    (tmp_path / "cache").mkdir()
+    for blocked in site / "lrclosure/models/kernels/__pycache__", tmp_path / "cache/numba":
+        shutil.rmtree(blocked, ignore_errors=True)
+        blocked.touch()
+    empty.environment |= {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+
+    (empty / "config.yaml").unlink()
+    empty.run(command="init")
+    assert (empty / "config.yaml").read_bytes() == (ROOT / "config.yaml").read_bytes()
+    shutil.copy(SMALL, empty / "config.yaml")
+    assert "exists already" in empty.run(command="init", succeeds=False)
+
+    assert str(site) in empty.run("results/climatology/F16_n20.nc", "--verbose")
+    assert empty.contents("results/climatology").items() < finished.contents("results").items()
+    assert empty.planned()[0]["report_reproduction"] == 1

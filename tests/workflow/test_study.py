@@ -1,0 +1,96 @@
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from matplotlib.image import imread
+
+import lrclosure as lr
+from lrclosure.method.diagnostic_names import DIAGNOSTICS
+from workflow.driver import NAME, REGIME
+
+
+def test_the_numbers_are_those_of_an_independent_implementation(finished):
+    """Its long runs gave the mean, std and errors below; ours are short, and so are noisier."""
+    x = xr.load_dataset(finished / f"{REGIME}/trajectories/full.nc").x
+    assert (x.dims, x.shape, x.dtype) == (("member", "time", "site"), (4, 4000, 20), np.float32)
+    assert (float(x.mean()), float(x.std())) == pytest.approx((0.062, 0.908), abs=0.015)
+    response = xr.load_dataset(finished / f"{REGIME}/response.nc")
+    assert float(response.x_star) == pytest.approx(float(x.astype(float).mean()))
+    table = pd.read_csv(finished / "results/tables/pdf.csv").set_index("closure")
+    assert table.error["zero_order"] == pytest.approx(0.087, abs=0.02)
+    assert table.error["linear_response"] == pytest.approx(0.016, abs=0.02)
+    assert table.error_high["linear_response"] < table.error_low["zero_order"]
+
+
+@pytest.mark.parametrize("name", DIAGNOSTICS)
+def test_tables_follow_from_the_stored_curves(finished, name):
+    table = pd.read_csv(finished / f"results/tables/{name}.csv")
+    columns = "coupling fast_forcing slow_forcing closure error error_low error_high noise_floor"
+    assert list(table) == [*columns.split(), "absolute_error"]
+    full = xr.load_dataset(finished / f"{REGIME}/diagnostics/full.nc")[name]
+    for row in table.itertuples():
+        curve = xr.load_dataset(finished / f"{REGIME}/diagnostics/{row.closure}.nc")[name]
+        assert row.error == pytest.approx(np.linalg.norm(curve - full) / np.linalg.norm(full))
+        assert row.error_low <= row.error <= row.error_high and row.noise_floor > 0
+        for suffix in "md", "tex":
+            assert (
+                f"{row.error:#.3g} [" in (finished / f"results/tables/{name}.{suffix}").read_text()
+            )
+
+
+def test_every_figure_is_drawn(finished):
+    stems = [f"{name}_lambda0.3" for name in DIAGNOSTICS]
+    for stem in *stems, "fast_dynamics", "response", "reproduction":
+        assert imread(finished / f"results/figures/{stem}.png").std() > 0.05
+        assert (finished / f"results/figures/{stem}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_reproduction_report_holds_only_configured_cells(finished):
+    report = (finished / "results/reproduction.md").read_text()
+    assert "inferred" in report and "0.01818" in report and "0.01165" not in report
+    assert len(re.findall(r"\(×\d", report)) == 4 * 3
+
+
+def test_artifacts_describe_themselves(finished):
+    paths = list(finished.path.glob("results/**/*.nc"))
+    assert len(paths) == 18
+    for path in paths:
+        data = xr.load_dataset(path)
+        assert data.Conventions.startswith("CF") and data.format_version == 1
+        assert data.lrclosure_version == lr.__version__ and data.root_seed == "2011"
+        assert set(data.dims) <= set(data.coords)
+        assert all("long_name" in variable.attrs for variable in data.variables.values())
+    assert len({int(xr.load_dataset(path).seed) for path in paths}) == len(paths)
+    upstream = json.loads(xr.load_dataset(finished / f"{REGIME}/errors.nc").upstream_settings)
+    assert upstream[f"simulate_full {NAME}"]["dt"] == 0.001
+
+
+def test_an_unlisted_regime_alone_gives_the_bits_of_the_whole_study(finished, empty):
+    others = "regimes={coupling: 0.1, fast_forcing: 9}"
+    empty.run(f"{REGIME}/summary.png", "--cores", "1", "--config", others)
+    alone, whole = empty.contents("results/regimes"), finished.contents("results/regimes")
+    assert alone.keys() - whole.keys() == {f"{REGIME}/summary.png", f"{REGIME}/summary.pdf"}
+    assert f"{REGIME}/errors.csv" in alone
+    assert all(alone[path] == whole[path] for path in alone.keys() & whole.keys())
+
+
+def test_one_member_odd_couplings_and_no_published_value(empty):
+    regimes = "regimes={coupling: [0, -0.1], fast_forcing: [12, 12.0]}"
+    settings = [regimes, "slow={members: 1, duration: 50}", "x_star=0", "full={dt: 1e-3}"]
+    empty.run("results/tables/pdf.csv", "results/reproduction.md", "--config", *settings)
+    table = pd.read_csv(empty / "results/tables/pdf.csv")
+    assert table.coupling.tolist() == [0, 0, -0.1, -0.1] and table.notna().all(axis=None)
+    assert (table.error_low == "no interval").all()
+    assert "there is no interval" in (empty / "results/tables/pdf.md").read_text()
+    assert "nothing to compare" in (empty / "results/reproduction.md").read_text()
+
+
+def test_lint_and_html_report(study):
+    assert "good condition" in study.run("--lint")
+    study.run("--report", "report.html")
+    html = (study / "report.html").read_text()
+    for part in "pdf_lambda0.3.png", "autocorrelation.csv", "bootstrap intervals over the ensemble":
+        assert part in html
