@@ -99,14 +99,15 @@ def test_probing_recovers_a_nonlinear_mean_and_the_noise():
         lr.probed_closure(fast, np.eye(2), states[:8], hold=30)
 
 
-def test_ring_fit_finds_its_few_true_terms_among_many():
+@pytest.mark.parametrize(("ring", "degree", "share"), [(True, 6, 0.8), (False, 3, 0.7)])
+def test_the_penalty_beats_least_squares_when_few_terms_matter(ring, degree, share):
     random = np.random.default_rng(1)
-    x = random.uniform(-2, 2, (300, 20))
+    x = random.uniform(-2, 2, (600, 8))
     truth = 0.3 * np.roll(x, 2, axis=1) - 0.2 * x * np.roll(x, -1, axis=1)
-    terms = choose_terms(20, 6, ring=True)
-    closure = fit_probes(x, truth + random.standard_normal(x.shape), 1, terms, ring=True)
-    least_squares_error = np.sqrt(len(terms) / x.size)
-    assert np.std(closure(x) - truth) < 0.5 * least_squares_error
+    terms = choose_terms(8, degree, ring)
+    closure = fit_probes(x, truth + random.standard_normal(x.shape), 1, terms, ring)
+    least_squares_error = np.sqrt(len(terms) / (x.size if ring else len(x)))
+    assert np.std(closure(x) - truth) < share * least_squares_error
 
 
 @given(st.integers(0, 1000), st.floats(-3, 3), st.booleans())

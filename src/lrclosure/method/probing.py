@@ -38,14 +38,6 @@ def choose_terms(slow: int, degree: int, ring: bool) -> tuple[Term, ...]:
     return tuple(terms)
 
 
-def _groups(basis: Basis) -> Array:
-    """On a ring, terms of one degree, reach and number of sites share a penalty."""
-    if not basis.ring:
-        return np.arange(len(basis.terms))
-    kinds = [(len(t), len(set(t)), max((max(k, ~k) for k in t), default=0)) for t in basis.terms]
-    return np.unique(kinds, axis=0, return_inverse=True)[1].ravel()
-
-
 def fit_probes(
     x: Array, coupling: Array, span: float, terms: tuple[Term, ...], ring: bool
 ) -> Closure:
@@ -80,7 +72,10 @@ def fit_probes(
         design = basis(x[piece]).reshape(-1, len(terms))
         gram += design.T @ design
         moments += design.T @ target[piece].reshape(-1, outputs)
-    squares, groups = per_variable(target**2, np.add), _groups(basis)
+    squares = per_variable(target**2, np.add)
+    # A ring's terms are all local and share one penalty. Otherwise most terms are irrelevant, and
+    # a penalty for each weeds them out.
+    groups = np.zeros(len(terms), int) if ring else np.arange(len(terms))
     fits = [evidence_ridge(gram, moments[:, k], squares[k], count, groups) for k in range(outputs)]
     polynomial = Polynomial(basis, fits[0] if ring else np.transpose(fits))
 
