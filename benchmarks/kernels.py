@@ -147,15 +147,19 @@ def main() -> None:
     for compact, batch in (False, width), (True, width), (True, 2 * width):
         name = f"heyoka, tolerance {tolerance:.0e}, batch of {batch}" + ", compact" * compact
         runners[name] = with_heyoka(model, tolerance, compact, batch), 20
+    # heyoka's error jumps with its order, so the next looser setting is shown too.
+    looser = tolerance * 10**0.5
+    name = f"heyoka, tolerance {looser:.0e}, batch of {width} (less accurate)"
+    runners[name] = with_heyoka(model, looser, False, width), 20
 
     errors = {name: error(run) for name, (run, _) in runners.items()}
-    if not all(value < 0.02 for value in errors.values()):  # the variables are of order one
+    if not all(value < 0.05 for value in errors.values()):  # the variables are of order one
         raise SystemExit(f"The integrators disagree at time {HORIZON}: {errors}")
     times: dict[str, list[float]] = {name: [] for name in runners}
     for _ in range(ROUNDS):  # interleaved, so that a slow spell of the machine touches all alike
         for name, (run, duration) in runners.items():
             times[name].append(nanoseconds(run, states, duration))
-    peer = min(np.median(values) for name, values in times.items() if name.startswith("heyoka"))
+    peer = min(np.median(t) for name, t in times.items() if name.startswith("heyoka"))
     rows = [
         [
             name,

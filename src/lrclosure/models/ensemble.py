@@ -70,7 +70,8 @@ class Batch:
     def set(self, variables: slice, values: Array) -> None:
         """Spare lanes repeat members, so that they hold ordinary numbers."""
         lane_members = np.arange(self.work.shape[1]) % self.members
-        self.work[self.kernel.state_rows[variables]] = values[lane_members].T
+        shifted = values[lane_members] + self.kernel.shifts[variables]
+        self.work[self.kernel.state_rows[variables]] = shifted.T
 
     def advance(self, samples: int, steps: int, record: slice) -> Array:
         """The recorded variables over (member, sample, variable)."""
@@ -80,7 +81,8 @@ class Batch:
         for lane, random in enumerate(self.randoms):
             normals[..., lane] = random.standard_normal(normals.shape[:2])
         self.kernel.run(self.work, self.kernel.constants, normals, rows, out, steps)
-        return out.transpose(2, 0, 1)[: self.members]
+        shifts = self.kernel.shifts[record].astype(out.dtype)
+        return np.subtract(out.transpose(2, 0, 1)[: self.members], shifts, order="C")
 
     def _vectors(self, times: int, rows: int) -> Array:
         return aligned_zeros(times * rows, self.work.dtype).reshape(times, rows, self.work.shape[1])

@@ -25,6 +25,7 @@ class Kernel:
     run: Callable[..., None]  # (work, constants, normals, recorded rows, out, steps per sample)
     constants: tuple[Any, ...]
     state_rows: Array  # where each variable lives in the work buffer
+    shifts: Array  # what is added to each variable there
     work_rows: int
     normals_per_step: int = 0
 

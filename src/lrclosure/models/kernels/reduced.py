@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from lrclosure.exceptions import InputError
-from lrclosure.method.polynomial import Polynomial, Term
+from lrclosure.method.polynomial import Term
 from lrclosure.models.kernels.compilation import Kernel, compile_cached, inlined
-from lrclosure.models.kernels.ring import HALO, coefficients, fill_halo, slow_tendency
+from lrclosure.models.kernels.ring import HALO, coefficients, fill_halo, shift, slow_tendency
 from lrclosure.models.kernels.runge_kutta import PLANES, integrate, update
 from lrclosure.models.kernels.simd import maximum, minimum
 from lrclosure.models.lorenz96 import Reduced
@@ -34,9 +34,9 @@ def _add_product(total: Any, matrix: Any, x: Any, n: int) -> None:
 
 @inlined
 def _add_polynomial(total: Any, rows: Any, x: Any, n: int, polynomial: Any) -> None:
-    scale, shift, margin, products, starts, weights = polynomial
+    scale, intercept, margin, products, starts, weights = polynomial
     for i in range(n):
-        rows[i] = minimum(maximum(scale * x[i] + shift, -1.0), 1.0)
+        rows[i] = minimum(maximum(scale * x[i] + intercept, -1.0), 1.0)
     for i in range(1, margin + 1):
         rows[-i], rows[n - 1 + i] = rows[n - i], rows[i - 1]
     for k in range(len(products)):
@@ -83,10 +83,11 @@ def _padded(matrix: Any, dtype: str) -> Any:
     return np.ascontiguousarray(rows, dtype)
 
 
-def _polynomial_plan(polynomial: Polynomial | None, n: int, dtype: str) -> tuple[Any, int, int]:
+def _polynomial_plan(model: Reduced, dtype: str) -> tuple[Any, int, int]:
     """The arguments of `_add_polynomial`, and the cells it uses before and after its origin."""
-    scale, shift = 1.0, 0.0
+    scale, intercept = 1.0, 0.0
     weights: dict[Term, float] = {}
+    n, polynomial = model.size, model.closure.polynomial
     if polynomial:
         basis = polynomial.basis
         if not basis.ring or np.ptp(basis.lower) or np.ptp(basis.upper):
@@ -95,7 +96,7 @@ def _polynomial_plan(polynomial: Polynomial | None, n: int, dtype: str) -> tuple
                 "translation_invariant=True, or use run_reduced."
             )
         scale = 2 / float(basis.upper[0] - basis.lower[0])
-        shift = -1 - scale * float(basis.lower[0])
+        intercept = -1 - scale * float(basis.lower[0] + shift(model.slow))
         for term, weight in zip(basis.terms, polynomial.coefficients, strict=True):
             weights[tuple(sorted(term))] = weights.get(tuple(sorted(term)), 0) + weight
     weights.pop((), None)
@@ -115,16 +116,16 @@ def _polynomial_plan(polynomial: Polynomial | None, n: int, dtype: str) -> tuple
 
     starts = [origin(tuple(offset - term[0] for offset in term)) + term[0] for term in weights]
     tables = np.array(products, np.intp).reshape(-1, 4), np.array(starts, np.intp)
-    arguments = scale, shift, margin, *tables, np.array(list(weights.values()), dtype)
+    arguments = scale, intercept, margin, *tables, np.array(list(weights.values()), dtype)
     return arguments, margin, len(origins) * stride
 
 
 def reduced_kernel(model: Reduced, dt: float, dtype: str) -> Kernel:
     n, closure = model.size, model.closure
     plane = n + 2 * HALO
-    constant = closure.constant - closure.matrix @ closure.x_star
+    constant = closure.constant - closure.matrix @ (closure.x_star + shift(model.slow))
     memory, factor = closure.noise.recursion(dt) if closure.noise else (0.0, np.zeros((n, n)))
-    polynomial, before, after = _polynomial_plan(closure.polynomial, n, dtype)
+    polynomial, before, after = _polynomial_plan(model, dtype)
     first_row = (PLANES + 2) * plane + before
     if part := closure.polynomial:
         constant = constant + part.coefficients[[not term for term in part.basis.terms]].sum()
@@ -139,4 +140,5 @@ def reduced_kernel(model: Reduced, dt: float, dtype: str) -> Kernel:
         polynomial,
     )
     normals = n if closure.noise else 0
-    return Kernel(_compiled(n, dtype), constants, HALO + np.arange(n), first_row + after, normals)
+    rows, shifts = HALO + np.arange(n), np.full(n, shift(model.slow))
+    return Kernel(_compiled(n, dtype), constants, rows, shifts, first_row + after, normals)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lrclosure.models.kernels.compilation import Kernel, compile_cached, inlined
-from lrclosure.models.kernels.ring import HALO, coefficients, fill_halo, slow_tendency
+from lrclosure.models.kernels.ring import HALO, coefficients, fill_halo, shift, slow_tendency
 from lrclosure.models.kernels.runge_kutta import PLANES, integrate, update
 from lrclosure.models.lorenz96 import FastLimiting, Tangent, TwoScale
 
@@ -17,7 +17,7 @@ from lrclosure.models.lorenz96 import FastLimiting, Tangent, TwoScale
 @inlined
 def _sweep(work: Any, sizes: Any, constants: Any, stage: int, _: Any) -> None:
     n, J, plane, frozen = sizes
-    slow, (wind, damping, forcing), lambda_x, lambda_y, slow_dt, fast_dt = constants
+    slow, (damping, forcing), lambda_x, lambda_y, slow_dt, fast_dt = constants
     x_state = work + HALO
     y_state = x_state + (n + 2 * HALO)
     x = x_state if frozen else x_state + stage * plane
@@ -33,7 +33,7 @@ def _sweep(work: Any, sizes: Any, constants: Any, stage: int, _: Any) -> None:
             if j:
                 total = total + here
             far_ahead = y[i * J + j + 2]
-            dy = (ahead + wind) * (behind - far_ahead) + (local_forcing - damping * here)
+            dy = ahead * (behind - far_ahead) + (local_forcing - damping * here)
             update(y_state, i * J + j, dy, stage, plane, fast_dt)
             behind, here, ahead = here, ahead, far_ahead
         if not frozen:
@@ -45,13 +45,13 @@ def _sweep(work: Any, sizes: Any, constants: Any, stage: int, _: Any) -> None:
 def _tangent_sweep(work: Any, sizes: Any, constants: Any, stage: int, normals: Any) -> None:
     _sweep(work, sizes, constants, stage, normals)
     n, J, plane, _ = sizes
-    (wind, damping, _), dt = constants[1], constants[5]
+    (damping, _), dt = constants[1], constants[5]
     z = work + (stage * plane + n + 3 * HALO)
     v_state = work + (n + n * J + 5 * HALO)
     v = v_state + stage * plane
     fill_halo(v, n * J)
     for k in range(n * J):
-        advection = v[k + 1] * (z[k - 1] - z[k + 2]) + (z[k + 1] + wind) * (v[k - 1] - v[k + 2])
+        advection = v[k + 1] * (z[k - 1] - z[k + 2]) + z[k + 1] * (v[k - 1] - v[k + 2])
         update(v_state, k, advection - damping * v[k], stage, plane, dt)
 
 
@@ -71,14 +71,15 @@ def two_scale_kernel(model: TwoScale | FastLimiting | Tangent, dt: float, dtype:
     frozen, tangent = model is not full, isinstance(model, Tangent)
     rings = [full.slow.sites] + [full.fast.sites] * (1 + tangent)
     rows = np.arange(model.size) + np.repeat(HALO + 2 * HALO * np.arange(len(rings)), rings)
+    shifts = np.repeat([shift(full.slow), shift(full.fast), 0.0][: len(rings)], rings)
     plane = model.size + 2 * HALO * len(rings)
     constants = (
-        coefficients(full.slow),
-        coefficients(full.fast),
+        coefficients(full.slow, full.lambda_y * shift(full.fast)),  # coupling is to the unshifted
+        coefficients(full.fast, -full.lambda_x * shift(full.slow)),
         float(full.lambda_x),
         float(full.lambda_y),
         dt,
         dt if frozen else dt / full.epsilon,
     )
     sizes = (full.slow.sites, full.fast_per_slow, plane, frozen)
-    return Kernel(_compiled(sizes, tangent, dtype), constants, rows, PLANES * plane)
+    return Kernel(_compiled(sizes, tangent, dtype), constants, rows, shifts, PLANES * plane)
