@@ -12,6 +12,11 @@ if [ -e "$conf" ] || [ -n "${SLURM_CONF:-}" ] || grep -qsxE 'slurm(ctl)?d' /proc
     refuse "Slurm is already set up here, and is left as it is. Use a fresh machine."
 fi
 
+# Slurm listens on the address of the host name.
+host=$(hostname -s)
+address=$(getent ahostsv4 "$(hostname)" | awk 'NR == 1 { print $1 }') || true
+[[ $address == 127.* ]] || refuse "Map $(hostname) to 127.0.0.1 in /etc/hosts, to keep Slurm on loopback."
+
 if ! { command -v slurmctld && command -v slurmd && command -v sbatch && command -v munged; } >/dev/null; then
     apt-get update -qq
     DEBIAN_FRONTEND=noninteractive apt-get install -y -qq slurmctld slurmd slurm-client munge
@@ -31,11 +36,10 @@ clean_up() {
 }
 trap clean_up EXIT
 
-host=$(hostname -s)
 mkdir -p /etc/slurm "$work"/{state,spool,local,cluster}
 cat >"$conf" <<EOF
 ClusterName=lrclosure
-SlurmctldHost=$host(127.0.0.1)
+SlurmctldHost=$host($address)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser=root
 AuthInfo=socket=$work/munge.socket
@@ -51,7 +55,7 @@ MpiDefault=none
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
-NodeName=$host NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
+NodeName=$host NodeAddr=$address CPUs=2 RealMemory=4000
 PartitionName=main Nodes=ALL Default=YES State=UP
 EOF
 

@@ -57,10 +57,10 @@ def test_strings_and_single_numbers_just_work():
     assert (config.full.dt, config.slow.members, config.x_star) == (0.001, 10, 0)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_saved_on_windows(encoding, tmp_path):
     path = tmp_path / "config.yaml"
-    path.write_text(SHIPPED.read_text(), encoding, newline="\r\n")
+    path.write_text("# étude\n" + SHIPPED.read_text(), encoding, newline="\r\n")
     assert validate(read_settings(path)) == Config()
 
 

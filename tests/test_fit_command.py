@@ -66,6 +66,7 @@ TEXTS = {
     "fixed width": text("", number=lambda v: f"{v:.4f}" if v < 0 else f" {v:.4f}").encode(),
     "title and comments": ("Run 7 of the model\n\n" + CLEAN + "! the end\n,,,\n").encode(),
     "trailing separator": CLEAN.replace("\n", ",\n").encode(),
+    "remarks": CLEAN.replace("\n", ",checked\n").encode(),
     "time last": text(header="a,b,c,time\n", table=np.roll(TABLE, -1, axis=1)).encode(),
     "pandas": pd.DataFrame(TABLE).to_csv().encode(),
 }
@@ -113,6 +114,7 @@ def with_line(number, replacement):
         (text(number=with_comma, table=Z[:, :1]), "two columns, or one number"),
         (text(number="{:g}".format, table=TABLE * [10, 1, 1, 1]), "time or a count of steps"),
         (text(table=TABLE[:, [0, 0, 1]]), "each look like time"),
+        (CLEAN.replace("\n", ",\n").replace("c,", "c,d"), "column d: the value is missing"),
         ("", "no numbers"),
     ],
     ids=lambda value: value[:40],

@@ -147,19 +147,20 @@ def _after(series: Series, spin_up: float) -> Series:
 @contextmanager
 def _with_progress(series: Series) -> Iterator[Series]:
     """On a terminal, show how far each pass over the series has come."""
-    passes, total = 0, series.members * series.samples
-    with tqdm(total=total, unit="sample", unit_scale=True, disable=None, leave=False) as bar:
+    passes, total = 1, series.members * series.samples
+    with tqdm(
+        desc="pass 1", total=total, unit="sample", unit_scale=True, disable=None, leave=False
+    ) as bar:
 
-        def read(member: int, start: int, stop: int) -> Array:
+        def report(done: float) -> None:
             nonlocal passes
-            if member == start == 0 and stop > 1:
+            if done * total < bar.n - 0.5:
                 passes += 1
                 bar.reset()
                 bar.set_description(f"pass {passes}")
-            bar.update(stop - start)
-            return series.read(member, start, stop)
+            bar.update(round(done * total) - bar.n)
 
-        yield replace(series, read=read)
+        yield series.watched(report)
 
 
 def _save(

@@ -1,7 +1,7 @@
 """The paper's four statistics of the slow variables, pooled over variables and kept per member."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -38,19 +38,24 @@ class Diagnostics:
 
     def curve(self, name: str, weights: Array | None = None) -> Array:
         """One diagnostic; or one for each row of `weights`, which weigh the members."""
+        shares = np.full(self.members, 1 / self.members) if weights is None else weights
+        return self._from_moments(name, lambda moments: shares @ moments)
+
+    def member_curves(self, name: str) -> Array:
+        return self._from_moments(name, lambda moments: moments)
+
+    def _from_moments(self, name: str, pool: Callable[[Array], Array]) -> Array:
         if name not in DIAGNOSTICS:
             raise InputError(f"There is no diagnostic {name!r}; choose among {list(DIAGNOSTICS)}.")
-        if weights is None:
-            weights = np.full(self.members, 1 / self.members)
         if name == "pdf":
-            return weights @ self.member_pdf
-        product = weights @ self.member_product
+            return pool(self.member_pdf)
+        product = pool(self.member_product)
         energy = product[..., :1]
         if name == "autocorrelation":
             return product / energy
         if name == "cross_correlation":
-            return weights @ self.member_cross_product / energy
-        return weights @ self.member_energy_product / (energy**2 + 2 * product**2)
+            return pool(self.member_cross_product) / energy
+        return pool(self.member_energy_product) / (energy**2 + 2 * product**2)
 
     def save(self, path: str | Path) -> None:
         netcdf.write(path, "diagnostics", diagnostics_variables(self), {})
@@ -143,7 +148,7 @@ def diagnostics_variables(d: Diagnostics) -> dict[str, Variable]:
         "member_energy_product": Variable(by_lag, d.member_energy_product, "<x_i(t)^2 x_i(t+s)^2>"),
     }
     for name, long_name in DIAGNOSTICS.items():
-        axis, each = "x" if name == "pdf" else "lag", d.curve(name, np.eye(d.members))
+        axis, each = "x" if name == "pdf" else "lag", d.member_curves(name)
         variables[name] = Variable(axis, d.curve(name), long_name)
         variables[f"member_{name}"] = Variable(f"member {axis}", each, f"{long_name} of a member")
     return variables

@@ -43,6 +43,15 @@ class Series:
     def duration(self) -> float:
         return self.samples * self.dt
 
+    def watched(self, report: Callable[[float], None]) -> "Series":
+        """The same series, which reports the share of a pass over it that has been read."""
+
+        def read(member: int, start: int, stop: int) -> Array:
+            report((member + stop / self.samples) / self.members)
+            return self.read(member, start, stop)
+
+        return replace(self, read=read)
+
     def chunks(
         self, member: int, start: int = 0, stop: int | None = None, lags: int = 0
     ) -> Iterator[Array]:

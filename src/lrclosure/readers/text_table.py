@@ -1,6 +1,5 @@
 """Columns of numbers in a text file, as spreadsheets, scripts and Fortran programs write them."""
 
-import codecs
 import csv
 import re
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
+from lrclosure.text_encoding import read_text
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 
@@ -21,6 +21,7 @@ _GROUPED = re.compile(r"[-+]?\d{1,3}(?:([ .,'])\d{3})+([.,])\d+")
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # fixed-width fields, as in 1.50-2.25
 _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})$")  # Fortran drops the E of 1.0E-100
 _REPEAT = re.compile(r"(\d+)\*(\S+)")  # list-directed output writes 3*0.0
+_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -31,19 +32,6 @@ class Table:
     lines: list[int]  # where each row stands in the file
     whole: list[bool]  # columns that are written without a fraction
     dates: list[bool]
-
-
-def _decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32", "replace")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", "replace")
-    if b"\0" in raw[:2]:
-        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le", "replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")  # the code page can only affect names
 
 
 def _number(field: str) -> float | None:
@@ -108,7 +96,7 @@ def _find_delimiter(lines: list[str]) -> str:
 
 
 def read_table(path: Path, delimiter: str | None = None) -> Table:
-    text = _decode(path.read_bytes()).rstrip("\x1a")
+    text = read_text(path).rstrip("\x1a")
     if "\0" in text:
         raise InputError("This is a binary file of unknown format. Give NetCDF, .npy or text.")
     text = text.translate({0x2212: "-", 0xA0: " ", 0x202F: " ", 0xFEFF: None, 0x200B: None})
@@ -149,20 +137,21 @@ def _counts_columns(rows: list[list[str]]) -> bool:
 def _convert(data: dict[int, list[str]], above: list[list[str]]) -> Table:
     lines, rows = list(data), list(data.values())
     width = len(rows[0])
-    while width > 1 and not any(row[width - 1 : width] not in ([], [""]) for row in rows):
-        width -= 1  # a delimiter at the end of each line
     for line, row in data.items():
-        if len(row) < width or any(row[width:]):
+        if any(row[width:]) or any(rows[0][len(row) :]):
             raise InputError(
                 f"Line {line} has {len(row)} fields and line {lines[0]} has {width}. Give one "
                 "whole row per time; a Fortran write may have wrapped its lines, or been cut short."
             )
+        row += [""] * (width - len(row))  # delimiters at the end of a line come and go
     headers = [
-        fields[:width] for fields in above if len(fields) >= width and not any(fields[width:])
+        (fields + [""] * width)[:width]
+        for fields in above
+        if not any(fields[width:]) and not any(rows[0][len(fields) :])
     ]
     names = max(headers, key=lambda fields: sum(map(bool, fields)), default=[""] * width)
     columns = [[row[k] for row in rows] for k in range(width)]
-    kept = [k for k in range(width) if names[k] or any(columns[k])]  # not an empty margin
+    kept = [k for k in range(width) if _holds_data(names[k], columns[k])]
     names, columns = [names[k] for k in kept], [columns[k] for k in kept]
     _refuse_mixed_decimals(columns, lines)
     dates = [bool(_DATE.match(column[0])) for column in columns]
@@ -179,10 +168,20 @@ def _convert(data: dict[int, list[str]], above: list[list[str]]) -> Table:
     return Table(names, values, lines, whole, dates)
 
 
+def _holds_data(name: str, column: list[str]) -> bool:
+    """An empty margin and a column of remarks do not; a variable that is all gaps does."""
+    if not any(column):
+        return bool(name)
+    return any(
+        _number(field) is not None or _DATE.match(field) or field.lower().strip("*") in _MISSING
+        for field in filter(None, column)
+    )
+
+
 def _fault(field: str) -> str:
     if field and not field.strip("*"):
         return f"{field} is a value that overflowed its Fortran format. Widen the format."
-    if field.lower() in ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"):
+    if field.lower() in _MISSING:
         return f"the value is missing ({field!r}). Give a stretch without gaps, or fill them first."
     return f"{field!r} is not a finite number. Correct it, or put # before a line of text."
 

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from lrclosure.exceptions import InputError
 from lrclosure.study.config import Config, Section, conflicts
+from lrclosure.text_encoding import read_text
 
 _REMEDIES = {
     "greater_than": "give a number above {gt:g}",
@@ -44,12 +45,12 @@ class _UniqueKeyLoader(yaml.SafeLoader):
 
 def read_settings(path: Path) -> dict[str, Any]:
     try:
-        settings = yaml.load(path.read_bytes(), _UniqueKeyLoader)  # bytes: YAML detects any BOM
+        settings = yaml.load(read_text(path), _UniqueKeyLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else "?"
         raise InputError(f"{path}, line {line}: {error.problem}. Correct the YAML there.") from None
     except yaml.YAMLError:
-        raise InputError(f"{path} is not UTF-8 or UTF-16 text. Save it as UTF-8.") from None
+        raise InputError(f"{path} is not plain text. Save it as UTF-8.") from None
     if not isinstance(settings, dict | None):
         raise InputError(f"{path} holds no `key: value` lines. Start from `lrclosure init`.")
     return settings or {}

@@ -7,6 +7,7 @@ from lrclosure import netcdf
 from lrclosure.method.layout import Layout
 from lrclosure.method.series import Series, from_layout
 from lrclosure.models.lorenz96 import Lorenz96, TwoScale
+from lrclosure.study.progress import progress_logger
 from lrclosure.study.task import Task
 
 
@@ -32,4 +33,5 @@ def open_run(path: str) -> Iterator[Series]:
     with netcdf.open_artifact(path, "run") as file:
         data = file["z" if "z" in file.variables else "x"]
         layout = Layout(data.dimensions, data.shape, "time", "member")
-        yield from_layout(layout, data, data.name, float(file.interval))
+        run = from_layout(layout, data, data.name, float(file.interval))
+        yield run.watched(progress_logger("pass over the run"))

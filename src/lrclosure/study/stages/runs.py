@@ -1,6 +1,5 @@
 """Run a model and write its samples to disk as they come."""
 
-import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,15 +11,16 @@ from lrclosure.method.closure import load_closure
 from lrclosure.models.ensemble import Schedule, frozen_states, pieces, random_states
 from lrclosure.models.lorenz96 import FastLimiting, Model, Reduced
 from lrclosure.netcdf import Variable
+from lrclosure.study.progress import progress_logger
 from lrclosure.study.stages.inputs import load_model, load_x_star
-from lrclosure.study.task import Task, blaming, log
+from lrclosure.study.task import Task, blaming
 
 Fields = Mapping[str, tuple[str, Callable[[Array], Array]]]  # name: (long name, from the record)
 
 _SLOW: Fields = {"x": ("rescaled slow variable", lambda record: record)}
 
 
-def schedule_of(settings: Mapping[str, Any]) -> Schedule:
+def _schedule(settings: Mapping[str, Any]) -> Schedule:
     return Schedule(*(settings[key] for key in ("dt", "interval", "duration", "spin_up")))
 
 
@@ -63,7 +63,7 @@ def _write_run(
     record: slice = slice(None),
     x_star: float | None = None,
 ) -> None:
-    schedule, members = schedule_of(task.settings), task.settings["members"]
+    schedule, members = _schedule(task.settings), task.settings["members"]
     variables = {
         "member": netcdf.index("member", members, "ensemble member"),
         "site": netcdf.index("site", sites, "site of the ring"),
@@ -81,7 +81,7 @@ def _write_run(
         seed=task.seed,
         precision=task.settings.get("precision", "float64"),
         threads=task.threads,
-        progress=_progress_logger(),
+        progress=progress_logger(),
     )
     attributes = task.attributes() | {
         "interval": schedule.interval,
@@ -104,20 +104,3 @@ def _write_run(
             sums[chosen] += [member.sum(dtype=float) for member in stored[0]]
         mean = netcdf.declare(file, "mean", "member", float, "mean over time and sites")
         mean[:] = sums / (schedule.samples * sites)
-
-
-def _progress_logger() -> Callable[[float], None]:
-    """Log each tenth of the way, and at least twice a minute."""
-    started = logged_at = time.monotonic()
-    tenths = 0
-
-    def report(done: float) -> None:
-        nonlocal logged_at, tenths
-        now = time.monotonic()
-        if int(10 * done) > tenths or now - logged_at > 30:
-            logged_at, tenths = now, int(10 * done)
-            log.info(
-                "%3.0f%% done, about %.0f s left", 100 * done, (now - started) * (1 / done - 1)
-            )
-
-    return report
