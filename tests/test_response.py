@@ -102,6 +102,7 @@ DOUBTFUL = {
         r"z\[1\].* has not decayed",
     ),
     "short": (GOOD[:1500], 0.1, 8, "too short"),
+    "short, automatic window": (GOOD[:1500], 0.1, "auto", "too short"),
     "coarse": (GOOD[::10], 1.0, 8, "too coarsely"),
     "trend": (GOOD + TIME / len(GOOD) * [0, 0, 0.3], 0.1, 8, r"z\[2\] still drifts"),
     "spin-up": (GOOD + 30 * np.exp(-TIME / 100) * [1, 0, 0], 0.1, 8, r"z\[0\] still drifts"),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lrclosure import plotting
-from lrclosure.method.response import Response, operators_by_window
+from lrclosure.method.response import Response, operators_by_window, scaled_norm
 from lrclosure.method.ring import translation_average
 from lrclosure.method.series import Series
 from lrclosure.method.trust import DECAYED
@@ -37,13 +37,13 @@ def _plot_convergence(axes: Any, series: Series, response: Response, ring: bool)
     chosen = len(response.lag) - 1
     lags = np.unique(np.clip(chosen * np.arange(1, 9) // 4, 1, series.samples - 1))
     operators = operators_by_window(series, response, lags.tolist())
-    norms = [np.linalg.norm(translation_average(R) if ring else R) for R in operators]
+    norms = [scaled_norm(response, translation_average(R) if ring else R) for R in operators]
     axes.plot([0, *(lags * series.dt)], [0, *norms], "o-", color=plotting.BLUE, markersize=3)
-    size, error = np.linalg.norm(response.operator), np.linalg.norm(response.standard_error)
+    size, error = (scaled_norm(response, m) for m in (response.operator, response.standard_error))
     label = "chosen, with its standard error"
     axes.errorbar(response.window, size, error, fmt="s", color=plotting.VERMILION, label=label)
-    axes.set(title="Has R* levelled off?", ylabel="norm of R*")
-    axes.legend(loc="lower right")
+    axes.set(title="Has R* levelled off?", ylabel="norm of R*, in standardised variables")
+    axes.legend(loc="best")
 
 
 def _plot_shape(axes: Any, series: Series, response: Response) -> None:
@@ -63,7 +63,7 @@ def _plot_shape(axes: Any, series: Series, response: Response) -> None:
     grid = np.linspace(-6, 6, 200)
     axes.semilogy(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), "k:", label="Gaussian")
     axes.set(
-        title=f"Is it Gaussian?\nworst skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f}",
+        title=f"Is it Gaussian? Worst skewness {skewness:.2f},\nexcess kurtosis {kurtosis:.2f}",
         xlabel="standard deviations from the mean",
         ylabel="probability density",
         ylim=(1e-5, None),

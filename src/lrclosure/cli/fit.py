@@ -21,8 +21,8 @@ from lrclosure.method.response import (
     estimate_response,
     response_attributes,
     response_variables,
+    scaled_norm,
 )
-from lrclosure.method.ring import lowest_eigenvalue
 from lrclosure.method.series import Series
 from lrclosure.method.trust import list_names
 from lrclosure.readers.files import open_series, read_matrix
@@ -183,13 +183,12 @@ def _save(
 
 def _summary(series: Series, response: Response) -> str:
     names = list_names(series.names, np.ones(series.variables))
-    size, error = np.linalg.norm(response.operator), np.linalg.norm(response.standard_error)
+    size, error = (scaled_norm(response, m) for m in (response.operator, response.standard_error))
     lines = [
         f"series    {series.members} member(s), {series.samples} times, "
         f"{series.variables} variable(s): {names}",
         f"step      {series.dt:g} {series.time_units}",
         f"window    {response.window:g} {series.time_units}",
-        f"R*        norm {size:.4g}, standard error {error / size:.1%} of that; "
-        f"lowest eigenvalue of the symmetric part {lowest_eigenvalue(response.operator):.4g}",
+        f"R*        norm {size:.4g} in standardised variables; standard error {error / size:.0%}",
     ]
     return "\n".join(line.rstrip() for line in lines)

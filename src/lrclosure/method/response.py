@@ -136,6 +136,13 @@ def operators_by_window(series: Series, response: Response, lags: Sequence[int])
     return sums.integrals[0] / sums.pairs[0, :, None, None] @ inverse
 
 
+def scaled_norm(response: Response, matrix: Array) -> float:
+    """The norm of R*, or of its error, with each variable in units of its standard deviation."""
+    varying = response.correlation[0] > 0
+    std = np.sqrt(np.diag(response.covariance)[varying])
+    return float(np.linalg.norm(matrix[np.ix_(varying, varying)] * std / std[:, None]))
+
+
 def response_variables(response: Response) -> dict[str, Variable]:
     size, square = len(response.mean), "variable forced_variable"
     return {

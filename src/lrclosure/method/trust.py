@@ -21,27 +21,32 @@ def list_names(names: Sequence[str], chosen: ArrayLike) -> str:
     return ", ".join(listed[:8]) + (f" and {len(listed) - 8} more" if len(listed) > 8 else "")
 
 
-def _stands_out(correlation: Array, samples: int) -> Array:
-    """Where a (lag, variable) correlation is above both DECAYED and its sampling noise."""
+def _detectable(correlation: Array, samples: int) -> Array:
+    """For each variable, the correlation that is above both DECAYED and its sampling noise."""
     noise = np.sqrt(2 * (correlation**2).sum(axis=0) / samples)  # Bartlett's formula
     sigmas = 1.5 + np.sqrt(2 * np.log(correlation.shape[1] + 2))  # more variables, more flukes
-    return np.abs(correlation) > np.clip(sigmas * noise, DECAYED, 0.5)
+    return np.clip(sigmas * noise, DECAYED, 0.5)
 
 
 def automatic_lags(series: Series, mean: Array) -> int:
-    """Twice the first lag after which no correlation stands out for as long again."""
+    """Twice the first lag after which every correlation stays below DECAYED for as long again.
+
+    Where noise hides so small a correlation, the decay is extrapolated as an exponential.
+    """
     longest, lags = max(1, series.samples // 4), 64
     while True:
         lags = min(4 * lags, longest)
         # The start of a very large series is enough to see the decay.
         enough = max(200 * lags, 2**25 // (series.variables * series.members))
         start = replace(series, samples=min(series.samples, enough))
-        alive = _stands_out(autocorrelation(start, mean, lags), start.members * start.samples)
-        alive_so_far = np.cumsum(alive.any(axis=1))
+        correlation = autocorrelation(start, mean, lags)
+        level = _detectable(correlation, start.members * start.samples)
+        alive_so_far = np.cumsum((np.abs(correlation) > level).any(axis=1))
         half = np.arange(1, lags // 2 + 1)
         quiet = alive_so_far[2 * half] == alive_so_far[half - 1]
         if quiet.any():
-            return 2 * int(half[np.argmax(quiet)])
+            decay = half[np.argmax(quiet)] * np.log(DECAYED) / np.log(level.max())
+            return min(round(2 * decay), longest)
         if lags == longest:
             return longest
 
@@ -52,7 +57,7 @@ def doubts(series: Series, seen: Survey, correlation: Array) -> list[str]:
     lags = len(correlation) - 1
     window, samples = lags * series.dt, series.members * series.samples
     tail = slice(lags - lags // 5, None)
-    if (alive := _stands_out(correlation, samples)[tail].any(axis=0)).any():
+    if (alive := np.abs(correlation[tail]).max(axis=0) > _detectable(correlation, samples)).any():
         found.append(
             f"The correlation of {list_names(names, alive)} has not decayed within the window of "
             f"{window:g}: it still reaches {np.abs(correlation[tail][:, alive]).max():.2f}. "

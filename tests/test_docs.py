@@ -1,0 +1,57 @@
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from processes import ornstein_uhlenbeck
+
+import lrclosure as lr
+from lrclosure.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
+
+
+@pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
+@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/api.md"])
+def test_python_snippets_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(blocks(page, "python")), names)
+    assert (np.diag(names["closure"].matrix) < 0).all()  # in both models the fast part damps
+
+
+def test_readme_snippet_runs():
+    names = {"z": ornstein_uhlenbeck(0, 20_000)[0], "Lx": np.ones((3, 1)), "Ly": -np.ones((1, 3))}
+    names |= {"x_star": 0, "f": lambda x: 0 * x, "x0": [1.0]}
+    exec(blocks("README.md", "python")[0], names)
+    assert abs(names["run"].y[0, -1]) < 0.5
+
+
+def test_fit_commands_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    z, time = ornstein_uhlenbeck(0, 30_000)[0], 0.1 * np.arange(30_000)
+    xr.Dataset({"z": (("time", "k"), z)}, {"time": time}).to_netcdf("series.nc")
+    np.savetxt("series.csv", np.column_stack([time, z]), delimiter=",")
+    for name in "Lx.txt", "Ly.txt":
+        np.savetxt(name, np.eye(3))
+    for line in blocks("docs/fit.md", "sh")[0].splitlines():
+        main(shlex.split(line)[1:])
+    assert lr.load_response("response.nc").window == 50
+    assert lr.load_closure("closure.nc").size == 3
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
