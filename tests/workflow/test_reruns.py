@@ -44,6 +44,7 @@ def test_a_further_regime_reruns_no_other_and_one_can_be_forced_alone(study):
 def test_code_edits_rerun_what_uses_the_code(study):
     package = study.own_code()
     edit(package / "models/kernels/ring.py", "HALO = 2", "# A comment.\nHALO = 2")
+    edit(package / "models/kernels/ring.py", "-> float:\n", '-> float:\n    """A docstring."""\n')
     edit(package / "study/figures/curves.py", "alpha=0.25", "alpha=0.3")
     rules, _ = study.planned()
     assert "plot_diagnostics" in rules

@@ -86,6 +86,7 @@ def closure_variables(closure: Closure) -> dict[str, Variable]:
 
 
 def load_closure(path: str | Path) -> Closure:
+    """Read a closure that `Closure.save`, `lrclosure fit` or the study wrote."""
     stored = netcdf.read(path, "closure")
     noise = polynomial = None
     if "noise_covariance" in stored:

@@ -155,5 +155,6 @@ def diagnostics_variables(d: Diagnostics) -> dict[str, Variable]:
 
 
 def load_diagnostics(path: str | Path) -> Diagnostics:
+    """Read diagnostics that `Diagnostics.save` or the study wrote."""
     stored = netcdf.read(path, "diagnostics")
     return Diagnostics(**{field.name: stored[field.name] for field in fields(Diagnostics)})

@@ -31,7 +31,7 @@ def _parsed(module: str) -> tuple[str, frozenset[str]]:
     for node in ast.walk(tree):
         documentable = ast.Module | ast.ClassDef | ast.FunctionDef
         if isinstance(node, documentable) and ast.get_docstring(node) is not None:
-            node.body[0] = ast.Pass()
+            node.body = node.body[1:] or [ast.Pass()]
     own = {name for name in _imports(tree) if name.startswith("lrclosure.")}
     # A new version number alone changes no result.
     own = {name for name in own if _file(name).is_file()} - {"lrclosure.version"}

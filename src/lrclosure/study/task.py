@@ -1,5 +1,6 @@
 """The running side of a job: its log, its receipt, and what its function is given."""
 
+import gc
 import json
 import logging
 import resource
@@ -12,6 +13,8 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.exceptions import BlowUpError, InputError
@@ -70,6 +73,7 @@ def blaming(model: str, step_key: str) -> Iterator[None]:
 def run_job(snakemake: Any) -> None:
     ticket, started = snakemake.params.job, time.perf_counter()
     name = ticket["name"]
+    _keep_freed_memory()
     logging.basicConfig(filename=snakemake.log[0], filemode="w", format="%(asctime)s %(message)s")
     log.setLevel(logging.INFO)
 
@@ -106,6 +110,15 @@ def run_job(snakemake: Any) -> None:
         raise
     receipts.issue(ticket, task.outputs)
     log.info("finished in %.2f s, peak memory %d MB", time.perf_counter() - started, peak_memory())
+    gc.freeze()  # the process ends here, and collecting numba's objects would take a fifth of a job
+
+
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones in place of remapping them.
+
+    Page faults on NumPy's temporaries otherwise take half the time of the analyses.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 def peak_memory() -> int:

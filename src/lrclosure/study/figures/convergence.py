@@ -1,6 +1,7 @@
 """How far each variation moves the full model, in noise floors."""
 
 import numpy as np
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from lrclosure import plotting
 from lrclosure.method.diagnostic_names import DIAGNOSTICS
@@ -25,6 +26,9 @@ def plot_convergence(task: Task, rows: list[Row]) -> None:
                 axes.axvspan(0.5, 2, color="0.9", linewidth=0)
             axes.set_yticks(range(len(variants)), variants)
             axes.set(title=regime_title(regime), ylim=(len(variants) - 0.5, -0.5))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
         unit = "in noise floors (grey: within a factor of two)" if has_floor else "relative"
         axes.set_xlabel(f"distance from the study's full run, {unit}")
         plotting.shared_legend(sheet, axes)

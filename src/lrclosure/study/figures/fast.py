@@ -34,10 +34,8 @@ def plot_response(task: Task) -> None:
             offsets = np.arange(len(matrix)) - centre
             axes.plot(offsets, matrix[:, centre], "o-", color=plotting.BLUE, markersize=2.5)
             lowest = lowest_eigenvalue(matrix)
-            axes.set(
-                title=f"{name}\nlowest eigenvalue of the symmetric part: {lowest:.3g}",
-                xlabel="row minus column",
-                ylabel="element of one column",
-            )
+            title = f"{name}\nlowest eigenvalue of the symmetric part: {lowest:#.3g}"
+            axes.set_title(title, fontsize=8)
+            axes.set(xlabel="row minus column", ylabel="element of one column")
             axes.locator_params(axis="x", integer=True)
         sheet.suptitle(regime_title(task.settings["regime"]))
