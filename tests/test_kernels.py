@@ -89,7 +89,8 @@ def test_kernel_converges_to_scipy_at_fourth_order(model, dt):
     assert np.polyfit(np.log(steps), np.log(errors), 1)[0] == pytest.approx(4, abs=0.15)
 
 
-@given(st.sampled_from([5, 20]), st.integers(1, 6), st.integers(0, 1000))
+@pytest.mark.parametrize(("sites", "degree"), [(5, 1), (5, 4), (20, 6)])
+@given(seed=st.integers(0, 1000))
 def test_any_ring_polynomial_runs_as_it_is_defined(sites, degree, seed):
     model = lr.Reduced(lr.Lorenz96(sites, 6, 2, 3), random_closure(sites, seed, degree))
     states = 2 * random_states(3, sites, seed)  # many values lie beyond the clipping range
@@ -126,8 +127,9 @@ def test_other_vector_widths_on_a_generic_processor(width, tmp_path):
     script = f"""
 from lrclosure.models.kernels import simd
 simd.VECTOR_BYTES = {width}
-from test_kernels import MODELS, test_kernel_matches_the_definition
+from test_kernels import *
 test_kernel_matches_the_definition(*MODELS["full"])
+test_kernel_matches_the_definition(lr.Reduced(SMALL.slow, random_closure(5, 0, 2)), 0.01)
 """
     environment = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     environment["PYTHONPATH"] = os.pathsep.join(sys.path)

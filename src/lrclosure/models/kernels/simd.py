@@ -6,6 +6,7 @@ the cells before that origin. Vectors add, subtract and multiply with each other
 LLVM splits a vector that is wider than the CPU's registers, so any width is correct anywhere.
 """
 
+import hashlib
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -84,6 +85,43 @@ def vectors(_: Any, array: Any) -> Any:
         return builder.bitcast(data, context.get_value_type(signature.return_type))
 
     return Vectors(Vector(array.dtype))(array), emit
+
+
+class Terms(types.Dummy):
+    """The terms of a polynomial, as a type, so that a kernel which gets it is compiled for them."""
+
+    def __init__(self, terms: tuple[tuple[int, ...], ...]) -> None:
+        self.terms = terms
+        super().__init__(f"Terms({hashlib.sha256(repr(terms).encode()).hexdigest()[:16]})")
+
+
+@intrinsic
+def horner(_: Any, terms: Any, weights: Any, u: Any) -> Any:
+    """The sum of weights[k] times the product of u[offset] over the offsets of term k.
+
+    Terms that begin alike share those factors, which leaves about one multiply-add for each.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(weights)(context, builder, args[1]).data
+
+        def load(pointer: Any, index: int) -> Any:
+            return builder.load(builder.gep(pointer, [cgutils.intp_t(index)]))
+
+        def nested(rests: dict[int, tuple[int, ...]]) -> Any:
+            total = ir.Constant(context.get_value_type(u.vector), [-0.0] * u.vector.count)
+            for k in (k for k, rest in rests.items() if not rest):
+                weight = _as_vector(context, builder, load(data, k), weights.dtype, u.vector)
+                total = builder.fadd(total, weight, flags=_FLAGS)
+            for first in sorted({rest[0] for rest in rests.values() if rest}):
+                inner = nested({k: rest[1:] for k, rest in rests.items() if rest[:1] == (first,)})
+                product = builder.fmul(load(args[2], first), inner, flags=_FLAGS)
+                total = builder.fadd(total, product, flags=_FLAGS)
+            return total
+
+        return nested(dict(enumerate(terms.instance_type.terms)))
+
+    return u.vector(terms, weights, u), emit
 
 
 def _define(function: Any, operands: tuple[Any, ...], result: Any, emit: Any) -> None:
