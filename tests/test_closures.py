@@ -81,6 +81,35 @@ def test_a_faulty_fast_system_is_named(routines, message):
         lr.FastSystem([1.0, 1.0], 0.1, **routines).run(0, 10)
 
 
+@pytest.mark.parametrize("members", [2, 3])
+@pytest.mark.parametrize(
+    "rhs", [lambda x: np.array([x[1], -x[0]]), lambda x: x @ [[0, -1], [1, 0]]], ids=["one", "all"]
+)
+def test_members_of_a_reduced_run_never_mix(rhs, members):
+    x0, closure = np.eye(members, 2), lr.Closure([0, 0], -0.1 * np.eye(2), 0)
+    x = lr.run_reduced(rhs, closure, x0, dt=0.01, duration=1)
+    np.testing.assert_allclose(x[:, -1], x0 @ expm([[-0.1, -1], [1, -0.1]]), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: lr.Closure([0, 0], [-1, -2], 0), r"matrix has shape \(1, 2\)"),
+        (lambda: lr.Closure([0, 0], np.eye(2), 0, noise=lr.Noise(0.1)), "covariance has shape"),
+        (lambda: lr.Noise(-np.eye(2)), "negative variance"),
+        (lambda: lr.linear_closure(np.ones((9, 3)), LX, LY, 0), "estimate_response"),
+        (
+            lambda: lr.run_reduced(sum, lr.Closure([0, 0], np.eye(2), 0), [1, 1], dt=1, duration=1),
+            "rhs returned shape",
+        ),
+    ],
+)
+def test_a_natural_mistake_is_named(mistake, message):
+    with pytest.raises(lr.InputError, match=message):
+        mistake()
+
+
+@pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
 def test_probing_recovers_a_nonlinear_mean_and_the_noise():
     random = np.random.default_rng(0)
 
@@ -97,6 +126,8 @@ def test_probing_recovers_a_nonlinear_mean_and_the_noise():
     np.testing.assert_allclose(closure.noise.covariance / (0.1 * 0.2**2), np.eye(2), atol=0.2)
     with pytest.raises(lr.InputError, match="too few"):
         lr.probed_closure(fast, np.eye(2), states[:8], hold=30)
+    with pytest.warns(lr.TrustWarning, match="only a few correlation times"):
+        lr.probed_closure(fast, np.eye(2), states, hold=2)
 
 
 @pytest.mark.parametrize(("ring", "degree", "share"), [(True, 6, 0.8), (False, 3, 0.7)])

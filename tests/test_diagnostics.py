@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from processes import ornstein_uhlenbeck
-from scipy.stats import norm
+from scipy.stats import norm, t
 
 import lrclosure as lr
 from lrclosure.method import series
+from lrclosure.method.scoring import student_factor
 
 GRID = {"max_lag": 3, "bins": 30, "limits": (-6, 6)}
 
@@ -82,3 +83,14 @@ def test_different_grids_are_refused():
     other = lr.diagnose(ornstein_uhlenbeck(0, 500), 0.1, max_lag=3, bins=30)
     with pytest.raises(lr.InputError, match="different bins or lags"):
         lr.compare(other, gaussian(0))
+
+
+def test_a_mean_that_dwarfs_the_fluctuations_draws_a_warning():
+    with pytest.warns(lr.TrustWarning, match="not centred"):
+        lr.diagnose(288 + ornstein_uhlenbeck(0, 500), 0.1)
+
+
+@pytest.mark.parametrize("members", [2, 3, 8, 50])
+def test_students_factor_matches_scipy(members):
+    run = lr.diagnose(np.random.default_rng(0).standard_normal((members, 9, 1)), 1, max_lag=1)
+    assert student_factor(run) == pytest.approx(t.ppf(0.975, members - 1) / norm.ppf(0.975), 0.005)

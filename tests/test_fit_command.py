@@ -68,6 +68,10 @@ TEXTS = {
     "trailing separator": CLEAN.replace("\n", ",\n").encode(),
     "remarks": CLEAN.replace("\n", ",checked\n").encode(),
     "time last": text(header="a,b,c,time\n", table=np.roll(TABLE, -1, axis=1)).encode(),
+    "steps in floats": text(table=np.column_stack([np.arange(len(Z)), TABLE])).encode(),
+    "levels for names": text(header="time,850,500,250\n").encode(),
+    "levels, unnamed index": text(header=",850,500,250\n").encode(),
+    "temperature and stress": text(header="clock,T,tau,c\n").encode(),
     "pandas": pd.DataFrame(TABLE).to_csv().encode(),
 }
 
@@ -94,6 +98,29 @@ def test_dates_count_in_days_and_a_spin_up_is_dropped(scratch):
     assert response.time_units == "days"
 
 
+def test_imperfect_times_give_way_to_dt(scratch):
+    months = pd.date_range("1700-01-01", periods=len(Z), freq="MS")
+    xr.Dataset({"z": (("time", "k"), Z)}, {"time": months}).to_netcdf("monthly.nc")
+    assert "give dt (--dt)" in refusal("monthly.nc")
+    (scratch / "rounded.csv").write_text(text(table=np.column_stack([(1.25 * TIME).round(1), Z])))
+    assert "--time none" in refusal("rounded.csv", "--dt", "0.1")
+    for found in (
+        fit("monthly.nc", "--dt", "0.1"),
+        fit("monthly.nc", "--dt", "0.1", "--time", "none"),
+        fit("rounded.csv", "--dt", "0.1", "--time", "none"),
+    ):
+        np.testing.assert_allclose(found.operator, EXPECTED.operator)
+    xr.load_dataset("monthly.nc").drop_isel(time=70).to_netcdf("gap.nc")
+    assert "gap at time index 70" in refusal("gap.nc", "--dt", "0.1")
+
+
+def test_unread_dates_are_reported_and_count_as_a_column(capsys):
+    dates = pd.date_range("2001-01-01", periods=len(Z))
+    pd.DataFrame(Z, dates, list("abc")).to_csv("z.csv", date_format="%m/%d/%Y")
+    assert fit("z.csv", "--dt", "0.1", "--variable", "2").names == ("a",)
+    assert "warning: The dates in column 1 are not read" in capsys.readouterr().err
+
+
 def with_line(number, replacement):
     lines = CLEAN.splitlines()
     lines[number - 1 : number] = [replacement] if replacement else []
@@ -113,6 +140,8 @@ def with_line(number, replacement):
         (with_line(40, '3.9,"1,234",1,1'), "decimal mark is ambiguous"),
         (text(number=with_comma, table=Z[:, :1]), "two columns, or one number"),
         (text(number="{:g}".format, table=TABLE * [10, 1, 1, 1]), "time or a count of steps"),
+        (text(table=(TABLE * [10, 1, 1, 1]).round(6)), "time or a count of steps"),
+        (text(header="30,45,60\n", table=Z), "Line 1 lies far from all the rows"),
         (text(table=TABLE[:, [0, 0, 1]]), "each look like time"),
         (CLEAN.replace("\n", ",\n").replace("c,", "c,d"), "column d: the value is missing"),
         ("", "no numbers"),
@@ -131,12 +160,28 @@ def dataset():
 
 
 @pytest.mark.parametrize("file_format", ["NETCDF4", "NETCDF3_CLASSIC"])
-def test_netcdf_in_any_order_with_packed_values(file_format):
+def test_netcdf_in_any_order_with_packed_values(file_format, capsys):
     packing = {"dtype": "int32", "scale_factor": 1e-4, "add_offset": 2.0, "_FillValue": -(2**30)}
     dataset().transpose().to_netcdf("z.nc", format=file_format, encoding={"z": packing})
     response = fit("z.nc")
     np.testing.assert_allclose(response.operator, EXPECTED.operator, rtol=1e-8)
     assert response.time_units == "hours"
+    assert "warning: Only z is used, and not energy" in capsys.readouterr().err
+
+
+def test_a_classic_netcdf_file_that_is_cut_short_is_refused(scratch):
+    dataset().to_netcdf("z.nc", format="NETCDF3_CLASSIC")
+    os.truncate("z.nc", (scratch / "z.nc").stat().st_size - 2000)
+    assert "cut short" in refusal("z.nc")
+
+
+def test_a_dataset_gives_its_series_and_not_its_bounds_or_fixed_fields():
+    data = dataset().drop_vars("energy")
+    data["t0"].attrs["bounds"] = "edges"
+    data = data.assign(edges=(("t0", "side"), np.column_stack([TIME] * 2)), area=("k", [1, 2, 3]))
+    np.testing.assert_allclose(lr.estimate_response(data, window=8).operator, EXPECTED.operator)
+    with pytest.raises(lr.InputError, match="open_series"):
+        lr.estimate_response("z.nc")
 
 
 def test_netcdf_faults_are_named():
@@ -167,6 +212,27 @@ def test_closure_from_npy_with_matrices_in_three_formats(order, capsys):
     np.testing.assert_allclose(found.noise.covariance, expected.noise.covariance)
     assert "5000 times, 3 variable(s)" in capsys.readouterr().out
     assert imread("check.png").std() > 0.05
+
+
+SAVERS = {
+    "whole numbers": lambda path, m, _: np.savetxt(path, m, "%d", ","),
+    "pandas": lambda path, m, _: pd.DataFrame(m).to_csv(path),
+    "vectors": lambda path, m, _: np.savetxt(path, m.squeeze()),
+    "named dimensions": lambda path, m, axes: xr.DataArray(m, dims=axes).T.to_netcdf(path),
+}
+
+
+@pytest.mark.parametrize("slow", [1, 2, 3])
+@pytest.mark.parametrize("save", SAVERS.values(), ids=SAVERS)
+def test_matrices_as_people_save_them(save, slow):
+    Lx = np.arange(3.0 * slow).reshape(3, slow)
+    np.save("z.npy", Z)
+    save("Lx", Lx, ("fast", "slow"))
+    save("Ly", 1 + Lx.T, ("slow", "fast"))
+    fit("z.npy", "--dt", "0.1", "--Lx", "Lx", "--Ly", "Ly", "--x-star", "-1e-3")
+    closure = lr.load_closure("out.nc")
+    np.testing.assert_allclose(closure.matrix, (1 + Lx.T) @ EXPECTED.operator @ Lx)
+    assert (closure.x_star == -0.001).all()
 
 
 def test_the_input_is_never_overwritten(scratch):

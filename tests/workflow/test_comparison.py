@@ -2,6 +2,7 @@ import re
 
 import pandas as pd
 import pytest
+import xarray as xr
 
 import lrclosure as lr
 from lrclosure.study.closures.registry import COMPARED
@@ -21,6 +22,15 @@ def test_which_closures_have_a_full_run_in_their_dag(empty, closure, settings, n
     dag = empty.run(f"{REGIME}/diagnostics/{closure}.nc", "--dag", "dot", *settings)
     assert "simulate_reduced" in dag
     assert bool(re.search("simulate_(full|training)", dag)) == needs_full
+
+
+def test_probed_stays_bounded_far_from_the_papers_regimes(empty):
+    regimes = "lambda1.2_Fy12_Fx16", "lambda-0.8_Fy12_Fx16"
+    runs = [f"results/regimes/{regime}/trajectories/probed.nc" for regime in regimes]
+    empty.run(*runs, "--config", "probed={degree: 6}")
+    for run in runs:
+        x = xr.load_dataset(empty / run).x
+        assert abs(x).max() < 5 and x.std() > 0.2
 
 
 def test_comparison_with_the_closure_that_the_docs_add(study):

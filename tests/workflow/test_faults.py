@@ -34,6 +34,13 @@ def test_windows_files_and_a_partial_configfile(study):
     assert "Nothing to be done" in study.run("--configfile", "part.yaml")
 
 
+def test_no_setting_is_overlooked_in_silence(empty):
+    (empty / "twice.yaml").write_text("seed: 1\nseed: 2\n")
+    assert "seed is given twice" in empty.run("--configfile", "twice.yaml", succeeds=False)
+    (empty / "config.yaml").rename(empty / "config.yml")
+    assert "Rename it to config.yaml" in empty.run("--dry-run", succeeds=False)
+
+
 def test_a_blow_up_names_regime_model_time_and_remedy(study):
     output = study.run(FULL, "--config", "full={dt: 0.05}", "slow={duration: 1e6}", succeeds=False)
     message = rf"{NAME}: Error: Model full: .* by time 0\.\d .*full\.dt"

@@ -90,6 +90,8 @@ def test_one_member_odd_couplings_and_no_published_value(empty):
 
 def test_lint_and_html_report(study):
     assert "good condition" in study.run("--lint")
+    outdated = study.run("--report", "report.html", "--config", "seed=5", succeeds=False)
+    assert "belongs to other settings" in outdated and not (study / "report.html").exists()
     study.run("--report", "report.html")
     html = (study / "report.html").read_text()
     for part in "pdf_lambda0.3.png", "autocorrelation.csv", "bootstrap intervals over the ensemble":

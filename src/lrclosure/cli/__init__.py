@@ -22,12 +22,20 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _joined(words: list[str]) -> list[str]:
+    """argparse takes a value such as -1e-3 for an option, unless it follows an equals sign."""
+    if "--x-star" not in words[:-1]:
+        return words
+    at = words.index("--x-star")
+    return [*words[:at], f"--x-star={words[at + 1]}", *words[at + 2 :]]
+
+
 def main(argv: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         if words and words[0] in _PASSED_TO_SNAKEMAKE:
             _PASSED_TO_SNAKEMAKE[words[0]](words[1:])
-        elif (arguments := _parser().parse_args(words)).command == "init":
+        elif (arguments := _parser().parse_args(_joined(words))).command == "init":
             study.init()
         else:
             fit.run(arguments)

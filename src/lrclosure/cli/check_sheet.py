@@ -40,10 +40,11 @@ def _plot_convergence(axes: Any, series: Series, response: Response, ring: bool)
     norms = [scaled_norm(response, translation_average(R) if ring else R) for R in operators]
     axes.plot([0, *(lags * series.dt)], [0, *norms], "o-", color=plotting.BLUE, markersize=3)
     size, error = (scaled_norm(response, m) for m in (response.operator, response.standard_error))
-    label = "chosen, with its standard error"
-    axes.errorbar(response.window, size, error, fmt="s", color=plotting.VERMILION, label=label)
-    axes.set(title="Has R* levelled off?", ylabel="norm of R*, in standardised variables")
-    axes.legend(loc="best")
+    axes.errorbar(response.window, size, error, fmt="s", color=plotting.VERMILION)
+    axes.set(
+        title="Has R* levelled off? The square is\nthe chosen window, with its standard error",
+        ylabel="norm of R*, in standardised variables",
+    )
 
 
 def _plot_shape(axes: Any, series: Series, response: Response) -> None:

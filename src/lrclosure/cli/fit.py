@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a variable or column to use; may be repeated",
     )
     add("--dt", type=float, help="time between samples (default: from the file's times)")
-    add("--time", help="the time dimension or column, if it is not evident")
+    add("--time", help="the time dimension or column, if not evident; none ignores the times")
     add("--member", help="the ensemble dimension, if it is not evident")
     add("--delimiter", choices=DELIMITERS, help="of a text file, if it is not evident")
     add("--spin-up", type=float, default=0.0, help="time to discard at the start")
@@ -72,9 +72,9 @@ def run(arguments: argparse.Namespace) -> None:
     coupling = _read_coupling(arguments)
     reading = {key: getattr(arguments, key) for key in ("dt", "time", "member", "delimiter")}
     with (
+        warnings.catch_warnings(record=True, action="always", category=TrustWarning) as doubts,
         open_series(arguments.series, variables=arguments.variable, **reading) as whole,
         _with_progress(_after(whole, arguments.spin_up)) as series,
-        warnings.catch_warnings(action="ignore", category=TrustWarning),  # they are printed below
     ):
         if coupling:
             checked_coupling(*coupling, series.variables)  # before the long part
@@ -92,8 +92,8 @@ def run(arguments: argparse.Namespace) -> None:
             draw_check_sheet(arguments.plot, series, response, ring)
     print(_summary(series, response))
     print(f"wrote     the {'closure' if coupling else 'response'} to {arguments.output}")
-    for doubt in response.warnings:
-        print(f"warning: {doubt}", file=sys.stderr)
+    for doubt in doubts:
+        print(f"warning: {doubt.message}", file=sys.stderr)
 
 
 def _check_paths(arguments: argparse.Namespace) -> None:
@@ -126,8 +126,14 @@ def _read_coupling(arguments: argparse.Namespace) -> tuple[Array, Array, Array] 
     try:
         x_star = np.array(float(arguments.x_star))
     except ValueError:
+        if not Path(arguments.x_star).exists():
+            raise InputError(
+                f"--x-star {arguments.x_star} is neither a number nor a file. Put several values "
+                "in a file."
+            ) from None
         x_star = read_matrix(Path(arguments.x_star))
-    return read_matrix(arguments.Lx), read_matrix(arguments.Ly), x_star
+    axes = ("fast", "slow")
+    return read_matrix(arguments.Lx, axes), read_matrix(arguments.Ly, axes[::-1]), x_star
 
 
 def _after(series: Series, spin_up: float) -> Series:

@@ -1,5 +1,6 @@
 """Run a user's own fast system, and the reduced model that results."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice, repeat
@@ -8,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
-from lrclosure.exceptions import BlowUpError, InputError
+from lrclosure.exceptions import BlowUpError, InputError, TrustWarning
 from lrclosure.method.closure import Closure
 from lrclosure.method.linear import coupling_matrix
 from lrclosure.method.probing import choose_terms, fit_probes
@@ -109,8 +110,8 @@ def probed_closure(
     """Freeze each of the (probe, slow variable) `states` in turn, and fit the mean of Ly z.
 
     At each state the fast system runs on for `settle`, by default a quarter of `hold`, and is then
-    averaged over `hold`, which should span several of its correlation times. The residuals give
-    the noise; `epsilon` is the slow time that passes in one unit of fast time.
+    averaged over `hold`, which should span ten of its correlation times. The residuals give the
+    noise; `epsilon` is the slow time that passes in one unit of fast time.
     """
     require_positive("hold", hold)
     require_positive("epsilon", epsilon)
@@ -124,10 +125,42 @@ def probed_closure(
             "states, or lower the degree."
         )
     z, means = fast.run(x[0], hold)[-1], np.empty_like(x)
+    between_halves, within = np.zeros((2, len(Ly)))
     for probe, state in enumerate(x):
         series = fast.run(state, hold, spin_up=hold / 4 if settle is None else settle, z0=z)
-        z, means[probe] = series[-1], Ly @ series.mean(axis=0)
+        z, coupling = series[-1], series @ Ly.T
+        means[probe] = coupling.mean(axis=0)
+        between_halves += (coupling[len(coupling) // 2 :].mean(axis=0) - means[probe]) ** 2
+        within += coupling.var(axis=0)
+    # The ratio is about twice the correlation time over the hold.
+    if len(series) < 2 or (between_halves > 0.25 * within + 1e-20 * (means**2).sum(axis=0)).any():
+        warnings.warn(
+            f"A hold of {hold:g} spans only a few correlation times of the fast system, so the "
+            "response and the noise come out too weak. Use ten of them or more.",
+            TrustWarning,
+            stacklevel=2,
+        )
     return fit_probes(x, means, epsilon * len(series) * fast.dt, terms, translation_invariant)
+
+
+def _for_all_members(rhs: Callable[[Array], Any], start: Array) -> Callable[[Array], Any]:
+    """`rhs` itself if it keeps members apart, which is faster; or else a loop over them."""
+
+    def one_by_one(x: Array) -> Array:
+        return np.array([np.array(rhs(member), ndmin=1) for member in x])
+
+    # Distinct values, so that no mixing of members goes unseen.
+    trial = start + 1e-3 * np.random.default_rng(0).random(start.shape)
+    try:
+        together = np.array(rhs(trial))
+    except (ValueError, IndexError, TypeError):
+        return one_by_one
+    try:
+        apart = one_by_one(trial)
+    except (ValueError, IndexError):  # it takes only ensembles
+        return rhs
+    agree = together.shape == apart.shape and np.allclose(together, apart, rtol=1e-9, atol=1e-13)
+    return rhs if agree else one_by_one
 
 
 def run_reduced(
@@ -143,7 +176,7 @@ def run_reduced(
     """Integrate dx/dt = rhs(x) + closure(x) + noise by RK4, with the noise held through each step.
 
     Returns (time, variable), with samples `interval` apart and the first one interval after `x0`.
-    If `x0` is (member, variable) and `rhs` accepts that, it returns (member, time, variable).
+    If `x0` is (member, variable), it returns (member, time, variable).
     """
     interval = dt if interval is None else interval
     steps, samples = (
@@ -151,6 +184,12 @@ def run_reduced(
         whole_steps("duration", duration, interval),
     )
     start = np.atleast_1d(finite_array("x0", x0))
+    if not isinstance(closure, Closure):
+        raise InputError(f"closure is {closure!r}; give a Closure, as linear_closure returns.")
+    closure(start)  # checks the size
+    rhs = _for_all_members(rhs, start) if start.ndim > 1 else rhs
+    if (shape := np.atleast_1d(rhs(start)).shape) != start.shape:
+        raise InputError(f"rhs returned shape {shape}; it must return {start.shape}, like x0.")
     forcings: Iterator[Any] = repeat(0.0)
     if closure.noise:
         forcings = closure.noise.forcings(dt, seed, start.shape[:-1])

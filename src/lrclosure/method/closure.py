@@ -7,18 +7,25 @@ from typing import Any
 import numpy as np
 
 from lrclosure import netcdf
-from lrclosure.arrays import Array
+from lrclosure.arrays import Array, finite_array
 from lrclosure.exceptions import InputError
 from lrclosure.method.noise import Noise
 from lrclosure.method.polynomial import Basis, Polynomial
 from lrclosure.netcdf import Variable
 
 
+def slow_state(x_star: Any, slow: int) -> Array:
+    state = finite_array("x_star", x_star).ravel()
+    if state.size not in (1, slow):
+        raise InputError(f"x_star has {state.size} values; give one, or {slow}.")
+    return np.broadcast_to(state, slow).copy()
+
+
 @dataclass(frozen=True, eq=False)
 class Closure:
     """constant + matrix (x - x_star) + polynomial(x), and optionally a random forcing.
 
-    >>> Closure(np.array([1.0]), np.array([[-2.0]]), x_star=np.array([0.5]))([1.5])
+    >>> Closure([1.0], [[-2.0]], x_star=0.5)([1.5])
     array([-1.])
     """
 
@@ -27,6 +34,17 @@ class Closure:
     x_star: Array
     polynomial: Polynomial | None = None
     noise: Noise | None = None
+
+    def __post_init__(self) -> None:
+        constant = finite_array("constant", self.constant).ravel()
+        matrix, n = np.atleast_2d(finite_array("matrix", self.matrix)), len(constant)
+        noise = self.noise.covariance if self.noise else matrix
+        for name, square in ("matrix", matrix), ("The noise's covariance", noise):
+            if square.shape != (n, n):
+                raise InputError(
+                    f"{name} has shape {square.shape}; give ({n}, {n}), like constant."
+                )
+        vars(self).update(constant=constant, matrix=matrix, x_star=slow_state(self.x_star, n))
 
     @property
     def size(self) -> int:

@@ -87,7 +87,9 @@ def diagnose(
     lags = steps_to_cover(max_lag, series.dt)
     if lags >= series.samples:
         raise InputError(
-            f"max_lag is {max_lag:g} and the series lasts {series.duration:g}; shorten the lag."
+            f"max_lag is {max_lag:g} and the series lasts {series.duration:g}, read as "
+            f"{series.samples} times of {series.variables} variable(s). Shorten the lag, or put "
+            "the axes in the order (member, time, variable)."
         )
     low, high = value_range(series) if limits is None else limits
     if not (isinstance(bins, int | np.integer) and bins > 0 and -np.inf < low < high < np.inf):
@@ -103,6 +105,14 @@ def diagnose(
             f"A fraction {outside.mean():.2g} of the values lies outside the bins on "
             f"[{low:g}, {high:g}], and the PDF integrates to that much less than one. Widen the "
             "limits.",
+            TrustWarning,
+            stacklevel=2,
+        )
+    if means.mean() ** 2 > 0.9 * products[:, 0, 0].mean():
+        warnings.warn(
+            f"The mean, {means.mean():.3g}, dwarfs the fluctuations. The correlations are not "
+            "centred, so they stay near one whatever the dynamics. Subtract one common mean from "
+            "the series that you compare.",
             TrustWarning,
             stacklevel=2,
         )

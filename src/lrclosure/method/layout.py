@@ -10,7 +10,9 @@ from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
 
 TIME_NAMES = {"time", "times", "t", "tau", "valid_time", "date", "datetime", "timestamp"}
-MEMBER_NAMES = {"member", "members", "ensemble", "ens", "realization", "number", "run"}
+MEMBER_NAMES = {"member", "members", "member_id", "ens_member", "ensemble_member", "ensemble"}
+MEMBER_NAMES |= {"ens", "realization", "realisation", "number", "run"}
+NO_TIME = "none"  # as the name of the time: take no notice of the times in a file
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,20 @@ class Layout:
         return read
 
 
+def time_dimensions(
+    dimensions: Sequence[str], coordinate_attributes: Mapping[str, Mapping[str, Any]]
+) -> list[str]:
+    def is_time(name: str, attributes: Mapping[str, Any]) -> bool:
+        return (
+            name.lower() in TIME_NAMES
+            or " since " in str(attributes.get("units"))
+            or attributes.get("axis") == "T"
+            or attributes.get("standard_name") == "time"
+        )
+
+    return [name for name in dimensions if is_time(name, coordinate_attributes.get(name, {}))]
+
+
 def find_layout(
     dimensions: Sequence[str],
     shape: Sequence[int],
@@ -51,25 +67,16 @@ def find_layout(
     time: str | None = None,
     member: str | None = None,
 ) -> Layout:
-    def attribute(dimension: str, key: str) -> str:
-        return str(coordinate_attributes.get(dimension, {}).get(key, ""))
-
     listing = ", ".join(dimensions)
     for chosen in time, member:
         if chosen is not None and chosen not in dimensions:
             raise InputError(f"There is no dimension {chosen!r}; choose among ({listing}).")
-    times = [
-        name
-        for name in dimensions
-        if name.lower() in TIME_NAMES
-        or " since " in attribute(name, "units")
-        or attribute(name, "axis") == "T"
-        or attribute(name, "standard_name") == "time"
-    ]
+    times = time_dimensions(dimensions, coordinate_attributes)
     members = [
         name
         for name in dimensions
-        if name.lower() in MEMBER_NAMES or attribute(name, "standard_name") == "realization"
+        if name.lower() in MEMBER_NAMES
+        or coordinate_attributes.get(name, {}).get("standard_name") == "realization"
     ]
     for role, chosen, found, fewest in ("time", time, times, 1), ("member", member, members, 0):
         if chosen is None and not fewest <= len(found) <= 1:
@@ -81,8 +88,13 @@ def find_layout(
     return Layout(tuple(dimensions), tuple(shape), time or times[0], member)
 
 
-def even_step(times: Array, place: Callable[[int], str] = "time index {}".format) -> float:
-    """The step of evenly spaced times, allowing for the rounding of printed or float32 values."""
+def even_step(
+    times: Array, place: Callable[[int], str] = "time index {}".format, dt_given: bool = False
+) -> float:
+    """The step of evenly spaced times, allowing for the rounding of printed or float32 values.
+
+    If the step is given anyway, calendar months and a clock that drifts are even enough.
+    """
     if times.size < 2:
         raise InputError(f"There is only {times.size} time; give a longer series.")
     values: Array = np.ma.filled(np.ma.asarray(times, dtype=float), np.nan)
@@ -92,17 +104,20 @@ def even_step(times: Array, place: Callable[[int], str] = "time index {}".format
     steps = np.diff(values)
     usual = float(np.median(steps))
     rounding = float(np.spacing(np.abs(times).max())) if times.dtype.kind == "f" else 0.0
-    uneven = (steps <= 0) | (np.abs(steps - usual) > 0.05 * usual + 2 * rounding)
+    uneven = (steps <= 0) | (
+        np.abs(steps - usual) > (0.12 if dt_given else 0.05) * usual + 2 * rounding
+    )
     step = (values[-1] - values[0]) / steps.size
     off_grid = np.abs(values - values[0] - step * np.arange(values.size))[1:]
-    if not uneven.any() and off_grid.max() > 0.25 * step + 2 * rounding:
+    if not (dt_given or uneven.any()) and off_grid.max() > 0.25 * step + 2 * rounding:
         uneven = off_grid == off_grid.max()
     if uneven.any():
         at = int(np.argmax(uneven))
         cause = "do not increase" if steps[at] <= 0 else "are uneven or have a gap"
+        other = "drop the times (--time none)" if dt_given else "give dt (--dt)"
         raise InputError(
             f"The times {cause} at {place(at + 1)}: {values[at]:.10g} is followed by "
             f"{values[at + 1]:.10g}, and the usual step is {usual:.6g}. Give one evenly sampled "
-            "stretch, or resample the series."
+            f"stretch. If only rounding or the calendar is at fault, {other}."
         )
     return float(f"{step:.{7 if times.dtype == np.float32 else 12}g}")

@@ -7,17 +7,17 @@ import numpy as np
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.exceptions import InputError
-from lrclosure.method.closure import Closure
+from lrclosure.method.closure import Closure, slow_state
 from lrclosure.method.noise import Noise, positive_part
 from lrclosure.method.response import Response
 from lrclosure.steps import require_positive
 
 
 def coupling_matrix(name: str, matrix: Any, fast: int) -> Array:
-    """Lx, over (fast, slow), or Ly, over (slow, fast). A vector serves for one slow variable."""
+    """Lx, over (fast, slow), or Ly, over (slow, fast). A vector serves if either is one."""
     array, axes = finite_array(name, matrix), {"Lx": ("fast", "slow"), "Ly": ("slow", "fast")}[name]
     if array.ndim < 2:
-        array = np.expand_dims(np.atleast_1d(array), axes.index("slow"))
+        array = np.expand_dims(np.atleast_1d(array), axes.index("slow" if fast > 1 else "fast"))
     if array.ndim > 2 or array.shape[axes.index("fast")] != fast:
         hint = " Is it transposed?" if fast in array.shape else ""
         raise InputError(
@@ -25,13 +25,6 @@ def coupling_matrix(name: str, matrix: Any, fast: int) -> Array:
             f"variables.{hint}"
         )
     return array
-
-
-def slow_state(x_star: Any, slow: int) -> Array:
-    state = finite_array("x_star", x_star).ravel()
-    if state.size not in (1, slow):
-        raise InputError(f"x_star has {state.size} values; give one, or {slow}.")
-    return np.broadcast_to(state, slow).copy()
 
 
 def checked_coupling(Lx: Any, Ly: Any, x_star: Any, fast: int) -> tuple[Array, Array, Array]:
@@ -44,13 +37,21 @@ def checked_coupling(Lx: Any, Ly: Any, x_star: Any, fast: int) -> tuple[Array, A
     return Lx, Ly, slow_state(x_star, len(Ly))
 
 
+def _fast_size(response: Response) -> int:
+    if not isinstance(response, Response):
+        raise InputError(
+            f"response is a {type(response).__name__}; give the result of estimate_response."
+        )
+    return len(response.mean)
+
+
 def linear_closure(response: Response, Lx: Any, Ly: Any, x_star: Any) -> Closure:
     """Ly mean + Ly R* Lx (x - x_star), for dx/dt = f(x) + Ly z and dz/dtau = g(z) + Lx x.
 
     tau is the time of the series behind `response`, which was run with x frozen at `x_star`.
     The matrices may be dense or scipy.sparse.
     """
-    Lx, Ly, x_star = checked_coupling(Lx, Ly, x_star, len(response.mean))
+    Lx, Ly, x_star = checked_coupling(Lx, Ly, x_star, _fast_size(response))
     return Closure(Ly @ response.mean, Ly @ response.operator @ Lx, x_star)
 
 
@@ -62,7 +63,7 @@ def stochastic_closure(
     `epsilon` is the slow time that passes in one time unit of the series.
     """
     require_positive("epsilon", epsilon)
-    Ly = coupling_matrix("Ly", Ly, len(response.mean))
+    Ly = coupling_matrix("Ly", Ly, _fast_size(response))
     one_sided = Ly @ response.operator @ response.covariance @ Ly.T
     noise = Noise(2 * epsilon * positive_part(one_sided))
     return replace(linear_closure(response, Lx, Ly, x_star), noise=noise)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lrclosure.arrays import Array
+from lrclosure.arrays import Array, finite_array
+from lrclosure.exceptions import InputError
 from lrclosure.steps import require_positive
 
 
@@ -25,6 +26,14 @@ class Noise:
 
     covariance: Array
     correlation_time: float = 0.0
+
+    def __post_init__(self) -> None:
+        covariance = np.atleast_2d(finite_array("covariance", self.covariance))
+        if covariance.shape != (len(covariance),) * 2 or (np.diag(covariance) < 0).any():
+            raise InputError("covariance must be a square matrix with no negative variance.")
+        if self.correlation_time != 0:
+            require_positive("correlation_time", self.correlation_time)
+        vars(self).update(covariance=covariance)
 
     def recursion(self, dt: float) -> tuple[float, Array]:
         """(memory, factor) of e <- memory e + factor @ normal, for a forcing held through `dt`."""

@@ -116,7 +116,7 @@ def estimate_response(
 
 
 def _window_lags(window: Any, series: Series) -> int:
-    if isinstance(window, str):
+    if window is None or isinstance(window, str):
         raise InputError(f"window is {window!r}; give a length of time, or 'auto'.")
     require_positive("window", window)
     lags = steps_to_cover(window, series.dt)

@@ -73,9 +73,12 @@ def score(
 
 
 def student_factor(*runs: Diagnostics) -> float:
-    """Student's 97.5% quantile over the normal one, to second order in 1 / degrees of freedom."""
+    """Student's 97.5% quantile over the normal one, as a series in 1 / degrees of freedom.
+
+    The last term is set by the exact value for one degree. It spares each job the import of scipy.
+    """
     freedom = min(run.members for run in runs) - 1
-    return 1 + 1.21 / freedom + 1.44 / freedom**2
+    return sum(c / freedom**k for k, c in enumerate([1, 1.210, 1.440, 1.304, 0.811, 0.718]))
 
 
 def compare(

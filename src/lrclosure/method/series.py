@@ -1,14 +1,16 @@
 """A time series that is read a chunk at a time, whether it lives in memory or on disk."""
 
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
-from lrclosure.method.layout import Layout, even_step, find_layout
+from lrclosure.method.layout import Layout, even_step, find_layout, time_dimensions
 from lrclosure.steps import require_positive
 
 _CHUNK_VALUES = 2**18  # fits the processor's cache
@@ -122,7 +124,9 @@ def as_series(data: Any, dt: float | None = None) -> Series:
     if isinstance(data, Series):
         return data if dt is None else replace(data, dt=dt)
     if hasattr(data, "data_vars"):
-        return side_by_side([_from_data_array(a, dt) for a in data.data_vars.values() if a.ndim])
+        return side_by_side([_from_data_array(array, dt) for array in _time_series_of(data)])
+    if isinstance(data, str | PathLike | AbstractContextManager) and not hasattr(data, "shape"):
+        raise InputError("To read a file, write `with lrclosure.open_series(path) as series:`.")
     if hasattr(data, "dims"):
         return _from_data_array(data, dt)
     try:
@@ -148,8 +152,20 @@ def side_by_side(parts: list[Series]) -> Series:
     )
 
 
+def _coordinate_attributes(data: Any) -> dict[str, dict[str, Any]]:
+    return {name: {**c.encoding, **c.attrs} for name, c in data.coords.items()}
+
+
+def _time_series_of(dataset: Any) -> list[Any]:
+    """Its variables, without the bounds of coordinates and without fields that are fixed."""
+    attributes = _coordinate_attributes(dataset)
+    bounds = {one.get("bounds") for one in attributes.values()}
+    arrays = [a for name, a in dataset.data_vars.items() if a.ndim and name not in bounds]
+    return [a for a in arrays if time_dimensions(a.dims, attributes)] or arrays
+
+
 def _from_data_array(array: Any, dt: float | None) -> Series:
-    attributes = {name: {**c.encoding, **c.attrs} for name, c in array.coords.items()}
+    attributes = _coordinate_attributes(array)
     layout = find_layout(array.dims, array.shape, attributes)
     units = ""
     if layout.time in array.coords:
@@ -159,7 +175,7 @@ def _from_data_array(array: Any, dt: float | None) -> Series:
             units = units if units in _SECONDS else "days"
             elapsed = (times - times[0]).astype("timedelta64[us]") / np.timedelta64(1, "s")
             times = elapsed / _SECONDS[units]
-        step = even_step(times)
+        step = even_step(times, dt_given=dt is not None)
         dt, units = (step, units) if dt is None else (dt, "")
     return from_layout(layout, array.variable, str(array.name or "z"), require_dt(dt), units)
 

@@ -72,7 +72,8 @@ def doubts(series: Series, seen: Survey, correlation: Array) -> list[str]:
         found.append(
             f"The series is too coarsely sampled: the correlation of {list_names(names, coarse)} "
             f"falls to {correlation[1][coarse].min():.2f} in one step of {series.dt:g}, which "
-            "biases the lag integral. Save the output more often."
+            "biases the lag integral. Save the output more often, and check that time runs along "
+            "the right axis."
         )
     if (drifting := _drifts(seen)).any():
         found.append(

@@ -89,19 +89,26 @@ def open_series(
         yield series
 
 
-def read_matrix(path: Path) -> Array:
-    """From text, .npy, a scipy.sparse .npz, or NetCDF with a single variable."""
+def read_matrix(path: Path, axes: tuple[str, ...] = ()) -> Array:
+    """From text, .npy, a scipy.sparse .npz, or NetCDF with a single variable.
+
+    NetCDF dimensions that bear the names of `axes` are put in that order.
+    """
     with _naming(path):
         kind = _format(path)
         if kind == "text":
-            return read_table(path).values
+            table = read_table(path, matrix=True)
+            indexed = any(table.names) and not table.names[0]  # as pandas writes it
+            return table.values[:, int(indexed) :].squeeze()  # a vector may be a row or a column
         if kind == "npy":
             return finite_array("The array", _MappedArray(path)[...])
         if kind == "netcdf":
             with open_netcdf(path) as file:
                 if len(found := data_variables(file)) != 1:
                     raise InputError(f"It has the variables {list(found)}; give a file with one.")
-                return finite_array(*next((name, data[...]) for name, data in found.items()))
+                ((name, data),) = found.items()
+                values = finite_array(name, data[...])
+                return values.T if data.dimensions == axes[::-1] else values
         from scipy.sparse import load_npz
 
         try:

@@ -1,23 +1,34 @@
 """A series in a NetCDF file, read a chunk at a time. netCDF4 unpacks values and masks fills."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 
-from lrclosure.exceptions import InputError
-from lrclosure.method.layout import even_step, find_layout
+from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.method.layout import NO_TIME, even_step, find_layout
 from lrclosure.method.series import Series, from_layout, require_dt, side_by_side, time_unit
 
 
 def open_netcdf(path: Path) -> netCDF4.Dataset:
     try:
-        return netCDF4.Dataset(path)
+        file = netCDF4.Dataset(path)
     except OSError as error:
         raise InputError(
             f"NetCDF cannot read it ({error.strerror}). Is the file cut short?"
         ) from None
+    if file.data_model.startswith("NETCDF3"):  # which would read as zeros past its end
+        needed = sum(
+            variable.size * variable.dtype.itemsize for variable in file.variables.values()
+        )
+        if (size := path.stat().st_size) < needed:
+            file.close()
+            raise InputError(
+                f"It is cut short, at {size:,} bytes of over {needed:,}. Copy it again."
+            )
+    return file
 
 
 def data_variables(file: netCDF4.Dataset) -> dict[str, Any]:
@@ -51,6 +62,14 @@ def series_from_netcdf(
             raise InputError(
                 f"Cannot tell which variable is the series ({listing}). Pass --variable."
             )
+        dimensions = set(available[variables[0]].dimensions)
+        others = [name for name, v in available.items() if set(v.dimensions) < dimensions]
+        if others:
+            warnings.warn(
+                f"Only {variables[0]} is used, and not {', '.join(others)}; see --variable.",
+                TrustWarning,
+                stacklevel=1,
+            )
     for name in variables:
         if name not in available:
             raise InputError(f"There is no variable {name!r}; choose among: {listing}.")
@@ -75,9 +94,10 @@ def _one_variable(
 ) -> Series:
     coordinates = {name: _coordinate(file, name) for name in data.dimensions}
     attributes = {name: c.__dict__ for name, c in coordinates.items() if c is not None}
-    layout, units = find_layout(data.dimensions, data.shape, attributes, time, member), ""
-    if (times := coordinates[layout.time]) is not None:
-        step = even_step(times[:])
+    named = None if time == NO_TIME else time
+    layout, units = find_layout(data.dimensions, data.shape, attributes, named, member), ""
+    if time != NO_TIME and (times := coordinates[layout.time]) is not None:
+        step = even_step(times[:], dt_given=dt is not None)
         if dt is None:
             dt, units = step, time_unit(getattr(times, "units", ""))
     return from_layout(layout, data, data.name, require_dt(dt), units)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lrclosure.exceptions import InputError
-from lrclosure.method.layout import MEMBER_NAMES, TIME_NAMES, even_step
+from lrclosure.method.layout import MEMBER_NAMES, NO_TIME, TIME_NAMES, even_step
 from lrclosure.method.series import Series, require_dt
 from lrclosure.readers.text_table import Table
 
@@ -14,13 +14,25 @@ from lrclosure.readers.text_table import Table
 def _column(table: Table, choice: str) -> int:
     if table.names.count(choice) == 1:
         return table.names.index(choice)
-    if choice.isdigit() and 1 <= int(choice) <= len(table.names):
-        return int(choice) - 1
+    if choice.isdigit() and int(choice) in table.positions:
+        return table.positions.index(int(choice))
     known = ", ".join(filter(None, table.names)) or "no header"
     raise InputError(
-        f"No single column is called {choice!r} ({known}). Give a name, or a number from 1 to "
-        f"{len(table.names)}."
+        f"No single column of numbers is called {choice!r} ({known}). Give a name, or a number "
+        f"from {table.positions[0]} to {table.positions[-1]}."
     )
+
+
+def _refuse_stray_first_row(table: Table, chosen: list[int]) -> None:
+    """Levels or latitudes as a header look like data, and one such row would spoil R*."""
+    first, rest = table.values[0, chosen], table.values[1:, chosen]
+    if not any(table.names) and len(rest) > 20:
+        low, high = rest.min(axis=0), rest.max(axis=0)
+        if ((low < high) & (np.maximum(low - first, first - high) > (high - low) / 2)).any():
+            raise InputError(
+                f"Line {table.lines[0]} lies far from all the rows below it, and may be a header. "
+                "Put # before it."
+            )
 
 
 def series_from_table(
@@ -28,39 +40,47 @@ def series_from_table(
 ) -> Series:
     values, columns = table.values, range(len(table.names))
     bare = [re.split(r"[\s(\[]", name.lower())[0] for name in table.names]  # without units
+    whole = (values == values.round()).all(axis=0)
     for k in columns:
-        if bare[k] in MEMBER_NAMES and table.whole[k] and (np.diff(values[:, k]) == 0).any():
+        if bare[k] in MEMBER_NAMES and whole[k] and (np.diff(values[:, k]) == 0).any():
             raise InputError(
                 f"The column {table.names[k]} suggests several runs. Give an "
                 "ensemble as NetCDF or .npy."
             )
 
     # A stationary variable does not rise at almost every step: such a column is a clock.
-    rising = (np.diff(values, axis=0) > 0).sum(axis=0) >= 0.98 * max(len(values) - 1, 10)
-    named = [k for k in columns if bare[k] in TIME_NAMES or table.dates[k]]
+    rises = (np.diff(values, axis=0) > 0).sum(axis=0)
+    rising = rises >= 0.98 * max(len(values) - 1, 10)
+    # T may be a temperature and tau a stress, and then they fall as often as they rise.
+    falls = (np.diff(values, axis=0) < 0).sum(axis=0)
+    physical = np.isin(bare, ["t", "tau"]) & (np.minimum(rises, falls) > len(values) / 5)
+    named = [k for k in columns if (bare[k] in TIME_NAMES and not physical[k]) or table.dates[k]]
     # Whole numbers under another name may count steps, and say nothing of their length.
     times = [k for k in named if rising[k]] or named[:1]
-    times = times or [k for k in columns if rising[k] and not table.whole[k]]
-    if time is not None:
-        times = [_column(table, time)]
-    elif len(times) > 1:
-        listing = " and ".join(table.names[k] or str(k + 1) for k in times)
+    times = times or [k for k in columns if rising[k] and not whole[k]]
+    if time not in (None, NO_TIME):
+        times = [_column(table, str(time))]
+    elif len(times) > 1 and time is None:
+        listing = " and ".join(table.names[k] or str(table.positions[k]) for k in times)
         raise InputError(f"Columns {listing} each look like time. Name the right one with --time.")
-    counters = [k for k in columns if rising[k] and table.whole[k] and k not in times]
+    counters = [k for k in columns if rising[k] and whole[k] and k not in times]
 
     def place(row: int) -> str:
         return f"line {table.lines[row]}"
 
-    steps = [even_step(values[:, k], place) for k in times or counters[:1]]
-    if dt is None and counters and not times:
+    clocks = [] if time == NO_TIME else times or counters[:1]
+    steps = [even_step(values[:, k], place, dt is not None) for k in clocks]
+    if dt is None and clocks and not times:
+        position = table.positions[clocks[0]]
         raise InputError(
-            f"Column {counters[0] + 1} may be the time or a count of steps. Pass --dt, or --time "
-            f"{counters[0] + 1}."
+            f"Column {position} may be the time or a count of steps. Pass --dt, or --time "
+            f"{position}."
         )
     chosen = [_column(table, name) for name in variables]
     chosen = chosen or [k for k in columns if k not in times + counters]
-    names = tuple(table.names[k] or f"column {k + 1}" for k in chosen)
+    _refuse_stray_first_row(table, chosen)
+    names = tuple(table.names[k] or f"column {table.positions[k]}" for k in chosen)
     units = "days" if dt is None and times and table.dates[times[0]] else ""
-    step = steps[0] if dt is None and times else require_dt(dt)
+    step = steps[0] if dt is None and clocks else require_dt(dt)
     data = values[:, chosen]
     return Series(1, len(data), names, step, lambda _, start, stop: data[start:stop], units, place)

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.exceptions import InputError
+from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.method.layout import TIME_NAMES
 from lrclosure.text_encoding import read_text
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -23,6 +25,7 @@ _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})$")  # Fortran drops the E of 1.
 _REPEAT = re.compile(r"(\d+)\*(\S+)")  # list-directed output writes 3*0.0
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_LOCAL_DATE = re.compile(r"\d+([/.-])\w+\1\d+")  # the order of day and month is unknown
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Table:
     names: list[str]  # empty strings where there is no header
     values: Array  # (row, column); dates are days since the first row
     lines: list[int]  # where each row stands in the file
-    whole: list[bool]  # columns that are written without a fraction
+    positions: list[int]  # where each column stands in the file, from 1
     dates: list[bool]
 
 
@@ -73,7 +76,7 @@ def _is_data(fields: list[str]) -> bool:
     return bool(numeric) and (2 * sum(numeric) > len(numeric) or (numeric[0] and len(numeric) == 2))
 
 
-def _find_delimiter(lines: list[str]) -> str:
+def _find_delimiter(lines: list[str], matrix: bool) -> str:
     sample = lines[len(lines) // 2 :][:200]  # below any title
     for mark in ";|\t":
         if any(mark in line.strip() for line in sample):
@@ -87,6 +90,8 @@ def _find_delimiter(lines: list[str]) -> str:
         return ","
     if len(sample[0].split()) > 1:
         return " "
+    if matrix:  # its shape is checked later
+        return ","
     if not _is_data(lines[0].split(",")):  # a header settles it
         return "," if "," in lines[0] else " "
     raise InputError(
@@ -95,7 +100,7 @@ def _find_delimiter(lines: list[str]) -> str:
     )
 
 
-def read_table(path: Path, delimiter: str | None = None) -> Table:
+def read_table(path: Path, delimiter: str | None = None, matrix: bool = False) -> Table:
     text = read_text(path).rstrip("\x1a")
     if "\0" in text:
         raise InputError("This is a binary file of unknown format. Give NetCDF, .npy or text.")
@@ -111,7 +116,7 @@ def read_table(path: Path, delimiter: str | None = None) -> Table:
             )
     if not content:
         raise InputError("The file holds no numbers. Give columns of numbers, one row per time.")
-    separator = DELIMITERS[delimiter] if delimiter else _find_delimiter(list(content.values()))
+    separator = DELIMITERS[delimiter] if delimiter else _find_delimiter([*content.values()], matrix)
     rows = {number: _split(line, separator) for number, line in content.items()}
     first = next((number for number, fields in rows.items() if _is_data(fields)), None)
     if first is None:
@@ -122,16 +127,23 @@ def read_table(path: Path, delimiter: str | None = None) -> Table:
     data = {number: fields for number, fields in rows.items() if number >= first}
     above = [fields for number, fields in rows.items() if number < first]
     above += [_split(line, separator) for n, line in reversed(comments.items()) if n < first]
-    if _counts_columns(list(data.values())):
+    if _has_numbers_for_names(list(data.values()), matrix):
         above = [data.pop(first)]
     return _convert(data, above)
 
 
-def _counts_columns(rows: list[list[str]]) -> bool:
-    """Whether the first row is the header 0, 1, 2 ... that pandas gives unnamed columns."""
-    labels = [field for field in rows[0] if field]
-    fractions = len(rows) > 4 and not any(row[-1].lstrip("-").isdigit() for row in rows[1:5])
-    return fractions and labels == [str(k) for k in range(len(labels))]
+def _has_numbers_for_names(rows: list[list[str]], matrix: bool) -> bool:
+    """Whether the first row is a header such as `time,850,500`, or pandas' `,0,1` or `0,1`."""
+    corner, *labels = rows[0]
+    if len(rows) < 2 or corner.lower() in TIME_NAMES:
+        return len(rows) > 1
+    if matrix:
+        return not corner and rows[1][0] == "0"
+    if len(rows) < 5 or any(row[-1].lstrip("-").isdigit() for row in rows[1:5]):
+        return False
+    if not corner:
+        return all(label.lstrip("-").isdigit() for label in labels if label)
+    return [field for field in rows[0] if field] == [str(k) for k in range(sum(map(bool, rows[0])))]
 
 
 def _convert(data: dict[int, list[str]], above: list[list[str]]) -> Table:
@@ -152,6 +164,14 @@ def _convert(data: dict[int, list[str]], above: list[list[str]]) -> Table:
     names = max(headers, key=lambda fields: sum(map(bool, fields)), default=[""] * width)
     columns = [[row[k] for row in rows] for k in range(width)]
     kept = [k for k in range(width) if _holds_data(names[k], columns[k])]
+    for k in sorted(set(range(width)) - set(kept)):
+        if _LOCAL_DATE.match(columns[k][0]):
+            warnings.warn(
+                f"The dates in column {names[k] or k + 1} are not read, so gaps in them go "
+                "unnoticed. Write them like 2000-01-31.",
+                TrustWarning,
+                stacklevel=1,
+            )
     names, columns = [names[k] for k in kept], [columns[k] for k in kept]
     _refuse_mixed_decimals(columns, lines)
     dates = [bool(_DATE.match(column[0])) for column in columns]
@@ -164,8 +184,7 @@ def _convert(data: dict[int, list[str]], above: list[list[str]]) -> Table:
                 f"Line {lines[at]}, column {names[k] or kept[k] + 1}: {_fault(column[at])}"
             )
         values[:, k] -= values[0, k] if dates[k] else 0
-    whole = [all(field.lstrip("+-").isdigit() for field in column) for column in columns]
-    return Table(names, values, lines, whole, dates)
+    return Table(names, values, lines, [k + 1 for k in kept], dates)
 
 
 def _holds_data(name: str, column: list[str]) -> bool:

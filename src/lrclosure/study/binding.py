@@ -17,6 +17,11 @@ _BASE_MEGABYTES = 600  # Python, its libraries, and Snakemake on the compute nod
 _LONG_SECONDS = 30  # a run this long is worth threads even when other jobs could use the cores
 
 
+def _only_reporting() -> bool:
+    options = {word.split("=")[0] for word in sys.argv}
+    return "--report" in options and "--report-after-run" not in options
+
+
 class Study:
     diagnostics = tuple(DIAGNOSTICS)
 
@@ -24,6 +29,12 @@ class Study:
         """Check config.yaml in the working folder, with Snakemake's `config` laid over it."""
         file = Path("config.yaml")
         try:
+            given = [Path(name) for name in workflow.configfiles]
+            if not (file.exists() or given) and Path("config.yml").exists():
+                raise InputError("config.yml would be ignored. Rename it to config.yaml.")
+            for path in given:  # Snakemake has read these, and let a repeated key pass
+                if path.suffix in (".yaml", ".yml"):
+                    read_settings(path)
             self.config = validate(merged(read_settings(file) if file.exists() else {}, overrides))
         except InputError as error:
             sys.exit(str(error))
@@ -38,6 +49,11 @@ class Study:
         def paths(wildcards: Any) -> dict[str, Any]:
             job = self._job(rule, wildcards)
             if self._workflow.is_main_process and not receipts.vouches(job.path, job.fingerprint):
+                if _only_reporting():
+                    sys.exit(
+                        f"{job.path} is missing, or belongs to other settings or code. Run the "
+                        "study first, and give --report the settings of that run."
+                    )
                 self._workflow.dag.forcefiles.add(job.path)  # what --forcerun FILE does
             return {
                 name: [one.path for one in source] if isinstance(source, list) else source.path

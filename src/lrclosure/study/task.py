@@ -62,12 +62,12 @@ def _flattened(inputs: Mapping[str, Any]) -> list[str]:
 
 
 @contextmanager
-def blaming(model: str, step_key: str) -> Iterator[None]:
+def blaming(model: str, step_key: str, note: str = "") -> Iterator[None]:
     """Name the model that blew up, and the setting that cures it."""
     try:
         yield
     except BlowUpError as error:
-        raise InputError(f"Model {model}: {error} Try halving {step_key}.") from None
+        raise InputError(f"Model {model}: {error} Try halving {step_key}.{note}") from None
 
 
 def run_job(snakemake: Any) -> None:

@@ -56,12 +56,13 @@ def _latex(name: str, caption: str, headers: list[str], rows: list[list[str]]) -
     head, *body = (
         " & ".join(row) + r" \\" for row in [[r"$\lambda$", "$F_y$", "$F_x$", *headers], *rows]
     )
+    compact = r"\footnotesize\setlength{\tabcolsep}{4pt}"  # to fit the article class
     if len(rows) > _ROWS_ON_A_PAGE:
-        start = [r"\begingroup\footnotesize", rf"\begin{{longtable}}{{{columns}}}", title + r" \\"]
+        start = [r"\begingroup" + compact, rf"\begin{{longtable}}{{{columns}}}", title + r" \\"]
         start += [r"\hline", head, r"\hline\endfirsthead\hline", head, r"\hline\endhead"]
         end = [r"\end{longtable}", r"\endgroup"]
     else:
-        start = [r"\begin{table}", r"\centering\footnotesize", title]
+        start = [r"\begin{table}", r"\centering" + compact, title]
         start += [rf"\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline"]
         end = [r"\end{tabular}", r"\end{table}"]
     return "\n".join([*start, *body, r"\hline", *end]) + "\n"

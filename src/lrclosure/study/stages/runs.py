@@ -18,6 +18,7 @@ from lrclosure.study.task import Task, blaming
 Fields = Mapping[str, tuple[str, Callable[[Array], Array]]]  # name: (long name, from the record)
 
 _SLOW: Fields = {"x": ("rescaled slow variable", lambda record: record)}
+_FULL_STEP = " It should be at most a tenth of model.epsilon."
 
 
 def _schedule(settings: Mapping[str, Any]) -> Schedule:
@@ -26,7 +27,7 @@ def _schedule(settings: Mapping[str, Any]) -> Schedule:
 
 def simulate_full(task: Task) -> None:
     model = load_model(task)
-    with blaming("full", "full.dt"):
+    with blaming("full", "full.dt", _FULL_STEP):
         _write_run(task, model, model.slow.sites, _SLOW, slice(model.slow.sites))
 
 
@@ -37,7 +38,7 @@ def simulate_training(task: Task) -> None:
         "x": (_SLOW["x"][0], lambda state: state[..., :n]),
         "coupling": ("coupling term Ly y in dx/dt", lambda state: state[..., n:] @ Ly.T),
     }
-    with blaming("full", "full.dt"):
+    with blaming("full", "full.dt", _FULL_STEP):
         _write_run(task, model, n, fields)
 
 
