@@ -10,11 +10,12 @@ from lrclosure.version import __version__ as __version__
 
 _MODULES = {
     "exceptions": ["BlowUpError", "InputError", "TrustWarning"],
-    "method.black_box": ["FastSystem", "probed_closure", "run_reduced"],
+    "method.black_box": ["FastSystem", "probed_closure"],
     "method.closure": ["Closure", "load_closure"],
     "method.diagnostics": ["Diagnostics", "diagnose", "load_diagnostics"],
     "method.linear": ["linear_closure", "stochastic_closure"],
     "method.noise": ["Noise"],
+    "method.reduced_run": ["run_reduced"],
     "method.response": ["Response", "estimate_response", "load_response"],
     "method.scoring": ["Score", "compare"],
     "models.climatology": ["rescaled_ring"],
@@ -27,11 +28,12 @@ __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:  # for editors and type checkers; a test keeps it in step with _MODULES
     from lrclosure.exceptions import BlowUpError, InputError, TrustWarning
-    from lrclosure.method.black_box import FastSystem, probed_closure, run_reduced
+    from lrclosure.method.black_box import FastSystem, probed_closure
     from lrclosure.method.closure import Closure, load_closure
     from lrclosure.method.diagnostics import Diagnostics, diagnose, load_diagnostics
     from lrclosure.method.linear import linear_closure, stochastic_closure
     from lrclosure.method.noise import Noise
+    from lrclosure.method.reduced_run import run_reduced
     from lrclosure.method.response import Response, estimate_response, load_response
     from lrclosure.method.scoring import Score, compare
     from lrclosure.models.climatology import rescaled_ring

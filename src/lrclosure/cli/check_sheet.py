@@ -43,7 +43,7 @@ def _plot_convergence(axes: Any, series: Series, response: Response, ring: bool)
     axes.errorbar(response.window, size, error, fmt="s", color=plotting.VERMILION)
     axes.set(
         title="Has R* levelled off? The square is\nthe chosen window, with its standard error",
-        ylabel="norm of R*, in standardised variables",
+        ylabel="standardised norm of R*",
     )
 
 

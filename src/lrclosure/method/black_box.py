@@ -1,39 +1,20 @@
-"""Run a user's own fast system, and the reduced model that results."""
+"""Run a user's own fast system, and build closures from it."""
 
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice, repeat
 from typing import Any, Literal
 
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
-from lrclosure.exceptions import BlowUpError, InputError, TrustWarning
+from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.method.closure import Closure
 from lrclosure.method.linear import coupling_matrix
 from lrclosure.method.probing import choose_terms, fit_probes
 from lrclosure.method.response import Response, estimate_response
-from lrclosure.steps import require_positive, steps_to_cover, whole_steps
-
-
-def _runge_kutta(rhs: Callable[[Array, Any], Any], u: Array, held: Any, dt: float) -> Array:
-    """One classical fourth-order step of du/dt = rhs(u, held)."""
-    k1 = np.array(rhs(u, held))  # copies, since a routine may reuse its output buffer
-    k2 = np.array(rhs(u + dt / 2 * k1, held))
-    k3 = np.array(rhs(u + dt / 2 * k2, held))
-    return u + dt / 6 * (k1 + 2 * (k2 + k3) + np.asarray(rhs(u + dt * k3, held)))
-
-
-def _collect(states: Iterator[Array], samples: int, interval: float, model: str) -> Array:
-    kept: list[Array] = []
-    with np.errstate(over="ignore", invalid="ignore"):
-        for state in islice(states, samples):
-            if not np.isfinite(state).all():
-                time = (len(kept) + 1) * interval
-                raise BlowUpError(f"The {model} blew up by time {time:g}. Use a smaller dt.")
-            kept.append(state)
-    return np.array(kept)
+from lrclosure.method.stepping import collect, runge_kutta
+from lrclosure.steps import require_positive, steps_to_cover
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +46,7 @@ class FastSystem:
         states = self._states(
             finite_array("z0", self.z0 if z0 is None else z0), finite_array("x", x)
         )
-        return _collect(states, skipped + kept, self.dt, "fast system")[skipped:]
+        return collect(states, skipped + kept, self.dt, "fast system")[skipped:]
 
     def response(
         self,
@@ -91,7 +72,7 @@ class FastSystem:
         if self.rhs:
             checked(self.rhs(z, x))
             while True:
-                yield (z := _runge_kutta(self.rhs, z, x, self.dt))
+                yield (z := runge_kutta(self.rhs, z, x, self.dt))
         while self.advance:
             yield (z := checked(self.advance(z.copy(), x, self.dt)))  # it may work in place
 
@@ -141,63 +122,3 @@ def probed_closure(
             stacklevel=2,
         )
     return fit_probes(x, means, epsilon * len(series) * fast.dt, terms, translation_invariant)
-
-
-def _for_all_members(rhs: Callable[[Array], Any], start: Array) -> Callable[[Array], Any]:
-    """`rhs` itself if it keeps members apart, which is faster; or else a loop over them."""
-
-    def one_by_one(x: Array) -> Array:
-        return np.array([np.array(rhs(member), ndmin=1) for member in x])
-
-    # Distinct values, so that no mixing of members goes unseen.
-    trial = start + 1e-3 * np.random.default_rng(0).random(start.shape)
-    try:
-        together = np.array(rhs(trial))
-    except (ValueError, IndexError, TypeError):
-        return one_by_one
-    try:
-        apart = one_by_one(trial)
-    except (ValueError, IndexError):  # it takes only ensembles
-        return rhs
-    agree = together.shape == apart.shape and np.allclose(together, apart, rtol=1e-9, atol=1e-13)
-    return rhs if agree else one_by_one
-
-
-def run_reduced(
-    rhs: Callable[[Array], Any],
-    closure: Closure,
-    x0: Any,
-    *,
-    dt: float,
-    duration: float,
-    interval: float | None = None,
-    seed: int = 0,
-) -> Array:
-    """Integrate dx/dt = rhs(x) + closure(x) + noise by RK4, with the noise held through each step.
-
-    Returns (time, variable), with samples `interval` apart and the first one interval after `x0`.
-    If `x0` is (member, variable), it returns (member, time, variable).
-    """
-    interval = dt if interval is None else interval
-    steps, samples = (
-        whole_steps("interval", interval, dt),
-        whole_steps("duration", duration, interval),
-    )
-    start = np.atleast_1d(finite_array("x0", x0))
-    if not isinstance(closure, Closure):
-        raise InputError(f"closure is {closure!r}; give a Closure, as linear_closure returns.")
-    closure(start)  # checks the size
-    rhs = _for_all_members(rhs, start) if start.ndim > 1 else rhs
-    if (shape := np.atleast_1d(rhs(start)).shape) != start.shape:
-        raise InputError(f"rhs returned shape {shape}; it must return {start.shape}, like x0.")
-    forcings: Iterator[Any] = repeat(0.0)
-    if closure.noise:
-        forcings = closure.noise.forcings(dt, seed, start.shape[:-1])
-
-    def states(x: Array) -> Iterator[Array]:
-        while True:
-            for forcing in islice(forcings, steps):
-                x = _runge_kutta(lambda x, held: rhs(x) + closure(x) + held, x, forcing, dt)
-            yield x
-
-    return np.moveaxis(_collect(states(start), samples, interval, "reduced model"), 0, -2)
