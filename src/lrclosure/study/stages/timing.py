@@ -12,36 +12,37 @@ from lrclosure.netcdf import Variable
 from lrclosure.study.stages.inputs import load_model
 from lrclosure.study.task import Task
 
-_REPEATS = 7
+_ROUNDS = 15
 _STEPS = 20_000
 
 
-def _seconds(model: Model, sites: int, dt: float, interval: float, precision: str) -> float:
-    """The median wall time for one member to advance one unit of slow time, sampling included."""
+def _seconds(model: Model, dt: float, precision: str, sites: int, interval: float) -> float:
+    """The wall time for one member to advance one unit of slow time, sampling included."""
     states = random_states(lanes(precision), model.size, seed=0)
-    duration, times = interval * np.ceil(_STEPS * dt / interval), []
-    for _ in range(1 + _REPEATS):  # the first compiles
-        started = time.perf_counter()
-        simulate(
-            model,
-            states,
-            dt=dt,
-            interval=interval,
-            duration=duration,
-            record=slice(sites),
-            precision=precision,
-        )
-        times.append(time.perf_counter() - started)
-    return float(np.median(times[1:]) / (duration * len(states)))
+    duration = interval * np.ceil(_STEPS * dt / interval)
+    started = time.perf_counter()
+    simulate(
+        model,
+        states,
+        dt=dt,
+        interval=interval,
+        duration=duration,
+        record=slice(sites),
+        precision=precision,
+    )
+    return float((time.perf_counter() - started) / (duration * len(states)))
 
 
 def time_models(task: Task) -> None:
     full, settings = load_model(task), task.settings
     sites, interval, names = full.slow.sites, settings["interval"], settings["closures"]
-    seconds = [_seconds(full, sites, settings["dt"], interval, settings["precision"])]
+    runs: list[tuple[Model, float, str]] = [(full, settings["dt"], settings["precision"])]
     for name in names:
         reduced = Reduced(full.slow, load_closure(task.inputs[name]))
-        seconds.append(_seconds(reduced, sites, settings["reduced_dt"], interval, "float64"))
+        runs.append((reduced, settings["reduced_dt"], "float64"))
+    # The best of interleaved rounds leaves out compilation and the machine's slow spells.
+    rounds = [[_seconds(*run, sites, interval) for run in runs] for _ in range(_ROUNDS)]
+    seconds = np.min(rounds, axis=0)
     variables = {
         "model": Variable("model", ["full", *names], "model"),
         "seconds": Variable("model", seconds, "seconds per member and unit of slow time"),
