@@ -14,6 +14,11 @@ def require_positive(name: str, value: float) -> None:
         raise InputError(f"{name} is {value}; give a finite number above zero.")
 
 
+def require_not_negative(name: str, value: float) -> None:
+    if not value >= 0:
+        raise InputError(f"{name} is {value}; give zero or more.")
+
+
 def whole_steps(name: str, span: float, step: float) -> int:
     """The number of steps in `span`, which must be a whole one.
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lrclosure import plotting
-from lrclosure.method.response import Response, operators_by_window, scaled_norm
+from lrclosure.method.response import Response, operators_by_window, scaled_norm, varying_variables
 from lrclosure.method.ring import translation_average
 from lrclosure.method.series import Series
 from lrclosure.method.trust import DECAYED
@@ -48,8 +48,8 @@ def _plot_convergence(axes: Any, series: Series, response: Response, ring: bool)
 
 
 def _plot_shape(axes: Any, series: Series, response: Response) -> None:
-    varying = response.correlation.any(axis=0)
-    mean, std = response.mean[varying], np.sqrt(np.diag(response.covariance)[varying])
+    varying, std = varying_variables(response)
+    mean = response.mean[varying]
     counts, powers = np.zeros(len(_EDGES) - 1), np.zeros((2, len(mean)))
     for member in range(series.members):
         for chunk in series.chunks(member):

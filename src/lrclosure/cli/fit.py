@@ -25,7 +25,7 @@ from lrclosure.method.response import (
 )
 from lrclosure.method.series import Series
 from lrclosure.method.trust import list_names
-from lrclosure.readers.files import open_series, read_matrix
+from lrclosure.readers.files import naming, open_series, read_matrix
 from lrclosure.readers.text_table import DELIMITERS
 from lrclosure.steps import require_positive, steps_to_cover
 
@@ -79,12 +79,10 @@ def run(arguments: argparse.Namespace) -> None:
         if coupling:
             checked_coupling(*coupling, series.variables)  # before the long part
         ring = arguments.translation_invariant
-        try:
+        with naming(arguments.series):
             response = estimate_response(
                 series, window=arguments.window, translation_invariant=ring
             )
-        except InputError as error:
-            raise InputError(f"{arguments.series}: {error}") from None
         _save(arguments, series, response, coupling)
         if arguments.plot:
             from lrclosure.cli.check_sheet import draw_check_sheet

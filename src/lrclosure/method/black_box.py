@@ -14,7 +14,7 @@ from lrclosure.method.linear import coupling_matrix
 from lrclosure.method.probing import choose_terms, fit_probes
 from lrclosure.method.response import Response, estimate_response
 from lrclosure.method.stepping import collect, runge_kutta
-from lrclosure.steps import require_positive, steps_to_cover
+from lrclosure.steps import require_not_negative, require_positive, steps_to_cover
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +40,7 @@ class FastSystem:
     def run(self, x: Any, duration: float, *, spin_up: float = 0.0, z0: Any = None) -> Array:
         """The (time, variable) series with the slow state frozen at `x`, one sample per step."""
         require_positive("duration", duration)
-        if not spin_up >= 0:
-            raise InputError(f"spin_up is {spin_up}; give zero or more.")
+        require_not_negative("spin_up", spin_up)
         skipped, kept = steps_to_cover(spin_up, self.dt), steps_to_cover(duration, self.dt)
         states = self._states(
             finite_array("z0", self.z0 if z0 is None else z0), finite_array("x", x)

@@ -128,18 +128,23 @@ def _window_lags(window: Any, series: Series) -> int:
     return lags
 
 
+def varying_variables(response: Response) -> tuple[Array, Array]:
+    """A mask of the variables that are not constant, and their standard deviations."""
+    varying = response.correlation[0] > 0
+    return varying, np.sqrt(np.diag(response.covariance)[varying])
+
+
 def operators_by_window(series: Series, response: Response, lags: Sequence[int]) -> Array:
     """R* for windows of each of these numbers of samples, in one pass."""
     sums = moments.block_sums(series, response.mean, lags, ring=False, blocks=1)
-    constant = response.correlation[0] == 0
-    inverse, _ = trust.guarded_inverse(response.covariance, constant, series.names)
+    varying, _ = varying_variables(response)
+    inverse, _ = trust.guarded_inverse(response.covariance, ~varying, series.names)
     return sums.integrals[0] / sums.pairs[0, :, None, None] @ inverse
 
 
 def scaled_norm(response: Response, matrix: Array) -> float:
     """The norm of R*, or of its error, with each variable in units of its standard deviation."""
-    varying = response.correlation[0] > 0
-    std = np.sqrt(np.diag(response.covariance)[varying])
+    varying, std = varying_variables(response)
     return float(np.linalg.norm(matrix[np.ix_(varying, varying)] * std / std[:, None]))
 
 

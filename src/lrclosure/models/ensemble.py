@@ -15,7 +15,7 @@ from lrclosure.models.kernels.ring import uncoupled_kernel
 from lrclosure.models.kernels.simd import aligned_zeros, lanes
 from lrclosure.models.kernels.two_scale import two_scale_kernel
 from lrclosure.models.lorenz96 import Lorenz96, Model, Reduced, TwoScale
-from lrclosure.steps import require_positive, steps_to_cover, whole_steps
+from lrclosure.steps import require_not_negative, require_positive, steps_to_cover, whole_steps
 
 _PIECE_VALUES = 2**16  # samples or random numbers of one member that are held at once
 _PIECE_WORK = 2**26  # variables times steps between two checks for a blow-up: under a second
@@ -176,8 +176,7 @@ def simulate(
     initial = np.atleast_2d(finite_array("states", states))
     if initial.ndim != 2 or initial.shape[1] != model.size or not initial.size:
         raise InputError(f"states has shape {initial.shape}; give (member, {model.size}).")
-    if not spin_up >= 0:
-        raise InputError(f"spin_up is {spin_up}; give zero or more.")
+    require_not_negative("spin_up", spin_up)
     schedule = Schedule(dt, dt if interval is None else interval, duration, spin_up)
     out = np.empty((len(initial), schedule.samples, len(range(model.size)[record])))
     for members, samples, values in pieces(

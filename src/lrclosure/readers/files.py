@@ -31,7 +31,8 @@ def _format(path: Path) -> str:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before any complaint about its content."""
     try:
         yield
     except InputError as error:
@@ -68,7 +69,7 @@ def open_series(
     """
     path, chosen = Path(path), [variables] if isinstance(variables, str) else variables
     with ExitStack() as stack:
-        with _naming(path):
+        with naming(path):
             kind = _format(path)
             if kind == "netcdf":
                 file = stack.enter_context(open_netcdf(path))
@@ -94,7 +95,7 @@ def read_matrix(path: Path, axes: tuple[str, ...] = ()) -> Array:
 
     NetCDF dimensions that bear the names of `axes` are put in that order.
     """
-    with _naming(path):
+    with naming(path):
         kind = _format(path)
         if kind == "text":
             table = read_table(path, matrix=True)

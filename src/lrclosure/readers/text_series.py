@@ -40,19 +40,19 @@ def series_from_table(
 ) -> Series:
     values, columns = table.values, range(len(table.names))
     bare = [re.split(r"[\s(\[]", name.lower())[0] for name in table.names]  # without units
+    changes = np.diff(values, axis=0)
+    rises, falls = (changes > 0).sum(axis=0), (changes < 0).sum(axis=0)
     whole = (values == values.round()).all(axis=0)
     for k in columns:
-        if bare[k] in MEMBER_NAMES and whole[k] and (np.diff(values[:, k]) == 0).any():
+        if bare[k] in MEMBER_NAMES and whole[k] and (changes[:, k] == 0).any():
             raise InputError(
                 f"The column {table.names[k]} suggests several runs. Give an "
                 "ensemble as NetCDF or .npy."
             )
 
     # A stationary variable does not rise at almost every step: such a column is a clock.
-    rises = (np.diff(values, axis=0) > 0).sum(axis=0)
     rising = rises >= 0.98 * max(len(values) - 1, 10)
     # T may be a temperature and tau a stress, and then they fall as often as they rise.
-    falls = (np.diff(values, axis=0) < 0).sum(axis=0)
     physical = np.isin(bare, ["t", "tau"]) & (np.minimum(rises, falls) > len(values) / 5)
     named = [k for k in columns if (bare[k] in TIME_NAMES and not physical[k]) or table.dates[k]]
     # Whole numbers under another name may count steps, and say nothing of their length.

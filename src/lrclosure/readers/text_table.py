@@ -135,8 +135,10 @@ def read_table(path: Path, delimiter: str | None = None, matrix: bool = False) -
 def _has_numbers_for_names(rows: list[list[str]], matrix: bool) -> bool:
     """Whether the first row is a header such as `time,850,500`, or pandas' `,0,1` or `0,1`."""
     corner, *labels = rows[0]
-    if len(rows) < 2 or corner.lower() in TIME_NAMES:
-        return len(rows) > 1
+    if len(rows) < 2:
+        return False
+    if corner.lower() in TIME_NAMES:
+        return True
     if matrix:
         return not corner and rows[1][0] == "0"
     if len(rows) < 5 or any(row[-1].lstrip("-").isdigit() for row in rows[1:5]):

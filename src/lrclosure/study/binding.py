@@ -9,7 +9,7 @@ from typing import Any
 from lrclosure.exceptions import InputError
 from lrclosure.method.diagnostic_names import DIAGNOSTICS
 from lrclosure.study import receipts
-from lrclosure.study.config_loading import merged, read_settings, validate
+from lrclosure.study.config_loading import load_config
 from lrclosure.study.job import Job
 from lrclosure.study.products import Products
 
@@ -26,16 +26,8 @@ class Study:
     diagnostics = tuple(DIAGNOSTICS)
 
     def __init__(self, workflow: Any, overrides: dict[str, Any]) -> None:
-        """Check config.yaml in the working folder, with Snakemake's `config` laid over it."""
-        file = Path("config.yaml")
         try:
-            given = [Path(name) for name in workflow.configfiles]
-            if not (file.exists() or given) and Path("config.yml").exists():
-                raise InputError("config.yml would be ignored. Rename it to config.yaml.")
-            for path in given:  # Snakemake has read these, and let a repeated key pass
-                if path.suffix in (".yaml", ".yml"):
-                    read_settings(path)
-            self.config = validate(merged(read_settings(file) if file.exists() else {}, overrides))
+            self.config = load_config(overrides, [Path(name) for name in workflow.configfiles])
         except InputError as error:
             sys.exit(str(error))
         self._workflow, self._plan = workflow, Products(self.config)

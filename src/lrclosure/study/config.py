@@ -80,6 +80,10 @@ class ModelSettings(Section):
     fast_per_slow: Annotated[Whole, Field(ge=1, le=1_000)] = 4
     epsilon: Positive = 0.01
 
+    @property
+    def n_fast(self) -> int:
+        return self.n_slow * self.fast_per_slow
+
 
 class Climatology(Section):
     members: Members = 16
@@ -197,7 +201,7 @@ def conflicts(config: Config) -> Iterator[str]:
             )
     for lag, run, sites in [
         ("diagnostics.max_lag", "slow", config.model.n_slow),
-        ("fast.window", "fast", config.model.n_slow * config.model.fast_per_slow),
+        ("fast.window", "fast", config.model.n_fast),
     ]:
         interval, duration = value(f"{run}.interval"), value(f"{run}.duration")
         if not interval <= value(lag) <= duration - interval:
@@ -221,7 +225,7 @@ def conflicts(config: Config) -> Iterator[str]:
                 f"{step} is {value(step):g}, which makes a run pass the limit of {MAX_STEPS:.0e} "
                 f"steps: lengthen it, or shorten {run}.duration"
             )
-    if (sites := config.model.n_slow * config.model.fast_per_slow) > MAX_FAST_SITES:
+    if (sites := config.model.n_fast) > MAX_FAST_SITES:
         yield (
             f"model.n_slow times model.fast_per_slow is {sites}, past the limit of "
             f"{MAX_FAST_SITES} fast sites: lower one of them"

@@ -77,6 +77,17 @@ def validate(settings: Mapping[str, Any]) -> Config:
     return config
 
 
+def load_config(overrides: Mapping[str, Any], configfiles: list[Path]) -> Config:
+    """config.yaml in the working folder, under the `overrides` that Snakemake has gathered."""
+    file = Path("config.yaml")
+    if not (file.exists() or configfiles) and Path("config.yml").exists():
+        raise InputError("config.yml would be ignored. Rename it to config.yaml.")
+    for path in configfiles:  # they are in `overrides`, but Snakemake lets a repeated key pass
+        if path.suffix in (".yaml", ".yml"):
+            read_settings(path)
+    return validate(merged(read_settings(file) if file.exists() else {}, overrides))
+
+
 def _section(path: tuple[Any, ...]) -> type[Section] | None:
     if not path:
         return Config

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from lrclosure.study.code_digest import code_digest
-from lrclosure.study.receipts import digest
+from lrclosure.study.receipts import derived_seed, digest, in_order
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,7 @@ class Job:
 
     @property
     def upstream(self) -> list[Job]:
-        groups = (self.inputs[name] for name in sorted(self.inputs))
-        return [job for group in groups for job in (group if isinstance(group, list) else [group])]
+        return in_order(self.inputs)
 
     def depends_on(self, *rules: str) -> bool:
         return any(job.rule in rules or job.depends_on(*rules) for job in self.upstream)
@@ -55,7 +54,7 @@ class Job:
             "code": code_digest(function.split(":")[0], *self.plugins),
             "settings": self.settings,
             "root_seed": str(self.root_seed),
-            "seed": int(digest([self.root_seed, self.name])[:12], 16),
+            "seed": derived_seed(self.root_seed, self.name),
             "upstream": digest([job.fingerprint for job in self.upstream]),
         }
         place = {"path": self.path, "rule": self.rule, "wildcards": self.wildcards}

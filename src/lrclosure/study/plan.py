@@ -62,7 +62,7 @@ class Plan:
         self.config, self.root, self.base, self.borrowed = config, root, base, borrowed
         self.jobs: dict[tuple[str, ...], Job] = {}
         self.n_slow = config.model.n_slow
-        self.n_fast = config.model.n_slow * config.model.fast_per_slow
+        self.n_fast = config.model.n_fast
 
     @planned("climatology/{ring}.nc", "stages.climatology:measure")
     def measure_climatology(self, ring: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ takes any file for current. A receipt travels with the results.
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,16 @@ _FOLDER = RESULTS / ".receipts"
 
 def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def derived_seed(root_seed: int | str, name: str) -> int:
+    return int(digest([root_seed, name])[:12], 16)
+
+
+def in_order(inputs: Mapping[str, Any]) -> list[Any]:
+    """A job's inputs as one list, in the order that the planned and the running job must share."""
+    groups = (inputs[name] for name in sorted(inputs))
+    return [one for group in groups for one in (group if isinstance(group, list) else [group])]
 
 
 def _location(path: str) -> Path:
@@ -50,7 +60,10 @@ def _read(location: Path) -> dict[str, Any]:
 
 def fingerprint(path: str) -> str | None:
     """The fingerprint of the job that made `path`, unless its files have been changed since."""
-    receipt = _read(_location(path))
+    return _fingerprint_if_intact(_read(_location(path)))
+
+
+def _fingerprint_if_intact(receipt: dict[str, Any]) -> str | None:
     files = receipt.get("files", {}).items()
     intact = all(kept is None or _checksum(Path(name)) == kept for name, kept in files)
     return receipt.get("fingerprint") if intact else None
@@ -58,8 +71,9 @@ def fingerprint(path: str) -> str | None:
 
 def vouches(path: str, expected: str) -> bool:
     """Whether the job that makes `path` need not run. Snakemake sees to missing NetCDF files."""
-    files = map(Path, _read(_location(path)).get("files", {}))
-    return fingerprint(path) == expected and all(f.suffix == ".nc" or f.exists() for f in files)
+    receipt = _read(_location(path))
+    present = (f.suffix == ".nc" or f.exists() for f in map(Path, receipt.get("files", {})))
+    return _fingerprint_if_intact(receipt) == expected and all(present)
 
 
 def everything() -> Iterator[dict[str, Any]]:

@@ -40,7 +40,7 @@ class Task:
     def attributes(self) -> dict[str, Any]:
         """What an artifact says of its origin: its own settings, and those of all before it."""
         upstream: dict[str, Any] = {}
-        for path in _flattened(self.inputs):
+        for path in receipts.in_order(self.inputs):
             with netcdf.open_artifact(path) as file:
                 upstream |= json.loads(file.upstream_settings)
                 upstream[file.job] = json.loads(file.settings)
@@ -54,11 +54,6 @@ class Task:
 
     def write(self, kind: str, variables: Mapping[str, netcdf.Variable], **attributes: Any) -> None:
         netcdf.write(self.output(), kind, variables, attributes | self.attributes())
-
-
-def _flattened(inputs: Mapping[str, Any]) -> list[str]:
-    groups = (inputs[name] for name in sorted(inputs))
-    return [path for group in groups for path in ([group] if isinstance(group, str) else group)]
 
 
 @contextmanager
@@ -95,7 +90,7 @@ def run_job(snakemake: Any) -> None:
     receipts.revoke(ticket["path"])
     module, function = ticket["function"].split(":")
     try:
-        found = [receipts.fingerprint(path) for path in _flattened(task.inputs)]
+        found = [receipts.fingerprint(path) for path in receipts.in_order(task.inputs)]
         if receipts.digest(found) != ticket["upstream"]:
             raise InputError(
                 "Its inputs belong to other settings or code; were these changed during the run? "

@@ -7,7 +7,7 @@ from lrclosure.method.diagnostic_names import DIAGNOSTICS
 from lrclosure.method.diagnostics import load_diagnostics
 from lrclosure.method.scoring import score
 from lrclosure.netcdf import Variable
-from lrclosure.study.receipts import digest
+from lrclosure.study.receipts import derived_seed
 from lrclosure.study.reports.cells import COLUMNS, read_cells, write_csv
 from lrclosure.study.task import Task
 
@@ -26,7 +26,7 @@ def score_closures(task: Task) -> None:
     regime, closures, resamples = (task.settings[k] for k in ("regime", "closures", "resamples"))
     runs = {model: load_diagnostics(path) for model, path in task.inputs.items()}
     # Seeded by the regime alone, so that a closure scores the same in every table.
-    seed = int(digest([task.provenance["root_seed"], regime])[:12], 16)
+    seed = derived_seed(task.provenance["root_seed"], regime)
     scores = [
         [score(runs[closure], runs["full"], name, seed, resamples) for name in DIAGNOSTICS]
         for closure in closures
