@@ -12,7 +12,7 @@ from stages import run_study
 from tabulate import tabulate
 
 import lrclosure as lr
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study.config import Config
 
 SEEDS = (1, 2, 3)

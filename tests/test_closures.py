@@ -10,11 +10,11 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import circulant, expm
 
 import lrclosure as lr
-from lrclosure.method.blending import blend
-from lrclosure.method.probing import choose_terms, fit_probes
-from lrclosure.method.wilks import wilks_closure
+from lrclosure.closures.probing import choose_terms, fit_probes
+from lrclosure.closures.wilks import wilks_closure
 from lrclosure.models import perturbation
 from lrclosure.models.ensemble import Schedule, random_states
+from lrclosure.response.blending import blend
 
 LX = np.array([[1.0, 0.0], [0.5, -1.0], [0.0, 2.0]])
 LY = np.array([[-1.0, 0.0, 0.3], [0.2, 0.4, -1.0]])

@@ -6,8 +6,8 @@ from processes import ornstein_uhlenbeck
 from scipy.stats import norm, t
 
 import lrclosure as lr
-from lrclosure.method import series
-from lrclosure.method.scoring import student_factor
+from lrclosure.diagnostics.scoring import student_factor
+from lrclosure.series import series
 
 GRID = {"max_lag": 3, "bins": 30, "limits": (-6, 6)}
 

@@ -12,8 +12,8 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import solve_continuous_lyapunov
 
 import lrclosure as lr
-from lrclosure.method.polynomial import Basis, Polynomial
-from lrclosure.method.probing import choose_terms
+from lrclosure.closures.polynomial import Basis, Polynomial
+from lrclosure.closures.probing import choose_terms
 from lrclosure.models.ensemble import random_states
 from lrclosure.models.lorenz96 import Tangent
 

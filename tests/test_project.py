@@ -1,4 +1,5 @@
 import ast
+import inspect
 import re
 import tomllib
 from pathlib import Path
@@ -38,12 +39,14 @@ def test_citation_has_the_package_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == lr.__version__
 
 
-@pytest.mark.parametrize(
-    ("layer", "later"),
-    [("method", "models|study|readers|cli"), ("models", "study|readers|cli"), ("study", "cli")],
-)
-def test_imports_point_backwards(layer, later):
-    for path in (PACKAGE / layer).rglob("*.py"):
+LAYERS = ["series", "response", "closures", "diagnostics", "models", "study", "cli"]
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_imports_point_backwards(layer):
+    later, paths = "|".join(LAYERS[LAYERS.index(layer) + 1 :]), [*(PACKAGE / layer).rglob("*.py")]
+    assert paths
+    for path in paths:
         assert not re.search(rf"(from|import) lrclosure\.({later})", path.read_text()), path
 
 
@@ -53,4 +56,6 @@ def test_public_names_are_importable_typed_and_documented():
     assert sorted(alias.name for line in block.body for alias in line.names) == lr.__all__
     reference = (ROOT / "docs" / "api.md").read_text()
     for name in lr.__all__:
-        assert getattr(lr, name).__doc__ and f"`{name}" in reference, name
+        # From the source, since a dataclass without a docstring is given one.
+        (definition,) = ast.parse(inspect.getsource(getattr(lr, name))).body
+        assert ast.get_docstring(definition) and f"`{name}" in reference, name

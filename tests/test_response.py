@@ -10,9 +10,9 @@ from processes import DRIFT, ornstein_uhlenbeck
 from scipy.linalg import circulant, solve_continuous_lyapunov
 
 import lrclosure as lr
-from lrclosure.method import series
-from lrclosure.method.lagged import lagged_means, ring_spectra
-from lrclosure.method.ring import translation_average
+from lrclosure.response.lagged import lagged_means, ring_spectra
+from lrclosure.response.ring import translation_average
+from lrclosure.series import series
 
 pytestmark = pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
 GOOD = ornstein_uhlenbeck(0, 20_000)[0]

@@ -10,36 +10,36 @@ from lrclosure.version import __version__ as __version__
 
 _MODULES = {
     "exceptions": ["BlowUpError", "InputError", "TrustWarning"],
-    "method.black_box": ["FastSystem", "probed_closure"],
-    "method.closure": ["Closure", "load_closure"],
-    "method.diagnostics": ["Diagnostics", "diagnose", "load_diagnostics"],
-    "method.linear": ["linear_closure", "stochastic_closure"],
-    "method.noise": ["Noise"],
-    "method.reduced_run": ["run_reduced"],
-    "method.response": ["Response", "estimate_response", "load_response"],
-    "method.scoring": ["Score", "compare"],
+    "closures.black_box": ["FastSystem", "probed_closure"],
+    "closures.closure": ["Closure", "load_closure"],
+    "diagnostics.statistics": ["Diagnostics", "diagnose", "load_diagnostics"],
+    "closures.linear": ["linear_closure", "stochastic_closure"],
+    "closures.noise": ["Noise"],
+    "closures.reduced_run": ["run_reduced"],
+    "response.estimate": ["Response", "estimate_response", "load_response"],
+    "diagnostics.scoring": ["Score", "compare"],
     "models.climatology": ["rescaled_ring"],
     "models.ensemble": ["simulate"],
     "models.lorenz96": ["FastLimiting", "Lorenz96", "Reduced", "TwoScale"],
-    "readers.files": ["open_series"],
+    "series.files": ["open_series"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:  # for editors and type checkers; a test keeps it in step with _MODULES
+    from lrclosure.closures.black_box import FastSystem, probed_closure
+    from lrclosure.closures.closure import Closure, load_closure
+    from lrclosure.closures.linear import linear_closure, stochastic_closure
+    from lrclosure.closures.noise import Noise
+    from lrclosure.closures.reduced_run import run_reduced
+    from lrclosure.diagnostics.scoring import Score, compare
+    from lrclosure.diagnostics.statistics import Diagnostics, diagnose, load_diagnostics
     from lrclosure.exceptions import BlowUpError, InputError, TrustWarning
-    from lrclosure.method.black_box import FastSystem, probed_closure
-    from lrclosure.method.closure import Closure, load_closure
-    from lrclosure.method.diagnostics import Diagnostics, diagnose, load_diagnostics
-    from lrclosure.method.linear import linear_closure, stochastic_closure
-    from lrclosure.method.noise import Noise
-    from lrclosure.method.reduced_run import run_reduced
-    from lrclosure.method.response import Response, estimate_response, load_response
-    from lrclosure.method.scoring import Score, compare
     from lrclosure.models.climatology import rescaled_ring
     from lrclosure.models.ensemble import simulate
     from lrclosure.models.lorenz96 import FastLimiting, Lorenz96, Reduced, TwoScale
-    from lrclosure.readers.files import open_series
+    from lrclosure.response.estimate import Response, estimate_response, load_response
+    from lrclosure.series.files import open_series
 
 
 def __getattr__(name: str) -> Any:

@@ -1,21 +1,28 @@
 """The NetCDF conventions that every artifact shares.
 
-netCDF4 is used directly: importing xarray takes longer than most jobs of the study do.
+netCDF4 is used directly: it can stream a run to disk, and importing xarray takes longer than most
+jobs of the study do.
 """
+
+from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import netCDF4
 import numpy as np
 
 from lrclosure.atomic import replacing
 from lrclosure.exceptions import InputError
-from lrclosure.version import __version__
+from lrclosure.version import __version__, library_versions
+
+if TYPE_CHECKING:
+    import xarray
 
 FORMAT_VERSION = 1
+_LABEL = "a coordinate of the input"
 
 Attributes = Mapping[str, Any]
 
@@ -24,6 +31,17 @@ class Variable(NamedTuple):
     dimensions: str  # names separated by spaces
     values: Any
     long_name: str
+    units: str = "1"
+    is_label: bool = False  # a coordinate that came with the user's data
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        attributes = {"long_name": self.long_name}
+        if self.units and np.asarray(self.values).dtype.kind != "U":
+            attributes["units"] = self.units
+        if self.is_label:
+            attributes["comment"] = _LABEL
+        return attributes
 
 
 def index(dimension: str, size: int, long_name: str) -> Variable:
@@ -31,14 +49,41 @@ def index(dimension: str, size: int, long_name: str) -> Variable:
     return Variable(dimension, np.arange(size, dtype=np.int32), long_name)
 
 
+def header(kind: str) -> dict[str, Any]:
+    return {
+        "Conventions": "CF-1.11",
+        "title": f"lrclosure {kind}",
+        "source": f"lrclosure {__version__}",
+        "history": "written by lrclosure",  # no date, so that a rerun gives the same bytes
+        "kind": kind,
+        "lrclosure_version": __version__,
+        "format_version": np.int32(FORMAT_VERSION),
+        **library_versions(),
+    }
+
+
 def declare(
     file: netCDF4.Dataset, name: str, dimensions: str, dtype: Any, long_name: str, **storage: Any
 ) -> Any:
+    """A variable to be filled later."""
     variable = file.createVariable(name, dtype, dimensions.split(), **storage)
-    variable.long_name = long_name
-    if dtype is not str:
-        variable.units = "1"
+    variable.setncatts({"long_name": long_name, "units": "1"})
     return variable
+
+
+def fill(group: netCDF4.Dataset, variables: Mapping[str, Variable], attributes: Attributes) -> None:
+    group.setncatts(dict(attributes))
+    if labels := [name for name, variable in variables.items() if variable.is_label]:
+        group.setncattr("coordinates", " ".join(labels))
+    for name, variable in variables.items():
+        values, dimensions = np.asarray(variable.values), variable.dimensions.split()
+        for dimension, size in zip(dimensions, values.shape, strict=True):
+            if dimension not in group.dimensions:
+                group.createDimension(dimension, size)
+        is_text = values.dtype.kind == "U"
+        stored = group.createVariable(name, str if is_text else values.dtype, dimensions)
+        stored.setncatts(variable.attributes)
+        stored[...] = values.astype(object) if is_text else values
 
 
 @contextmanager
@@ -47,27 +92,22 @@ def create(
 ) -> Iterator[netCDF4.Dataset]:
     """Start an artifact with these variables. It appears at `path` when the block succeeds."""
     with replacing(path) as partial, netCDF4.Dataset(partial, "w") as file:
-        file.setncatts(
-            {
-                "Conventions": "CF-1.11",
-                "title": f"lrclosure {kind}",
-                "source": f"lrclosure {__version__}",
-                "history": "written by lrclosure",  # no date, so that a rerun gives the same bytes
-                "kind": kind,
-                "lrclosure_version": __version__,
-                "format_version": np.int32(FORMAT_VERSION),
-                **attributes,
-            }
-        )
-        for name, (dimensions, given, long_name) in variables.items():
-            values = np.asarray(given)
-            for dimension, size in zip(dimensions.split(), values.shape, strict=True):
-                if dimension not in file.dimensions:
-                    file.createDimension(dimension, size)
-            is_text = values.dtype.kind == "U"
-            variable = declare(file, name, dimensions, str if is_text else values.dtype, long_name)
-            variable[...] = values.astype(object) if is_text else values
+        fill(file, variables, {**header(kind), **attributes})
         yield file
+
+
+def to_dataset(
+    kind: str, variables: Mapping[str, Variable], attributes: Attributes
+) -> xarray.Dataset:
+    """What xarray would read from the artifact with these variables."""
+    import xarray
+
+    arrays = {
+        name: (one.dimensions.split(), np.array(one.values), one.attributes)
+        for name, one in variables.items()
+    }
+    labels = [name for name, one in variables.items() if one.is_label]
+    return xarray.Dataset(arrays, attrs={**header(kind), **attributes}).set_coords(labels)
 
 
 def write(
@@ -99,8 +139,20 @@ def open_artifact(path: str | Path, *kinds: str) -> Iterator[netCDF4.Dataset]:
         yield file
 
 
+def contents(group: netCDF4.Dataset) -> dict[str, Any]:
+    """Every attribute and variable by name, and under "labels" the user's coordinates."""
+    labels = {}
+    for name, one in group.variables.items():
+        if getattr(one, "comment", "") == _LABEL:
+            values = np.array(one[...], str if one.dtype is str else None)
+            dimensions, units = " ".join(one.dimensions), getattr(one, "units", "")
+            labels[name] = Variable(dimensions, values, one.long_name, units, is_label=True)
+    attributes = {name: group.getncattr(name) for name in group.ncattrs()}
+    variables = {name: variable[...] for name, variable in group.variables.items()}
+    return attributes | variables | {"labels": labels}
+
+
 def read(path: str | Path, *kinds: str) -> dict[str, Any]:
-    """Every attribute and variable of a small artifact, by name."""
+    """The contents of a small artifact."""
     with open_artifact(path, *kinds) as file:
-        attributes = {name: file.getncattr(name) for name in file.ncattrs()}
-        return attributes | {name: variable[...] for name, variable in file.variables.items()}
+        return contents(file)

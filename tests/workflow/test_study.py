@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.image import imread
 
 import lrclosure as lr
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from workflow.driver import NAME, REGIME
 
 

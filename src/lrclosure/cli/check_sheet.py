@@ -6,10 +6,15 @@ from typing import Any
 import numpy as np
 
 from lrclosure import plotting
-from lrclosure.method.response import Response, operators_by_window, scaled_norm, varying_variables
-from lrclosure.method.ring import translation_average
-from lrclosure.method.series import Series
-from lrclosure.method.trust import DECAYED
+from lrclosure.response.estimate import (
+    Response,
+    operators_by_window,
+    scaled_norm,
+    varying_variables,
+)
+from lrclosure.response.ring import translation_average
+from lrclosure.response.trust import DECAYED
+from lrclosure.series.series import Series
 
 _MOST_CURVES = 30
 _EDGES = np.linspace(-6, 6, 61)

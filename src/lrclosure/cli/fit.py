@@ -13,20 +13,20 @@ from tqdm import tqdm
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array
+from lrclosure.closures.closure import closure_variables
+from lrclosure.closures.linear import checked_coupling, linear_closure, stochastic_closure
 from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.method.closure import closure_variables
-from lrclosure.method.linear import checked_coupling, linear_closure, stochastic_closure
-from lrclosure.method.response import (
+from lrclosure.response.estimate import (
     Response,
     estimate_response,
     response_attributes,
     response_variables,
     scaled_norm,
 )
-from lrclosure.method.series import Series
-from lrclosure.method.trust import list_names
-from lrclosure.readers.files import naming, open_series, read_matrix
-from lrclosure.readers.text_table import DELIMITERS
+from lrclosure.response.trust import list_names
+from lrclosure.series.files import naming, open_series, read_matrix
+from lrclosure.series.series import Series
+from lrclosure.series.text_table import DELIMITERS
 from lrclosure.steps import require_positive, steps_to_cover
 
 

@@ -15,7 +15,7 @@ from lrclosure.exceptions import InputError
 from lrclosure.steps import require_positive
 
 if TYPE_CHECKING:
-    from lrclosure.method.closure import Closure
+    from lrclosure.closures.closure import Closure
 
 MIN_SITES = 4
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.exceptions import InputError
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
 from lrclosure.study import receipts
 from lrclosure.study.config_loading import load_config
 from lrclosure.study.job import Job

@@ -94,7 +94,7 @@ def reduced_kernel(model: Reduced, dt: float, dtype: str) -> Kernel:
     plane = n + 2 * HALO
     constant = closure.constant - closure.matrix @ (closure.x_star + shift(model.slow))
     memory, factor = closure.noise.recursion(dt) if closure.noise else (0.0, np.zeros((n, n)))
-    polynomial = terms, *_, margin = _polynomial_arguments(model, dtype)
+    terms, weights, scale, intercept, margin = _polynomial_arguments(model, dtype)
     constants = (
         coefficients(model.slow),
         dt,
@@ -102,7 +102,7 @@ def reduced_kernel(model: Reduced, dt: float, dtype: str) -> Kernel:
         _padded(closure.matrix, dtype),
         memory,
         _padded(factor, dtype),
-        polynomial,
+        (terms, weights, scale, intercept, margin),
     )
     normals = n if closure.noise else 0
     rows, shifts = HALO + np.arange(n), np.full(n, shift(model.slow))

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from lrclosure import netcdf
-from lrclosure.method.blending import blend
-from lrclosure.method.ring import circulant
 from lrclosure.models.lorenz96 import TwoScale
+from lrclosure.response.blending import blend
+from lrclosure.response.ring import circulant
 from lrclosure.study.closures.linear_response import from_response
 from lrclosure.study.stages.closure import Built
 from lrclosure.study.task import Task, log

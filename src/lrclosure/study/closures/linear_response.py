@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from lrclosure import netcdf
-from lrclosure.method.closure import Closure
-from lrclosure.method.linear import linear_closure
-from lrclosure.method.response import Response, load_response
+from lrclosure.closures.closure import Closure
+from lrclosure.closures.linear import linear_closure
 from lrclosure.models.lorenz96 import TwoScale
+from lrclosure.response.estimate import Response, load_response
 from lrclosure.study.stages.closure import Built
 from lrclosure.study.task import Task
 

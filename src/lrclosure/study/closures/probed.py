@@ -7,8 +7,8 @@ lag behind the slow variables at finite epsilon enters the fit.
 
 import numpy as np
 
+from lrclosure.closures.probing import choose_terms, fit_probes
 from lrclosure.exceptions import InputError
-from lrclosure.method.probing import choose_terms, fit_probes
 from lrclosure.models.ensemble import random_states, simulate
 from lrclosure.models.lorenz96 import Model, Reduced, TwoScale
 from lrclosure.models.perturbation import held_means

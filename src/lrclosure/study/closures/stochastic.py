@@ -1,6 +1,6 @@
 """The paper's closure plus the white noise that the same fast run implies."""
 
-from lrclosure.method.linear import stochastic_closure
+from lrclosure.closures.linear import stochastic_closure
 from lrclosure.models.lorenz96 import TwoScale
 from lrclosure.study.closures.linear_response import from_response
 from lrclosure.study.stages.closure import Built

@@ -1,7 +1,7 @@
 """The usual baseline: a polynomial in x_i with AR(1) residuals, fitted to a separate full run."""
 
 from lrclosure import netcdf
-from lrclosure.method.wilks import wilks_closure
+from lrclosure.closures.wilks import wilks_closure
 from lrclosure.models.lorenz96 import TwoScale
 from lrclosure.study.stages.closure import Built
 from lrclosure.study.task import Task

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lrclosure import plotting
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study.figures.curves import pictures
 from lrclosure.study.reports.cells import Row
 from lrclosure.study.task import Task
@@ -14,7 +14,7 @@ def plot_closures(task: Task, cells: list[Row], labels: dict[str, str]) -> None:
     first = next(iter(labels))
     with plotting.figure(pictures(task), 1.8 + 0.45 * (len(labels) + 1)) as sheet:
         panels = sheet.subplots(2, 2, sharey=True).flat
-        for axes, (name, words) in zip(panels, DIAGNOSTICS.items(), strict=True):
+        for axes, (name, (words, *_)) in zip(panels, DIAGNOSTICS.items(), strict=True):
             own = [cell for cell in cells if cell["diagnostic"] == name]
             rows = {
                 label: [c["error"] for c in own if c["closure"] == closure]

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from lrclosure import plotting
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study.figures.curves import pictures, regime_title
 from lrclosure.study.reports.cells import Row
 from lrclosure.study.task import Task
@@ -17,7 +17,7 @@ def plot_convergence(task: Task, rows: list[Row]) -> None:
     with plotting.figure(pictures(task), height) as sheet:
         panels = sheet.subplots(len(regimes), squeeze=False, sharex=True).flat
         for axes, regime in zip(panels, regimes, strict=True):
-            for k, (name, words) in enumerate(DIAGNOSTICS.items()):
+            for k, (name, (words, *_)) in enumerate(DIAGNOSTICS.items()):
                 own = [row for row in rows if (row["regime"], row["diagnostic"]) == (regime, name)]
                 x = [row["error"] / (row["noise_floor"] or 1) for row in own]
                 y, color = np.arange(len(own)) + 0.14 * (k - 1.5), plotting.LINES[k]["color"]

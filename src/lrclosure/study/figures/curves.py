@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lrclosure.method.diagnostics import Diagnostics
-from lrclosure.method.scoring import resampled_departures, student_factor
+from lrclosure.diagnostics.scoring import resampled_departures, student_factor
+from lrclosure.diagnostics.statistics import Diagnostics
 from lrclosure.study.regime import Regime, number_name
 from lrclosure.study.task import Task
 

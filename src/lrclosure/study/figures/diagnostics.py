@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from lrclosure import plotting
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
-from lrclosure.method.diagnostics import Diagnostics, load_diagnostics
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
+from lrclosure.diagnostics.statistics import Diagnostics, load_diagnostics
 from lrclosure.study.figures.curves import draw_curve, pictures, regime_title
 from lrclosure.study.reports.cells import read_cells, rounded
 from lrclosure.study.task import Task
@@ -18,7 +18,7 @@ def _runs(task: Task, regime: int) -> dict[str, Diagnostics]:
 def _panel(axes: Any, runs: dict[str, Diagnostics], name: str, title: str) -> None:
     for (label, run), line in zip(runs.items(), plotting.LINES, strict=False):
         draw_curve(axes, run, name, label, line)
-    axes.set(title=title, xlabel="x" if name == "pdf" else "lag", ylabel=DIAGNOSTICS[name])
+    axes.set(title=title, xlabel="x" if name == "pdf" else "lag", ylabel=DIAGNOSTICS[name].words)
 
 
 def plot_sheet(task: Task) -> None:

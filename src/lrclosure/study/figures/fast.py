@@ -3,9 +3,9 @@
 import numpy as np
 
 from lrclosure import plotting
-from lrclosure.method.diagnostics import load_diagnostics
-from lrclosure.method.response import load_response
-from lrclosure.method.ring import lowest_eigenvalue
+from lrclosure.diagnostics.statistics import load_diagnostics
+from lrclosure.response.estimate import load_response
+from lrclosure.response.ring import lowest_eigenvalue
 from lrclosure.study.figures.curves import draw_curve, pictures, regime_title
 from lrclosure.study.stages.inputs import load_model
 from lrclosure.study.task import Task

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lrclosure import plotting
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study.figures.curves import pictures
 from lrclosure.study.reports.cells import Row
 from lrclosure.study.task import Task
@@ -22,7 +22,7 @@ def plot_reproduction(
         for axes, (closure, label) in zip(panels, columns.items(), strict=True):
             axes.fill_between(span, span / tolerance, span * tolerance, color="0.87", linewidth=0)
             own = [row for row in rows if row["closure"] == closure]
-            for k, (name, words) in enumerate(DIAGNOSTICS.items()):
+            for k, (name, (words, *_)) in enumerate(DIAGNOSTICS.items()):
                 x, ratio = np.transpose(
                     [(r["published"], r["ratio"]) for r in own if r["diagnostic"] == name]
                 )

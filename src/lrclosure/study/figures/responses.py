@@ -7,9 +7,9 @@ from scipy.integrate import cumulative_trapezoid
 
 from lrclosure import netcdf, plotting
 from lrclosure.arrays import Array
-from lrclosure.method.blending import blend
-from lrclosure.method.closure import load_closure
+from lrclosure.closures.closure import load_closure
 from lrclosure.models.lorenz96 import TwoScale
+from lrclosure.response.blending import blend
 from lrclosure.study.figures.curves import pictures, regime_title
 from lrclosure.study.stages.inputs import load_model
 from lrclosure.study.task import Task

@@ -1,8 +1,8 @@
 """How far the full model's statistics, and the table cells, move when a setting is varied."""
 
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
-from lrclosure.method.diagnostics import load_diagnostics
-from lrclosure.method.scoring import score
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
+from lrclosure.diagnostics.scoring import score
+from lrclosure.diagnostics.statistics import load_diagnostics
 from lrclosure.study.figures.convergence import plot_convergence
 from lrclosure.study.regime import Regime
 from lrclosure.study.reports import cells
@@ -76,7 +76,7 @@ def _full_model_table(rows: list[Row]) -> str:
         lines.setdefault((row["variant"], row["regime"]), []).append(
             f"**{text}**" if row["moved"] else text
         )
-    headers = ["variation", "regime", *DIAGNOSTICS.values()]
+    headers = ["variation", "regime", *(one.words for one in DIAGNOSTICS.values())]
     return cells.markdown_table(headers, ([*key, *texts] for key, texts in lines.items()))
 
 

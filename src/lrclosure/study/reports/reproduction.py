@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
-from lrclosure.method.diagnostics import load_diagnostics
-from lrclosure.method.response import load_response
-from lrclosure.method.ring import lowest_eigenvalue
-from lrclosure.method.scoring import score
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
+from lrclosure.diagnostics.scoring import score
+from lrclosure.diagnostics.statistics import load_diagnostics
+from lrclosure.response.estimate import load_response
+from lrclosure.response.ring import lowest_eigenvalue
 from lrclosure.study.figures.reproduction import plot_reproduction
 from lrclosure.study.regime import number_name
 from lrclosure.study.reports import cells
@@ -143,4 +143,4 @@ def _table(name: str, rows: list[Row]) -> tuple[str, str]:
         "ours, scaled",
     ]
     table = cells.markdown_table([*cells.REGIME_HEADERS, *headers, "R* transposed, scaled"], lines)
-    return f"## {DIAGNOSTICS[name].capitalize()}", table
+    return f"## {DIAGNOSTICS[name].words.capitalize()}", table

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from lrclosure.atomic import write_text
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study.regime import number_name
 from lrclosure.study.reports import cells
 from lrclosure.study.reports.cells import Row
@@ -15,7 +15,7 @@ _ROWS_ON_A_PAGE = 40
 def write_tables(task: Task) -> None:
     everything = cells.read_cells(task.inputs["errors"])
     headers = [text for _, label in task.settings["closures"] for text in (label, "noise floor")]
-    for name, words in DIAGNOSTICS.items():
+    for name, (words, *_) in DIAGNOSTICS.items():
         chosen = [cell for cell in everything if cell["diagnostic"] == name]
         rows = [
             [*map(number_name, regime), *(text for cell in group for text in _texts(cell))]

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import NamedTuple
 
-from lrclosure.method.closure import Closure, closure_variables
+from lrclosure.closures.closure import Closure, closure_variables
 from lrclosure.study.stages.inputs import load_model
 from lrclosure.study.task import Task
 

@@ -1,7 +1,7 @@
 """Reduce a run to its diagnostics."""
 
+from lrclosure.diagnostics.statistics import diagnose, diagnostics_variables
 from lrclosure.exceptions import InputError
-from lrclosure.method.diagnostics import diagnose, diagnostics_variables
 from lrclosure.study.stages.inputs import open_run
 from lrclosure.study.task import Task
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lrclosure import netcdf
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
-from lrclosure.method.diagnostics import load_diagnostics
-from lrclosure.method.scoring import score
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
+from lrclosure.diagnostics.scoring import score
+from lrclosure.diagnostics.statistics import load_diagnostics
 from lrclosure.netcdf import Variable
 from lrclosure.study.receipts import derived_seed
 from lrclosure.study.reports.cells import COLUMNS, read_cells, write_csv

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from lrclosure import netcdf
-from lrclosure.method.layout import Layout
-from lrclosure.method.series import Series, from_layout
 from lrclosure.models.lorenz96 import Lorenz96, TwoScale
+from lrclosure.series.layout import Layout
+from lrclosure.series.series import Series, from_layout
 from lrclosure.study.progress import progress_logger
 from lrclosure.study.task import Task
 

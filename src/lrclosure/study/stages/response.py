@@ -3,9 +3,9 @@
 import numpy as np
 
 from lrclosure import netcdf
-from lrclosure.method.lagged import lagged_means, ring_spectra
-from lrclosure.method.response import estimate_response, response_attributes, response_variables
 from lrclosure.netcdf import Variable
+from lrclosure.response.estimate import estimate_response, response_attributes, response_variables
+from lrclosure.response.lagged import lagged_means, ring_spectra
 from lrclosure.study.stages.inputs import open_run
 from lrclosure.study.task import Task
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array
-from lrclosure.method.closure import load_closure
+from lrclosure.closures.closure import load_closure
 from lrclosure.models.ensemble import Schedule, frozen_states, pieces, random_states
 from lrclosure.models.lorenz96 import FastLimiting, Model, Reduced
 from lrclosure.netcdf import Variable

@@ -3,12 +3,12 @@
 import warnings
 
 from lrclosure import netcdf
+from lrclosure.closures.linear import linear_closure
 from lrclosure.exceptions import TrustWarning
-from lrclosure.method.linear import linear_closure
-from lrclosure.method.response import estimate_response
 from lrclosure.models.ensemble import frozen_states, random_states, simulate
 from lrclosure.models.lorenz96 import FastLimiting, Reduced, TwoScale
 from lrclosure.netcdf import Variable
+from lrclosure.response.estimate import estimate_response
 from lrclosure.study.stages.inputs import load_model
 from lrclosure.study.task import Task, blaming, log
 

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from lrclosure.method.closure import load_closure
+from lrclosure.closures.closure import load_closure
 from lrclosure.models.ensemble import random_states, simulate
 from lrclosure.models.kernels.simd import lanes
 from lrclosure.models.lorenz96 import Model, Reduced

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.method.ring import circulant
+from lrclosure.response.ring import circulant
 
 
 class Blend(NamedTuple):

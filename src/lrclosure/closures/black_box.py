@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
+from lrclosure.closures.closure import Closure
+from lrclosure.closures.linear import coupling_matrix
+from lrclosure.closures.probing import choose_terms, fit_probes
+from lrclosure.closures.stepping import collect, runge_kutta
 from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.method.closure import Closure
-from lrclosure.method.linear import coupling_matrix
-from lrclosure.method.probing import choose_terms, fit_probes
-from lrclosure.method.response import Response, estimate_response
-from lrclosure.method.stepping import collect, runge_kutta
+from lrclosure.response.estimate import Response, estimate_response
 from lrclosure.steps import require_not_negative, require_positive, steps_to_cover
 
 
@@ -70,10 +70,12 @@ class FastSystem:
 
         if self.rhs:
             checked(self.rhs(z, x))
-            while True:
-                yield (z := runge_kutta(self.rhs, z, x, self.dt))
-        while self.advance:
-            yield (z := checked(self.advance(z.copy(), x, self.dt)))  # it may work in place
+        while True:
+            if self.rhs:
+                z = runge_kutta(self.rhs, z, x, self.dt)
+            elif self.advance:
+                z = checked(self.advance(z.copy(), x, self.dt))  # it may work in place
+            yield z
 
 
 def probed_closure(

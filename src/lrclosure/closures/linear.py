@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
+from lrclosure.closures.closure import Closure, slow_state
+from lrclosure.closures.noise import Noise, positive_part
 from lrclosure.exceptions import InputError
-from lrclosure.method.closure import Closure, slow_state
-from lrclosure.method.noise import Noise, positive_part
-from lrclosure.method.response import Response
+from lrclosure.labels import along, slow_labels
+from lrclosure.response.estimate import Response
 from lrclosure.steps import require_positive
 
 
@@ -51,8 +52,12 @@ def linear_closure(response: Response, Lx: Any, Ly: Any, x_star: Any) -> Closure
     tau is the time of the series behind `response`, which was run with x frozen at `x_star`.
     The matrices may be dense or scipy.sparse.
     """
-    Lx, Ly, x_star = checked_coupling(Lx, Ly, x_star, _fast_size(response))
-    return Closure(Ly @ response.mean, Ly @ response.operator @ Lx, x_star)
+    fast = _fast_size(response)
+    labels = {**along(response.labels, ""), **slow_labels(x_star, 0)}
+    for matrix, slow_axis in (Lx, 1), (Ly, 0):
+        labels |= slow_labels(matrix, slow_axis) if np.ndim(matrix) == 2 else {}
+    Lx, Ly, x_star = checked_coupling(Lx, Ly, x_star, fast)
+    return Closure(Ly @ response.mean, Ly @ response.operator @ Lx, x_star, labels=labels)
 
 
 def stochastic_closure(
@@ -63,7 +68,8 @@ def stochastic_closure(
     `epsilon` is the slow time that passes in one time unit of the series.
     """
     require_positive("epsilon", epsilon)
-    Ly = coupling_matrix("Ly", Ly, _fast_size(response))
+    closure = linear_closure(response, Lx, Ly, x_star)
+    Ly = coupling_matrix("Ly", Ly, len(response.mean))
     one_sided = Ly @ response.operator @ response.covariance @ Ly.T
     noise = Noise(2 * epsilon * positive_part(one_sided))
-    return replace(linear_closure(response, Lx, Ly, x_star), noise=noise)
+    return replace(closure, noise=noise)

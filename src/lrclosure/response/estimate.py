@@ -1,21 +1,27 @@
 """The quasi-Gaussian response operator of a time series."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.method import moments, trust
-from lrclosure.method.ring import circulant
-from lrclosure.method.series import Series, as_series
+from lrclosure.labels import Labels, along, mirrored, with_labels
 from lrclosure.netcdf import Variable
+from lrclosure.response import moments, trust
+from lrclosure.response.ring import circulant
+from lrclosure.series.series import Series, as_series
 from lrclosure.steps import require_positive, steps_to_cover
+
+if TYPE_CHECKING:
+    import xarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,7 @@ class Response:
     names: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     time_units: str = ""
+    labels: Labels = field(default_factory=dict, repr=False)
 
     @property
     def window(self) -> float:
@@ -48,6 +55,10 @@ class Response:
             raise InputError(f"level is {level}; give a probability between 0 and 1.")
         half_width = stdtrit(self.blocks - 1, (1 + level) / 2) * self.standard_error
         return self.operator - half_width, self.operator + half_width
+
+    def to_dataset(self) -> xarray.Dataset:
+        """As it is saved. The columns of a matrix have the labels prefixed with `forced_`."""
+        return netcdf.to_dataset("response", response_variables(self), response_attributes(self))
 
     def save(self, path: str | Path) -> None:
         netcdf.write(path, "response", response_variables(self), response_attributes(self))
@@ -112,6 +123,7 @@ def estimate_response(
         names=series.names,
         warnings=tuple(found),
         time_units=series.time_units,
+        labels=along(series.labels, "", "variable"),
     )
 
 
@@ -150,7 +162,7 @@ def scaled_norm(response: Response, matrix: Array) -> float:
 
 def response_variables(response: Response) -> dict[str, Variable]:
     size, square = len(response.mean), "variable forced_variable"
-    return {
+    variables = {
         "variable": netcdf.index("variable", size, "fast variable"),
         "forced_variable": netcdf.index("forced_variable", size, "fast variable that is forced"),
         "variable_name": Variable("variable", response.names, "name in the series"),
@@ -163,6 +175,7 @@ def response_variables(response: Response) -> dict[str, Variable]:
         "standard_error": Variable(square, response.standard_error, "standard error of R*"),
         "correlation": Variable("lag variable", response.correlation, "lagged autocorrelation"),
     }
+    return with_labels(variables, mirrored(response.labels, "variable", "forced_"))
 
 
 def response_attributes(response: Response) -> dict[str, Any]:
@@ -186,4 +199,5 @@ def load_response(path: str | Path) -> Response:
         names=tuple(stored["variable_name"]),
         warnings=tuple(stored["warnings"].splitlines()),
         time_units=stored["time_units"],
+        labels=along(stored["labels"], "", "variable"),
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
+from lrclosure.labels import Labels, label
 
 TIME_NAMES = {"time", "times", "t", "tau", "valid_time", "date", "datetime", "timestamp"}
 MEMBER_NAMES = {"member", "members", "member_id", "ens_member", "ensemble_member", "ensemble"}
@@ -33,6 +34,21 @@ class Layout:
             return (prefix,)
         positions = np.ndindex(*map(self.size, others))
         return tuple(f"{prefix}[{','.join(map(str, position))}]" for position in positions)
+
+    def labels(self, coordinates: Mapping[str, tuple[Sequence[str], Any, Any]]) -> Labels:
+        """Lay each (dimensions, values, attributes) along the members or the flat variables."""
+        others = [name for name in self.dimensions if name not in (self.time, self.member)]
+        grid = dict(zip(others, np.indices([self.size(name) for name in others]), strict=True))
+        found = {}
+        for name, (dimensions, values, attributes) in coordinates.items():
+            if not dimensions:
+                found[name] = label("", values, name, attributes)
+            elif tuple(dimensions) == (self.member,):
+                found[name] = label("member", values, name, attributes)
+            elif set(dimensions) <= set(others):
+                spread = np.asarray(values)[tuple(grid[one] for one in dimensions)]
+                found[name] = label("variable", spread.ravel(), name, attributes)
+        return found
 
     def reader(self, data: Any) -> Callable[[int, int, int], Array]:
         """A function of (member, start, stop) that gives a (time, variable) piece of `data`."""

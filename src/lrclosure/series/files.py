@@ -9,10 +9,10 @@ import numpy as np
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.exceptions import InputError
-from lrclosure.method.series import Series, from_layout, positional_layout, require_dt
-from lrclosure.readers.netcdf_series import data_variables, open_netcdf, series_from_netcdf
-from lrclosure.readers.text_series import series_from_table
-from lrclosure.readers.text_table import read_table
+from lrclosure.series.netcdf_series import data_variables, open_netcdf, series_from_netcdf
+from lrclosure.series.series import Series, from_layout, positional_layout, require_dt
+from lrclosure.series.text_series import series_from_table
+from lrclosure.series.text_table import read_table
 
 _SIGNATURES = {
     "netcdf": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),

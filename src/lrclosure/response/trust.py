@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lrclosure.arrays import Array
-from lrclosure.method.moments import Survey, autocorrelation
-from lrclosure.method.series import Series
+from lrclosure.response.moments import Survey, autocorrelation
+from lrclosure.series.series import Series
 
 DECAYED = 0.05  # a correlation this small counts as gone
 FEWEST_WINDOWS = 50  # the relative error of R* is about 2 sqrt(window / duration)

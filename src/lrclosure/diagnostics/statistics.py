@@ -1,22 +1,28 @@
 """The paper's four statistics of the slow variables, pooled over variables and kept per member."""
 
+from __future__ import annotations
+
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS, Diagnostic, Moments
 from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
-from lrclosure.method.lagged import lagged_means, power_spectra
-from lrclosure.method.moments import survey
-from lrclosure.method.series import Series, as_series
+from lrclosure.labels import Labels, with_labels
 from lrclosure.netcdf import Variable
+from lrclosure.response.lagged import lagged_means, power_spectra
+from lrclosure.response.moments import survey
+from lrclosure.series.series import Series, as_series
 from lrclosure.steps import require_positive, steps_to_cover
+
+if TYPE_CHECKING:
+    import xarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,34 +37,41 @@ class Diagnostics:
     member_product: Array  # <x_i(t) x_i(t + s)>
     member_cross_product: Array  # <x_i(t) x_i+1(t + s)>
     member_energy_product: Array  # <x_i(t)^2 x_i(t + s)^2>
+    labels: Labels = field(default_factory=dict, repr=False)
 
     @property
     def members(self) -> int:
         return len(self.member_mean)
 
+    def grid(self, name: str) -> Array:
+        """The bins or the lags that this diagnostic runs over."""
+        return self.x if _diagnostic(name).axis == "x" else self.lag
+
     def curve(self, name: str, weights: Array | None = None) -> Array:
         """One diagnostic; or one for each row of `weights`, which weigh the members."""
         shares = np.full(self.members, 1 / self.members) if weights is None else weights
-        return self._from_moments(name, lambda moments: shares @ moments)
+        return _diagnostic(name).curve(Moments(*(shares @ each for each in self._moments)))
 
     def member_curves(self, name: str) -> Array:
-        return self._from_moments(name, lambda moments: moments)
+        return _diagnostic(name).curve(self._moments)
 
-    def _from_moments(self, name: str, pool: Callable[[Array], Array]) -> Array:
-        if name not in DIAGNOSTICS:
-            raise InputError(f"There is no diagnostic {name!r}; choose among {list(DIAGNOSTICS)}.")
-        if name == "pdf":
-            return pool(self.member_pdf)
-        product = pool(self.member_product)
-        energy = product[..., :1]
-        if name == "autocorrelation":
-            return product / energy
-        if name == "cross_correlation":
-            return pool(self.member_cross_product) / energy
-        return pool(self.member_energy_product) / (energy**2 + 2 * product**2)
+    @property
+    def _moments(self) -> Moments:
+        products = self.member_product, self.member_cross_product, self.member_energy_product
+        return Moments(self.member_pdf, *products)
+
+    def to_dataset(self) -> xarray.Dataset:
+        """As it is saved: each diagnostic of the ensemble, and as `member_*` of each member."""
+        return netcdf.to_dataset("diagnostics", diagnostics_variables(self), {})
 
     def save(self, path: str | Path) -> None:
         netcdf.write(path, "diagnostics", diagnostics_variables(self), {})
+
+
+def _diagnostic(name: str) -> Diagnostic:
+    if name not in DIAGNOSTICS:
+        raise InputError(f"There is no diagnostic {name!r}; choose among {list(DIAGNOSTICS)}.")
+    return DIAGNOSTICS[name]
 
 
 def value_range(*series: Series) -> tuple[float, float]:
@@ -118,7 +131,8 @@ def diagnose(
         )
     centres, lag = low + width * (np.arange(bins) + 0.5), series.dt * np.arange(lags + 1)
     density = fractions[:, 1:-1] / width
-    return Diagnostics(centres, lag, means, outside, density, *products.swapaxes(0, 1))
+    own, cross, energy = products.swapaxes(0, 1)
+    return Diagnostics(centres, lag, means, outside, density, own, cross, energy, series.labels)
 
 
 def _one_member(
@@ -157,14 +171,17 @@ def diagnostics_variables(d: Diagnostics) -> dict[str, Variable]:
         "member_cross_product": Variable(by_lag, d.member_cross_product, "<x_i(t) x_i+1(t+s)>"),
         "member_energy_product": Variable(by_lag, d.member_energy_product, "<x_i(t)^2 x_i(t+s)^2>"),
     }
-    for name, long_name in DIAGNOSTICS.items():
-        axis, each = "x" if name == "pdf" else "lag", d.member_curves(name)
-        variables[name] = Variable(axis, d.curve(name), long_name)
-        variables[f"member_{name}"] = Variable(f"member {axis}", each, f"{long_name} of a member")
-    return variables
+    for name, (words, axis, _) in DIAGNOSTICS.items():
+        each = d.member_curves(name)
+        variables[name] = Variable(axis, d.curve(name), words)
+        variables[f"member_{name}"] = Variable(f"member {axis}", each, f"{words} of a member")
+    return with_labels(variables, d.labels)
 
 
 def load_diagnostics(path: str | Path) -> Diagnostics:
     """Read diagnostics that `Diagnostics.save` or the study wrote."""
-    stored = netcdf.read(path, "diagnostics")
-    return Diagnostics(**{field.name: stored[field.name] for field in fields(Diagnostics)})
+    return diagnostics_from(netcdf.read(path, "diagnostics"))
+
+
+def diagnostics_from(stored: Mapping[str, Any]) -> Diagnostics:
+    return Diagnostics(**{one.name: stored[one.name] for one in fields(Diagnostics)})

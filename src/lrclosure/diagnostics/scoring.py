@@ -7,10 +7,10 @@ import numpy as np
 from numpy.linalg import norm
 
 from lrclosure.arrays import Array
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
+from lrclosure.diagnostics.statistics import Diagnostics, diagnose, value_range
 from lrclosure.exceptions import InputError
-from lrclosure.method.diagnostic_names import DIAGNOSTICS
-from lrclosure.method.diagnostics import Diagnostics, diagnose, value_range
-from lrclosure.method.series import as_series
+from lrclosure.series.series import as_series
 
 RESAMPLES = 1000
 
@@ -51,7 +51,7 @@ def score(
         raise InputError(
             f"The reference's {name} is zero throughout; do the bins cover its values?"
         )
-    grid = reference.x if name == "pdf" else reference.lag
+    grid = reference.grid(name)
     error = float(norm(difference) / scale)
     absolute = float(norm(difference) * np.sqrt(np.ptp(grid) / max(1, len(grid) - 1)))
     if min(model.members, reference.members) < 2:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
-from lrclosure.method.layout import Layout, even_step, find_layout, time_dimensions
+from lrclosure.labels import Labels, concatenated
+from lrclosure.series.layout import Layout, even_step, find_layout, time_dimensions
 from lrclosure.steps import require_positive
 
 _CHUNK_VALUES = 2**18  # fits the processor's cache
@@ -28,6 +29,7 @@ class Series:
     read: Callable[[int, int, int], Array]  # (member, start, stop) -> (time, variable)
     time_units: str = ""
     place: Callable[[int], str] = "time index {}".format
+    labels: Labels = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require_positive("dt", self.dt)
@@ -148,6 +150,7 @@ def side_by_side(parts: list[Series]) -> Series:
     return replace(
         parts[0],
         names=tuple(name for part in parts for name in part.names),
+        labels=concatenated([part.labels for part in parts], [part.variables for part in parts]),
         read=lambda *piece: np.ma.hstack([part.read(*piece) for part in parts]),
     )
 
@@ -177,7 +180,9 @@ def _from_data_array(array: Any, dt: float | None) -> Series:
             times = elapsed / _SECONDS[units]
         step = even_step(times, dt_given=dt is not None)
         dt, units = (step, units) if dt is None else (dt, "")
-    return from_layout(layout, array.variable, str(array.name or "z"), require_dt(dt), units)
+    series = from_layout(layout, array.variable, str(array.name or "z"), require_dt(dt), units)
+    coordinates = {name: (c.dims, c.values, c.attrs) for name, c in array.coords.items()}
+    return replace(series, labels=layout.labels(coordinates))
 
 
 _SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}

@@ -1,17 +1,24 @@
 """A closure: the term that stands in for the fast variables in the slow equations."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array, finite_array
+from lrclosure.closures.noise import Noise
+from lrclosure.closures.polynomial import Basis, Polynomial
 from lrclosure.exceptions import InputError
-from lrclosure.method.noise import Noise
-from lrclosure.method.polynomial import Basis, Polynomial
+from lrclosure.labels import Labels, along, mirrored, with_labels
 from lrclosure.netcdf import Variable
+
+if TYPE_CHECKING:
+    import xarray
 
 
 def slow_state(x_star: Any, slow: int) -> Array:
@@ -34,6 +41,7 @@ class Closure:
     x_star: Array
     polynomial: Polynomial | None = None
     noise: Noise | None = None
+    labels: Labels = field(default_factory=dict, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         constant = finite_array("constant", self.constant).ravel()
@@ -59,6 +67,10 @@ class Closure:
             )
         term = self.constant + (x - self.x_star) @ self.matrix.T
         return term if self.polynomial is None else term + self.polynomial(x)
+
+    def to_dataset(self) -> xarray.Dataset:
+        """As it is saved. The columns of a matrix have the labels prefixed with `other_`."""
+        return netcdf.to_dataset("closure", closure_variables(self), {})
 
     def save(self, path: str | Path) -> None:
         netcdf.write(path, "closure", closure_variables(self), {})
@@ -100,12 +112,15 @@ def closure_variables(closure: Closure) -> dict[str, Variable]:
             "lower": Variable("slow", basis.lower, "value of x that is mapped to u = -1"),
             "upper": Variable("slow", basis.upper, "value of x that is mapped to u = 1"),
         }
-    return variables
+    return with_labels(variables, mirrored(closure.labels, "slow", "other_"))
 
 
 def load_closure(path: str | Path) -> Closure:
     """Read a closure that `Closure.save`, `lrclosure fit` or the study wrote."""
-    stored = netcdf.read(path, "closure")
+    return closure_from(netcdf.read(path, "closure"))
+
+
+def closure_from(stored: Mapping[str, Any]) -> Closure:
     noise = polynomial = None
     if "noise_covariance" in stored:
         noise = Noise(stored["noise_covariance"], float(stored["noise_correlation_time"]))
@@ -114,4 +129,5 @@ def load_closure(path: str | Path) -> Closure:
         terms = tuple(tuple(factors[:degree]) for factors, degree in rows)
         basis = Basis(terms, stored["lower"], stored["upper"], stored["coefficients"].ndim == 1)
         polynomial = Polynomial(basis, stored["coefficients"])
-    return Closure(stored["constant"], stored["matrix"], stored["x_star"], polynomial, noise)
+    linear = stored["constant"], stored["matrix"], stored["x_star"]
+    return Closure(*linear, polynomial, noise, labels=along(stored["labels"], "", "slow"))

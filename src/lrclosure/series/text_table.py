@@ -11,7 +11,7 @@ import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.method.layout import TIME_NAMES
+from lrclosure.series.layout import TIME_NAMES
 from lrclosure.text_encoding import read_text
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}

@@ -5,12 +5,12 @@ from math import comb
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.closure import Closure
+from lrclosure.closures.noise import Noise
+from lrclosure.closures.polynomial import Basis, Polynomial, Term, products
+from lrclosure.closures.ridge import evidence_ridge
 from lrclosure.exceptions import InputError
-from lrclosure.method.closure import Closure
-from lrclosure.method.noise import Noise
-from lrclosure.method.polynomial import Basis, Polynomial, Term, products
-from lrclosure.method.ridge import evidence_ridge
-from lrclosure.method.ring import translation_average
+from lrclosure.response.ring import translation_average
 
 # By degree: how far a term's factors reach from the site, and how far apart they may lie.
 _RING_STENCILS = {1: (10, 0), 2: (6, 4), 3: (4, 3), 4: (3, 2), 5: (2, 2), 6: (1, 1)}

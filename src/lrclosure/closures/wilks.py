@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.method.closure import Closure
-from lrclosure.method.noise import Noise
-from lrclosure.method.polynomial import Basis, Polynomial
+from lrclosure.closures.closure import Closure
+from lrclosure.closures.noise import Noise
+from lrclosure.closures.polynomial import Basis, Polynomial
 
 _ROWS = 4096
 

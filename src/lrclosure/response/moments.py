@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.method.lagged import lagged_means, power_spectra
-from lrclosure.method.ring import ring_product
-from lrclosure.method.series import Series
+from lrclosure.response.lagged import lagged_means, power_spectra
+from lrclosure.response.ring import ring_product
+from lrclosure.series.series import Series
 
 BLOCKS = 20
 

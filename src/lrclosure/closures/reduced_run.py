@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
+from lrclosure.closures.closure import Closure
+from lrclosure.closures.stepping import collect, runge_kutta
 from lrclosure.exceptions import InputError
-from lrclosure.method.closure import Closure
-from lrclosure.method.stepping import collect, runge_kutta
 from lrclosure.steps import whole_steps
 
 

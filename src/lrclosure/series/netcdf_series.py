@@ -2,14 +2,15 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 
 from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.method.layout import NO_TIME, even_step, find_layout
-from lrclosure.method.series import Series, from_layout, require_dt, side_by_side, time_unit
+from lrclosure.series.layout import NO_TIME, even_step, find_layout
+from lrclosure.series.series import Series, from_layout, require_dt, side_by_side, time_unit
 
 
 def open_netcdf(path: Path) -> netCDF4.Dataset:
@@ -100,4 +101,7 @@ def _one_variable(
         step = even_step(times[:], dt_given=dt is not None)
         if dt is None:
             dt, units = step, time_unit(getattr(times, "units", ""))
-    return from_layout(layout, data, data.name, require_dt(dt), units)
+    names = [*data.dimensions, *getattr(data, "coordinates", "").split()]
+    found = {name: file[name] for name in names if name in file.variables}
+    labels = layout.labels({name: (c.dimensions, c[...], c.__dict__) for name, c in found.items()})
+    return replace(from_layout(layout, data, data.name, require_dt(dt), units), labels=labels)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from lrclosure.exceptions import InputError
-from lrclosure.method.layout import MEMBER_NAMES, NO_TIME, TIME_NAMES, even_step
-from lrclosure.method.series import Series, require_dt
-from lrclosure.readers.text_table import Table
+from lrclosure.series.layout import MEMBER_NAMES, NO_TIME, TIME_NAMES, even_step
+from lrclosure.series.series import Series, require_dt
+from lrclosure.series.text_table import Table
 
 
 def _column(table: Table, choice: str) -> int:

@@ -1,0 +1,1 @@
+"""The Closure, and each way to build one, for any model."""

@@ -1,0 +1,1 @@
+"""Statistics of the slow variables, their errors, and the uncertainty of both."""

@@ -1,0 +1,65 @@
+"""Carry the coordinates of labelled input through to results and their files."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from lrclosure.netcdf import Variable
+
+# Coordinates by name. Each is a scalar, or lies along "variable", "member" or "slow".
+Labels = Mapping[str, Variable]
+
+
+def label(dimension: str, values: Any, name: str, attributes: Mapping[str, Any]) -> Variable:
+    """Values that are not numbers, such as dates, become text."""
+    array = np.asarray(values)
+    array = array if array.dtype.kind in "fiu" else array.astype(str)
+    long_name, units = str(attributes.get("long_name", name)), str(attributes.get("units", ""))
+    return Variable(dimension, array, long_name, units, is_label=True)
+
+
+def along(labels: Labels, *dimensions: str) -> Labels:
+    return {name: one for name, one in labels.items() if one.dimensions in dimensions}
+
+
+def slow_labels(array: Any, axis: int) -> Labels:
+    """The coordinates along the axis of a DataArray that runs over the slow variables."""
+    if not getattr(array, "dims", ()):
+        return {}
+    return {
+        str(name): label("slow", coordinate.values, str(name), coordinate.attrs)
+        for name, coordinate in array.coords.items()
+        if coordinate.dims == (array.dims[axis],)
+    }
+
+
+def concatenated(parts: Sequence[Labels], sizes: Sequence[int]) -> Labels:
+    """The labels of variables set side by side. A part that lacks a label gets NaN, or no text."""
+    joined = {name: one for part in parts for name, one in part.items()}
+    for name, one in along(joined, "variable").items():
+        blank = "" if one.values.dtype.kind == "U" else np.nan
+        values = [
+            np.broadcast_to(part[name].values if name in part else blank, size)
+            for part, size in zip(parts, sizes, strict=True)
+        ]
+        joined[name] = one._replace(values=np.concatenate(values))
+    return joined
+
+
+def mirrored(labels: Labels, dimension: str, prefix: str) -> Labels:
+    """The labels, and their copies for the second axis of a square matrix."""
+    copies = {
+        prefix + name: one._replace(dimensions=prefix + dimension)
+        for name, one in along(labels, dimension).items()
+    }
+    return {**labels, **copies}
+
+
+def with_labels(variables: Mapping[str, Variable], labels: Labels) -> dict[str, Variable]:
+    """A label replaces the index of its own dimension, and gives way to any other variable."""
+    result = dict(variables)
+    for name, one in labels.items():
+        taken = name in variables and one.dimensions != name
+        result[(f"input_{name}" if taken else name).replace(" ", "_")] = one
+    return result

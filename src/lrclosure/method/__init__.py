@@ -1,1 +1,0 @@
-"""The method: response, closures and diagnostics. Nothing here knows of Lorenz 96."""

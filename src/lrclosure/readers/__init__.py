@@ -1,1 +1,0 @@
-"""Read series and matrices from the files that people and their models write."""

@@ -1,0 +1,1 @@
+"""The response operator R*, and when to doubt it."""

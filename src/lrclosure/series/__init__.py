@@ -1,0 +1,1 @@
+"""A time series, from memory or from a file: its layout, its times and its gaps."""
