@@ -8,26 +8,35 @@ report: "workflow/report/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/simulate.smk"
+include: "workflow/rules/respond.smk"
 include: "workflow/rules/close.smk"
 include: "workflow/rules/diagnose.smk"
 include: "workflow/rules/publish.smk"
 include: "workflow/rules/compare.smk"
+include: "workflow/rules/converge.smk"
 
 
 rule all:
-    """The paper's figures and tables, and the reproduction report."""
+    """The paper's figures and tables, their data, and the reproduction report."""
     default_target: True
     input:
-        study.target("all"),
+        "results/study.nc",
+        "results/reproduction.md",
+        expand("results/tables/{name}.csv", name=DIAGNOSTICS),
+        expand("results/figures/{name}_{sheet}.png", name=DIAGNOSTICS, sheet=SHEETS),
+        "results/figures/fast_dynamics.png",
+        "results/figures/response.png",
 
 
 rule comparison:
     """Every closure, ranked against the noise floor."""
     input:
-        study.target("comparison"),
+        "results/comparison/errors.csv",
+        "results/comparison/responses.png",
+        "results/comparison/x_star.md",
 
 
 rule convergence:
     """What the default steps, precision and epsilon cost in accuracy."""
     input:
-        study.target("convergence"),
+        "results/convergence/convergence.md",

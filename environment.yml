@@ -100,4 +100,5 @@ dependencies:
       - urllib3==2.8.1
       - wrapt==2.5.2
       - xarray==2026.9.0
+      - xxhash==4.1.0
       - yte==1.9.4

@@ -75,7 +75,7 @@ def fit() -> None:
                 chunk, state = lfilter([1], [1, -memory], noise, axis=0, zi=state)
                 file.write(chunk.astype("<f4").tobytes())
         script = (
-            "from lrclosure.cli import main; from lrclosure.study.task import peak_memory; "
+            "from lrclosure.cli import main; from lrclosure.study.job import peak_memory; "
             "main(); print('peak memory', peak_memory(), 'MB')"
         )
         command = ["fit", str(series), "--dt", "0.1", "--output", f"{name}/response.nc"]

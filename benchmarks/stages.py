@@ -29,7 +29,9 @@ def stage_costs(folder: Path) -> dict[str, list[tuple[float, int]]]:
     """Seconds and peak MB of every job, by rule, from the logs."""
     costs = defaultdict(list)
     for log in folder.glob("results/logs/**/*.log"):
-        found = re.match(r"\S+ \S+ (\w+).*in ([\d.]+) s, peak memory (\d+)", log.read_text(), re.S)
+        found = re.match(
+            r"\S+ \S+ (\w+).*in ([\d.]+) core seconds, peak memory (\d+)", log.read_text(), re.S
+        )
         if found:
             costs[found[1]].append((float(found[2]), int(found[3])))
     return costs

@@ -6,9 +6,8 @@ from hypothesis import strategies as st
 
 from lrclosure import InputError
 from lrclosure.study.config import Config
-from lrclosure.study.config_loading import read_settings, validate
-from lrclosure.study.products import Products
-from lrclosure.study.regime import Regime
+from lrclosure.study.config_loading import load_config, read_settings, validate
+from lrclosure.study.regime import Regime, sheets
 
 SHIPPED = Path(__file__).parents[1] / "config.yaml"
 
@@ -40,6 +39,7 @@ def test_the_shipped_file_lists_every_key_at_its_default():
         ({"regimes": {"fast_forcing": [8, 0.5]}}, "fast_forcing is 0.5: the forcing F = 0.5 gives"),
         ({"x_star": "mean"}, "x_star is 'mean': give a number, or give 'full_mean' or"),
         ({"diagnostics": {"limits": [5, -5]}}, "give the lower limit first"),
+        ({"probed": {"budget": 10}}, "probed.budget is 10, too little"),
         ({"comparison": {"held_out": "strong"}}, "'strong' is not a regime"),
     ],
 )
@@ -53,7 +53,10 @@ def test_strings_and_single_numbers_just_work():
     regimes = {"coupling": "-0.2", "fast_forcing": [8, 8.0, "8.25"], "slow_forcing": 6}
     settings = {"regimes": regimes, "full": {"dt": "1e-3"}, "slow": {"members": "1e1"}}
     config = validate(settings | {"x_star": "0", "discard_trajectories": "true", "fast": None})
-    assert Products(config).names == ["lambda-0.2_Fy8_Fx6", "lambda-0.2_Fy8.25_Fx6"]
+    assert [regime.name for regime in config.regimes.combinations()] == [
+        "lambda-0.2_Fy8_Fx6",
+        "lambda-0.2_Fy8.25_Fx6",
+    ]
     assert (config.full.dt, config.slow.members, config.x_star) == (0.001, 10, 0)
 
 
@@ -90,7 +93,28 @@ def test_a_large_sweep_is_cut_into_legible_sheets():
         "fast_forcing": [*range(6, 16)],
         "slow_forcing": [6, 7, 8, 9],
     }
-    products = Products(validate({"regimes": regimes}))
-    assert [len(names) for names in products.sheets.values()] == [16, 16, 8] * 2
-    assert [name for names in products.sheets.values() for name in names] == products.names
-    assert list(products.sheets)[:2] == ["lambda0.1", "lambda0.1_page2"]
+    combinations = validate({"regimes": regimes}).regimes.combinations()
+    found = sheets(combinations)
+    assert [len(names) for names in found.values()] == [16, 16, 8] * 2
+    assert [name for names in found.values() for name in names] == [r.name for r in combinations]
+    assert list(found)[:2] == ["lambda0.1", "lambda0.1_page2"]
+
+
+def test_a_leading_zero_is_never_octal(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("config.yaml").write_text("seed: 016\nregimes: {slow_forcing: [016, 08]}")
+    config = load_config({"slow": {"members": "010"}}, [])
+    assert (config.seed, config.regimes.slow_forcing, config.slow.members) == (16, [16, 8], 10)
+    with pytest.raises(InputError, match=r"regimes.slow_forcing as \[14|seed as 14, not 16"):
+        load_config({}, [Path("config.yaml")])  # as --configfile, which Snakemake reads
+    Path("config.yaml").write_text("slow: {duration: 1:30}")
+    with pytest.raises(InputError, match="is '1:30': give a number"):
+        load_config({}, [])
+
+
+def test_the_files_that_were_read_are_named(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert load_config({}, []) == Config()
+    assert f"There is no {tmp_path / 'config.yaml'}" in capsys.readouterr().err
+    load_config({}, [SHIPPED])
+    assert f"read from {SHIPPED}" in capsys.readouterr().err

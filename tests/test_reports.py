@@ -1,10 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from lrclosure.study.products import published_errors
+from lrclosure.study.paper import published_errors
 from lrclosure.study.reports import cells
 from lrclosure.study.reports.gain import gain
-from lrclosure.study.reports.reproduction import agrees, infer_scales
+from lrclosure.study.reports.reproduction import agrees, beside_published
 
 
 def test_all_published_cells_are_shipped():
@@ -14,12 +15,17 @@ def test_all_published_cells_are_shipped():
 
 
 def test_scales_come_from_the_zero_order_cells_alone():
-    def cell(closure, diagnostic, ratio):
-        return {"closure": closure, "diagnostic": diagnostic, "error": 2, "published": 2 * ratio}
-
-    rows = [cell("zero_order", "pdf", ratio) for ratio in (0.1, 0.2, 9)]
-    rows += [cell("zero_order", "autocorrelation", 0.5), cell("linear_response", "pdf", 50)]
-    assert infer_scales(rows) == {"pdf": 0.2, "correlations": 0.5}
+    published = {
+        name: {
+            "pdf": {"zero_order": 2 * ratio, "linear_response": 100},
+            "autocorrelation": {"zero_order": 1},
+        }
+        for name, ratio in zip("abc", (0.1, 0.2, 9), strict=True)
+    }
+    rows = [(name, "pdf", closure) for name in "abc" for closure in ("zero_order", "transposed")]
+    rows += [("a", "autocorrelation", "zero_order"), ("a", "unpublished", "zero_order")]
+    rows = pd.DataFrame(rows, columns=["regime", "diagnostic", "closure"]).assign(error=2.0)
+    assert beside_published(rows, published).scale.tolist() == [0.2] * 6 + [0.5]
 
 
 @pytest.mark.parametrize(
@@ -28,20 +34,25 @@ def test_scales_come_from_the_zero_order_cells_alone():
 )
 def test_agreement_by_ratio_or_by_interval(error, low, expected):
     row = {"published": 1, "scale": 0.5, "ratio": error / 2, "error_low": low, "error_high": 4}
-    assert agrees(row) is expected
+    assert agrees(pd.DataFrame([row]).dropna(axis=1)).item() is expected
 
 
 def test_gain_is_a_geometric_mean_with_a_paired_interval():
     shared = np.exp(np.random.default_rng(0).normal(0, 0.3, 1000))
-    baseline = [{"error": 1.0, "replicates": shared}] * 2
-    found = gain([{"error": e, "replicates": e * shared} for e in (1 / 8, 2.0)], baseline)
-    assert found == pytest.approx((2, 2, 2, 1, 2))
+
+    def table(errors):
+        rows = [{"regime": k, "error": e, "replicates": e * shared} for k, e in enumerate(errors)]
+        return pd.DataFrame(rows).assign(diagnostic="pdf")
+
+    found = gain(table([1 / 8, 2.0])[::-1], table([1.0, 1.0]))
+    expected = {"gain": 2, "gain_low": 2, "gain_high": 2, "cells_better": 1, "cells": 2}
+    assert found == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf])
 def test_no_table_takes_a_value_that_is_not_finite(value, tmp_path):
     with pytest.raises(ArithmeticError):
-        cells.write_csv(tmp_path / "table.csv", [{"error": value}], ["error"])
+        cells.write_csv(tmp_path / "table.csv", pd.DataFrame({"error": [1, value]}), ["error"])
     with pytest.raises(ArithmeticError):
         cells.rounded(value)
     assert not list(tmp_path.iterdir())

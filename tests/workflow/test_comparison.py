@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import lrclosure as lr
-from lrclosure.study.closures.registry import COMPARED
+from lrclosure.study.catalogue import COMPARED
 from workflow.driver import REGIME, ROOT, edit
 
 
@@ -34,10 +34,13 @@ def test_probed_stays_bounded_far_from_the_papers_regimes(empty):
 
 
 def test_comparison_with_the_closure_that_the_docs_add(study):
-    page, package = (ROOT / "docs" / "closures.md").read_text(), study.own_code()
-    module, registration = re.findall(r"```python\n(.*?)```", page, re.S)
-    (package / "study/closures/halved.py").write_text(module)
-    edit(package / "study/closures/registry.py", "CLOSURES = {\n", "CLOSURES = {\n" + registration)
+    page, package = (ROOT / "docs" / "development.md").read_text(), study.own_code()
+    rule, script, function, entry = re.findall(r"```python\n(.*?)```", page, re.S)
+    with (package.parents[1] / "workflow/rules/close.smk").open("a") as rules:
+        rules.write("\n\n" + rule)
+    (package.parents[1] / "workflow/scripts/build_halved.py").write_text(script)
+    (package / "study/stages/halved.py").write_text(function)
+    edit(package / "study/catalogue.py", "CLOSURES = {\n", "CLOSURES = {\n" + entry)
     before = study.times(REGIME)
     study.run("comparison")
     assert before.items() <= study.times(REGIME).items()

@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import signal
 import subprocess
 import time
@@ -19,6 +20,7 @@ FULL = f"{REGIME}/trajectories/full.nc"
         (["--config", "regimes={slow_forcing: 0.5}"], "F = 0.5 gives no chaos"),
         (["results/regimes/lambda0.3_Fy0.5_Fx6/summary.png"], "F = 0.5 gives no chaos"),
         (["results/regimes/lambda0.30_Fy8.0_Fx6/summary.png"], "as lambda0.3_Fy8_Fx6"),
+        (["comparison", "--config", "probed={budget: 10}"], "probed.budget is 10"),
         ([f"{REGIME}/closures/best.nc"], "no closure 'best'"),
     ],
 )
@@ -46,6 +48,39 @@ def test_a_blow_up_names_regime_model_time_and_remedy(study):
     message = rf"{NAME}: Error: Model full: .* by time 0\.\d .*full\.dt"
     assert re.search(message, output) and not (study / FULL).exists()
     assert re.search(message, (study / f"results/logs/{NAME}/simulate_full.log").read_text())
+    assert re.search(r"outdated.*results/tables/pdf\.\*", output.split("Error")[-1], re.S)
+
+
+def cut_short(path):
+    os.truncate(path, path.stat().st_size // 2)
+
+
+def zeroed(path):
+    with path.open("r+b") as file:
+        file.seek(2**19)
+        file.write(bytes(2**18))
+
+
+def swapped(path):
+    shutil.copyfile(path.with_name("zero_order.nc"), path)
+
+
+@pytest.mark.parametrize("damage", [cut_short, zeroed, swapped])
+def test_a_file_that_is_not_what_its_receipt_says_is_rebuilt(finished, study, damage):
+    damage(study / FULL)
+    assert f"{FULL} is not the file that it wrote" in study.run(f"{REGIME}/diagnostics/full.nc")
+    for folder in "trajectories", "diagnostics":
+        assert study.contents(f"{REGIME}/{folder}") == finished.contents(f"{REGIME}/{folder}")
+
+
+def test_damage_that_leaves_no_trace_in_the_files_times_is_refused_by_the_reader(finished, study):
+    fast, response = f"{REGIME}/fast.nc", f"{REGIME}/response.nc"
+    zeroed(study / fast)
+    os.utime(study / f"results/.receipts/regimes/{NAME}/fast.nc.json", (0, time.time() + 60))
+    output = study.run(response, "--force", succeeds=False)
+    assert f"{fast} is not the file that the workflow wrote" in output
+    study.run(response)
+    assert (study / response).read_bytes() == (finished / response).read_bytes()
 
 
 def test_mass_outside_the_bins_is_reported_or_refused(study):

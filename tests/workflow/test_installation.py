@@ -1,10 +1,12 @@
+import re
 import shutil
 import subprocess
 import sys
 
 import pytest
+import yaml
 
-from workflow.driver import ROOT, SMALL, copy_project
+from workflow.driver import REGIME, ROOT, SMALL, copy_project
 
 
 def install(source, target):
@@ -47,3 +49,19 @@ def test_a_read_only_install_runs_the_same_workflow(source, finished, empty, tmp
     assert str(site) in empty.run("results/climatology/F16_n20.nc", "--verbose")
     assert empty.contents("results/climatology").items() < finished.contents("results").items()
     assert empty.planned()[0]["report_reproduction"] == 1
+
+
+def test_the_workflow_is_a_module_of_someone_elses(finished, empty):
+    """As docs/workflow.md shows it, beside a config.yaml that is not ours."""
+    (snakefile,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/workflow.md").read_text(), re.S)
+    (empty / "Snakefile").write_text(snakefile)
+    (empty / "lrclosure").symlink_to(ROOT)
+    settings = {"samples": ["theirs"], "closure_study": yaml.safe_load(SMALL.read_text())}
+    (empty / "config.yaml").write_text(yaml.safe_dump(settings))
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", f"{REGIME}/full_mean.nc"]
+    first, second = (
+        subprocess.run(command, cwd=empty.path, capture_output=True, text=True, check=True).stderr
+        for _ in range(2)
+    )
+    assert "rule lr_simulate_full" in first and "Nothing to be done" in second
+    assert empty.contents(REGIME).items() < finished.contents(REGIME).items()

@@ -1,4 +1,6 @@
+import os
 import shutil
+import time
 
 import pytest
 import xarray as xr
@@ -6,9 +8,33 @@ import xarray as xr
 from workflow.driver import NAME, REGIME, SIMULATIONS, edit
 
 
-def test_a_second_run_does_nothing(study):
+@pytest.mark.parametrize("times", ["kept", "reversed", "in the future"])
+def test_results_copied_into_a_new_clone_are_current(finished, empty, times):
+    """cp -a keeps the files' times, and cp -r deals them out in the order of copying."""
+    shutil.copytree(finished / "results", empty / "results")
+    files = sorted(empty.path.glob("results/**/*.*"), key=lambda path: path.stat().st_mtime)
+    for k, path in enumerate(files if times != "kept" else []):
+        os.utime(path, (0, time.time() - k + 10**5 * (times == "in the future")))
+    code = empty.own_code().parents[1]
+    for script in code.glob("workflow/scripts/*"):
+        script.touch()
+    assert "Nothing to be done" in empty.run()
+    if times == "in the future":
+        assert "simulate_full" in empty.planned("--config", "seed=1")[0]
+
+
+def test_touch_with_other_settings_loses_nothing(study):
+    before = study.contents("results")
+    assert "results/tables/pdf.*" in study.run("--touch", "--config", "seed=1")
+    assert study.contents("results") == before
+    assert "simulate_full" in study.planned("--config", "seed=1")[0]
     assert "Nothing to be done" in study.run()
-    shutil.rmtree(study / ".snakemake")
+
+
+def test_a_dry_run_names_the_setting_and_leaves_no_trace(study):
+    output = study.run("--dry-run", "--config", "full={dt: 0.0005}")
+    assert "simulate_full is outdated: full.dt changed from 0.001 to 0.0005" in output
+    assert "Forced execution" not in output
     assert "Nothing to be done" in study.run()
 
 
@@ -46,6 +72,8 @@ def test_code_edits_rerun_what_uses_the_code(study):
     edit(package / "models/kernels/ring.py", "HALO = 2", "# A comment.\nHALO = 2")
     edit(package / "models/kernels/ring.py", "-> float:\n", '-> float:\n    """A docstring."""\n')
     edit(package / "study/figures/curves.py", "alpha=0.25", "alpha=0.3")
+    edit(package / "series/series.py", "give data over at least two times", "give more data")
+    assert "the code of lrclosure/study/figures/curves.py changed" in study.run("--dry-run")
     rules, _ = study.planned()
     assert "plot_diagnostics" in rules
     assert all(rule == "all" or rule.startswith(("plot_", "report_")) for rule in rules)
@@ -77,6 +105,23 @@ def test_changed_settings_and_swapped_files_are_seen_without_snakemakes_records(
     (study / "results/tables/autocorrelation.csv").write_text("as git checkout might leave it")
     (study / "results/figures/response.pdf").unlink()
     assert set(study.planned()[0]) == {"write_tables", "plot_response", "all"}
+
+
+def test_a_new_diagnostic_is_one_entry(study):
+    entry = '    "energy": Diagnostic("energy product", "lag", lambda m: m.energy_product),\n'
+    edit(
+        study.own_code() / "diagnostics/catalogue.py",
+        "DIAGNOSTICS = {\n",
+        "DIAGNOSTICS = {\n" + entry,
+    )
+    runs = study.times(f"{REGIME}/trajectories")
+    study.run("all", f"{REGIME}/summary.png")
+    assert study.times(f"{REGIME}/trajectories") == runs
+    assert (study / "results/figures/energy_lambda0.3.png").exists()
+    assert "energy product" in (study / "results/tables/energy.md").read_text()
+    x = xr.load_dataset(study / f"{REGIME}/trajectories/full.nc").x.astype(float)
+    stored = xr.load_dataset(study / "results/study.nc").energy.sel(model="full", lag=0)
+    assert stored.item() == pytest.approx(float((x**4).mean()))
 
 
 def test_discarded_trajectories_change_nothing_else(finished, empty):

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 
 import lrclosure as lr
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
-from workflow.driver import NAME, REGIME
+from workflow.driver import NAME, REGIME, ROOT
 
 
 def test_the_numbers_are_those_of_an_independent_implementation(finished):
@@ -21,7 +21,9 @@ def test_the_numbers_are_those_of_an_independent_implementation(finished):
     assert float(response.x_star) == pytest.approx(float(x.astype(float).mean()))
     table = pd.read_csv(finished / "results/tables/pdf.csv").set_index("closure")
     assert table.error["zero_order"] == pytest.approx(0.087, abs=0.02)
-    assert table.error["linear_response"] == pytest.approx(0.016, abs=0.02)
+    # Sampling adds the floor in quadrature, so even a perfect closure would be seen to err.
+    expected = np.hypot(0.016, table.noise_floor["linear_response"])
+    assert table.error["linear_response"] == pytest.approx(expected, rel=0.45)
     assert table.error_high["linear_response"] < table.error_low["zero_order"]
 
 
@@ -34,11 +36,38 @@ def test_tables_follow_from_the_stored_curves(finished, name):
     for row in table.itertuples():
         curve = xr.load_dataset(finished / f"{REGIME}/diagnostics/{row.closure}.nc")[name]
         assert row.error == pytest.approx(np.linalg.norm(curve - full) / np.linalg.norm(full))
-        assert row.error_low <= row.error <= row.error_high and row.noise_floor > 0
+        members = xr.load_dataset(finished / f"{REGIME}/diagnostics/{row.closure}.nc")
+        of_full = xr.load_dataset(finished / f"{REGIME}/diagnostics/full.nc")
+        variance = sum(
+            run[f"member_{name}"].var("member", ddof=1) / 4 for run in (members, of_full)
+        )
+        floor = float(np.sqrt(variance.sum())) / np.linalg.norm(full)
+        assert row.noise_floor == pytest.approx(floor, rel=0.15)
+        assert 0.1 * floor < row.error_high - row.error_low < 12 * floor
         for suffix in "md", "tex":
             assert (
                 f"{row.error:#.3g} [" in (finished / f"results/tables/{name}.{suffix}").read_text()
             )
+
+
+def test_the_study_is_one_dataset_from_which_the_docs_redraw_a_figure(
+    finished, tmp_path, monkeypatch
+):
+    study = xr.load_dataset(finished / "results/study.nc")
+    axes = ("coupling", "fast_forcing", "slow_forcing", "model")
+    assert (study.pdf.dims, study.error.dims) == ((*axes, "x"), (*axes, "diagnostic"))
+    assert all(variable.notnull().all() for variable in study.values())
+    cell = study.sel(coupling=0.3, fast_forcing=12, slow_forcing=16, model="zero_order")
+    stored = xr.load_dataset(finished / f"{REGIME}/diagnostics/zero_order.nc")
+    assert (cell.cross_correlation == stored.cross_correlation).all()
+    table = pd.read_csv(finished / "results/tables/pdf.csv").set_index("closure")
+    assert cell.error.sel(diagnostic="pdf") == pytest.approx(table.error["zero_order"])
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    (tmp_path / "results").symlink_to(finished / "results")
+    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs/artifacts.md").read_text(), re.S)[0], {})
+    assert imread("pdf.png").std() > 0.05
 
 
 def test_every_figure_is_drawn(finished):
@@ -51,16 +80,17 @@ def test_every_figure_is_drawn(finished):
 def test_the_reproduction_report_holds_only_configured_cells(finished):
     report = (finished / "results/reproduction.md").read_text()
     assert "inferred" in report and "0.01818" in report and "0.01165" not in report
-    assert len(re.findall(r"\(×\d", report)) == 4 * 3
+    assert len(re.findall(r"\(×\d", report)) == 4 * 2
 
 
 def test_artifacts_describe_themselves(finished):
     paths = list(finished.path.glob("results/**/*.nc"))
-    assert len(paths) == 18
+    assert len(paths) == 16
     for path in paths:
         data = xr.load_dataset(path)
         assert data.Conventions.startswith("CF") and data.format_version == 1
         assert data.lrclosure_version == lr.__version__ and data.root_seed == "2011"
+        assert {"numpy_version", "scipy_version", "numba_version"} <= set(data.attrs)
         assert set(data.dims) <= set(data.coords)
         assert all("long_name" in variable.attrs for variable in data.variables.values())
     assert len({int(xr.load_dataset(path).seed) for path in paths}) == len(paths)

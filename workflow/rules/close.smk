@@ -1,105 +1,94 @@
-rule average_full:
-    """x* as the paper has it: the mean of the full run."""
-    input:
-        unpack(study.inputs("average_full")),
-    output:
-        "{root}/regimes/{regime}/full_mean.nc",
-    log:
-        "{root}/logs/{regime}/average_full.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        job=study.ticket("average_full"),
-    script:
-        RUN_JOB
-
-
-rule iterate_x_star:
-    """x* as the mean of its own reduced model."""
-    input:
-        unpack(study.inputs("iterate_x_star")),
-    output:
-        "{root}/regimes/{regime}/self_consistent.nc",
-    log:
-        "{root}/logs/{regime}/iterate_x_star.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        **study.resources("iterate_x_star"),
-    params:
-        job=study.ticket("iterate_x_star"),
-    script:
-        RUN_JOB
-
-
-rule estimate_response:
-    """Mean, covariance and R* of the fast-limiting run."""
-    input:
-        unpack(study.inputs("estimate_response")),
-    output:
-        "{root}/regimes/{regime}/response.nc",
-    log:
-        "{root}/logs/{regime}/estimate_response.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        **study.resources("estimate_response"),
-    params:
-        job=study.ticket("estimate_response"),
-    script:
-        RUN_JOB
-
-
-rule measure_tangent:
-    """The impulse response by the tangent map."""
-    input:
-        unpack(study.inputs("measure_tangent")),
-    output:
-        "{root}/regimes/{regime}/tangent.nc",
-    log:
-        "{root}/logs/{regime}/measure_tangent.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        **study.resources("measure_tangent"),
-    params:
-        job=study.ticket("measure_tangent"),
-    script:
-        RUN_JOB
-
-
-rule perturb_fast:
-    """The response measured directly, by forcing the fast variables."""
-    input:
-        unpack(study.inputs("perturb_fast")),
-    output:
-        "{root}/regimes/{regime}/perturbed.nc",
-    log:
-        "{root}/logs/{regime}/perturb_fast.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        **study.resources("perturb_fast"),
-    params:
-        job=study.ticket("perturb_fast"),
-    script:
-        RUN_JOB
+OWN_RULE = "|".join(name for name in CLOSURES if entry(name).rule != "build_closure")
 
 
 rule build_closure:
-    """Any closure of `lrclosure.study.closures.registry`."""
+    """The paper's closure, and the others that follow from the response alone."""
     input:
-        unpack(study.inputs("build_closure")),
+        slow_ring=climatology("slow"),
+        fast_ring=climatology("fast"),
+        response=made_by("estimate_response"),
+        stamp=stamp("build_closure"),
     output:
         "{root}/regimes/{regime}/closures/{closure}.nc",
     log:
         "{root}/logs/{regime}/build_{closure}.log",
+    wildcard_constraints:
+        closure=rf"(?!(?:{OWN_RULE})\.)\w+",
     conda:
         ENVIRONMENT
     resources:
-        **study.resources("build_closure"),
+        **resources_for(costs.closure),
     params:
-        job=study.ticket("build_closure"),
+        model=model_of(),
+        label=lambda w: entry(w.closure).label,
     script:
-        RUN_JOB
+        "../scripts/build_closure.py"
+
+
+rule build_blended:
+    """R* from the tangent map at short response times, and quasi-Gaussian after them."""
+    input:
+        slow_ring=climatology("slow"),
+        fast_ring=climatology("fast"),
+        response=made_by("estimate_response"),
+        tangent=made_by("measure_tangent"),
+        stamp=stamp("build_blended"),
+    output:
+        "{root}/regimes/{regime}/closures/blended.nc",
+    log:
+        "{root}/logs/{regime}/build_blended.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for(costs.closure),
+    params:
+        model=model_of(),
+        blended=setting("blended", only="tolerance"),
+    script:
+        "../scripts/build_blended.py"
+
+
+rule build_wilks:
+    """A polynomial in x_i with AR(1) noise, fitted to a full run."""
+    input:
+        training=made_by("simulate_training"),
+        stamp=stamp("build_wilks"),
+    output:
+        "{root}/regimes/{regime}/closures/wilks.nc",
+    log:
+        "{root}/logs/{regime}/build_wilks.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for(costs.closure),
+    params:
+        model=setting("model", only="epsilon"),
+        wilks=setting("wilks", only="degree"),
+    script:
+        "../scripts/build_wilks.py"
+
+
+rule build_probed:
+    """A polynomial fitted to short fast runs, with no full run behind it."""
+    input:
+        slow_ring=climatology("slow"),
+        fast_ring=climatology("fast"),
+        stamp=stamp("build_probed"),
+    output:
+        "{root}/regimes/{regime}/closures/{closure}.nc",
+    log:
+        "{root}/logs/{regime}/build_{closure}.log",
+    wildcard_constraints:
+        closure="probed|probed_paper_budget",
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for(costs.probing),
+    params:
+        model=model_of(),
+        probed=probing,
+        fast=setting("fast", only="dt"),
+        reduced=setting("reduced"),
+        seed=setting("seed"),
+    script:
+        "../scripts/build_probed.py"

@@ -1,26 +1,40 @@
+HELD_OUT = [name for name in study.comparison.held_out if name not in REGIMES]
+
+
 rule time_models:
-    """Seconds per unit of slow time of each model. It takes every core, so it runs alone."""
+    """Seconds per unit of slow time of each model. It asks for every core, to run alone."""
     input:
-        unpack(study.inputs("time_models")),
+        slow_ring=climatology("slow", REGIMES[0]),
+        fast_ring=climatology("fast", REGIMES[0]),
+        closures=made_by(closure_rule, regime=REGIMES[0], closure=COMPARED),
+        stamp=stamp("time_models"),
     output:
         "results/comparison/timing.nc",
     log:
         "results/logs/time_models.log",
     conda:
         ENVIRONMENT
-    threads: study.all_cores
+    threads: 1024
     resources:
-        **study.resources("time_models"),
+        **resources_for(costs.timing),
     params:
-        job=study.ticket("time_models"),
+        model=model_of(REGIMES[0]),
+        full=setting("full"),
+        reduced=setting("reduced"),
+        slow=setting("slow", only="interval"),
+        closures=COMPARED,
     script:
-        RUN_JOB
+        "../scripts/time_models.py"
 
 
 rule rank_closures:
     """Every closure's errors, their ranking, and the figure of both."""
     input:
-        unpack(study.inputs("rank_closures")),
+        errors=made_by("score_comparison", regime=REGIMES),
+        held_out=made_by("score_comparison", regime=HELD_OUT),
+        closures=made_by(closure_rule, regime=REGIMES[0], closure=COMPARED),
+        timing=made_by("time_models"),
+        stamp=stamp("rank_closures"),
     output:
         errors=shown("results/comparison/errors.csv", "table", "Comparison", item="errors"),
         held_out="results/comparison/held_out.csv",
@@ -34,15 +48,22 @@ rule rank_closures:
     conda:
         ENVIRONMENT
     params:
-        job=study.ticket("rank_closures"),
+        labels=labels(COMPARED),
+        needs_full=needs_full_model,
     script:
-        RUN_JOB
+        "../scripts/rank_closures.py"
 
 
 rule plot_responses:
     """The four ways to measure the response, side by side."""
     input:
-        unpack(study.inputs("plot_responses")),
+        slow_ring=climatology("slow", RESPONSE_REGIME),
+        fast_ring=climatology("fast", RESPONSE_REGIME),
+        response=made_by("estimate_response", regime=RESPONSE_REGIME),
+        tangent=made_by("measure_tangent", regime=RESPONSE_REGIME),
+        perturbed=made_by("perturb_fast", regime=RESPONSE_REGIME),
+        probed=made_by("build_probed", regime=RESPONSE_REGIME, closure="probed"),
+        stamp=stamp("plot_responses"),
     output:
         png=shown("results/comparison/responses.png", "responses", "Comparison", item="responses"),
         pdf="results/comparison/responses.pdf",
@@ -52,15 +73,23 @@ rule plot_responses:
     conda:
         ENVIRONMENT
     params:
-        job=study.ticket("plot_responses"),
+        regime=RESPONSE_REGIME,
+        model=model_of(RESPONSE_REGIME),
+        blended=setting("blended", only="tolerance"),
     script:
-        RUN_JOB
+        "../scripts/plot_responses.py"
 
 
 rule report_x_star:
     """What a self-consistent x* costs in accuracy."""
     input:
-        unpack(study.inputs("report_x_star")),
+        full_mean=made_by("average_full", regime=REGIMES),
+        self_consistent=made_by("iterate_x_star", regime=REGIMES),
+        full_mean_errors=made_by("score_regime", root=root_of("full_mean"), regime=REGIMES),
+        self_consistent_errors=made_by(
+            "score_regime", root=root_of("self_consistent"), regime=REGIMES
+        ),
+        stamp=stamp("report_x_star"),
     output:
         markdown="results/comparison/x_star.md",
         csv="results/comparison/x_star.csv",
@@ -69,29 +98,5 @@ rule report_x_star:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        job=study.ticket("report_x_star"),
     script:
-        RUN_JOB
-
-
-rule report_convergence:
-    """Each variation of the settings, against the noise floor."""
-    input:
-        unpack(study.inputs("report_convergence")),
-    output:
-        markdown="results/convergence/convergence.md",
-        csv="results/convergence/convergence.csv",
-        png=shown(
-            "results/convergence/convergence.png", "convergence", "Convergence", item="convergence"
-        ),
-        pdf="results/convergence/convergence.pdf",
-    log:
-        "results/logs/report_convergence.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        job=study.ticket("report_convergence"),
-    script:
-        RUN_JOB
+        "../scripts/report_x_star.py"

@@ -1,7 +1,8 @@
 rule diagnose_run:
     """The PDF and correlations of one model's slow variables, or of the fast-limiting run."""
     input:
-        unpack(study.inputs("diagnose_run")),
+        run=run_file,
+        stamp=stamp("diagnose_run"),
     output:
         "{root}/regimes/{regime}/diagnostics/{model}.nc",
     log:
@@ -9,17 +10,19 @@ rule diagnose_run:
     conda:
         ENVIRONMENT
     resources:
-        **study.resources("diagnose_run"),
+        **resources_for(costs.diagnosis),
     params:
-        job=study.ticket("diagnose_run"),
+        diagnostics=bins_and_lags,
     script:
-        RUN_JOB
+        "../scripts/diagnose_run.py"
 
 
 rule score_regime:
     """The errors of the paper's two closures."""
     input:
-        unpack(study.inputs("score_regime")),
+        full=made_by("diagnose_run", model="full"),
+        closures=made_by("diagnose_run", model=PAPER),
+        stamp=stamp("score_regime"),
     output:
         netcdf="{root}/regimes/{regime}/errors.nc",
         csv="{root}/regimes/{regime}/errors.csv",
@@ -29,15 +32,19 @@ rule score_regime:
     conda:
         ENVIRONMENT
     params:
-        job=study.ticket("score_regime"),
+        closures=PAPER,
+        diagnostics=setting("diagnostics", only="resamples"),
+        seed=setting("seed"),
     script:
-        RUN_JOB
+        "../scripts/score_regime.py"
 
 
 rule score_comparison:
     """The errors of every closure."""
     input:
-        unpack(study.inputs("score_comparison")),
+        full=made_by("diagnose_run", model="full"),
+        closures=made_by("diagnose_run", model=COMPARED),
+        stamp=stamp("score_comparison"),
     output:
         netcdf="{root}/regimes/{regime}/comparison.nc",
         csv="{root}/regimes/{regime}/comparison.csv",
@@ -47,15 +54,19 @@ rule score_comparison:
     conda:
         ENVIRONMENT
     params:
-        job=study.ticket("score_comparison"),
+        closures=COMPARED,
+        diagnostics=setting("diagnostics", only="resamples"),
+        seed=setting("seed"),
     script:
-        RUN_JOB
+        "../scripts/score_comparison.py"
 
 
 rule plot_summary:
-    """One regime's four diagnostics on one sheet."""
+    """One regime's diagnostics on one sheet."""
     input:
-        unpack(study.inputs("plot_summary")),
+        diagnostics=made_by("diagnose_run", model=["full", *PAPER]),
+        errors=made_by("score_regime"),
+        stamp=stamp("plot_summary"),
     output:
         png=shown(
             "results/regimes/{regime}/summary.png", "diagnostics", "Regimes", regime="{regime}"
@@ -67,6 +78,6 @@ rule plot_summary:
     conda:
         ENVIRONMENT
     params:
-        job=study.ticket("plot_summary"),
+        labels=labels(["full", *PAPER]),
     script:
-        RUN_JOB
+        "../scripts/plot_summary.py"

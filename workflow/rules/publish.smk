@@ -1,49 +1,78 @@
+RESPONSE_REGIME = example(paper.RESPONSE_FIGURE)
+FAST_REGIMES = [
+    Regime.parse(example(paper.FAST_FIGURE))._replace(fast_forcing=forcing).name
+    for forcing in study.regimes.fast_forcing[:6]
+]
+
+
 rule write_tables:
-    """The four L2 tables."""
+    """The L2 tables, one for each diagnostic."""
     input:
-        unpack(study.inputs("write_tables")),
+        errors=made_by("score_regime", regime=REGIMES),
+        stamp=stamp("write_tables"),
     output:
-        [
-            shown(f"results/tables/{name}.csv", "table", "Tables", diagnostic=name)
-            for name in study.diagnostics
-        ],
-        expand("results/tables/{name}.{suffix}", name=study.diagnostics, suffix=["md", "tex"]),
+        csv=[shown(f"results/tables/{n}.csv", "table", "Tables", diagnostic=n) for n in DIAGNOSTICS],
+        text=expand("results/tables/{name}.{suffix}", name=DIAGNOSTICS, suffix=["md", "tex"]),
     log:
         "results/logs/write_tables.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        job=study.ticket("write_tables"),
+        labels=labels(PAPER),
     script:
-        RUN_JOB
+        "../scripts/write_tables.py"
+
+
+rule collect_study:
+    """Every curve and error of the tables and figures, as one Dataset."""
+    input:
+        diagnostics=made_by("diagnose_run", regime=REGIMES, model=["full", *PAPER]),
+        errors=made_by("score_regime", regime=REGIMES),
+        stamp=stamp("collect_study"),
+    output:
+        "results/study.nc",
+    log:
+        "results/logs/collect_study.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        regimes=setting("regimes"),
+        models=["full", *PAPER],
+    script:
+        "../scripts/collect_study.py"
 
 
 rule plot_diagnostics:
-    """The four figures of one coupling."""
+    """The figures of one coupling, one for each diagnostic."""
     input:
-        unpack(study.inputs("plot_diagnostics")),
+        diagnostics=made_by("diagnose_run", regime=regimes_on_sheet, model=["full", *PAPER]),
+        stamp=stamp("plot_diagnostics"),
     output:
-        [
+        png=[
             shown(path, "diagnostics", "Figures", figure=Path(path).stem)
-            for path in expand("results/figures/{name}_{{sheet}}.png", name=study.diagnostics)
+            for path in expand("results/figures/{name}_{{sheet}}.png", name=DIAGNOSTICS)
         ],
-        expand("results/figures/{name}_{{sheet}}.pdf", name=study.diagnostics),
+        pdf=expand("results/figures/{name}_{{sheet}}.pdf", name=DIAGNOSTICS),
     log:
         "results/logs/plot_diagnostics/{sheet}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        job=study.ticket("plot_diagnostics"),
+        regimes=regimes_on_sheet,
+        columns=len(study.regimes.slow_forcing),
+        labels=labels(["full", *PAPER]),
     script:
-        RUN_JOB
+        "../scripts/plot_diagnostics.py"
 
 
 rule plot_fast_dynamics:
     """The PDF and autocorrelation of the fast-limiting runs."""
     input:
-        unpack(study.inputs("plot_fast_dynamics")),
+        diagnostics=made_by("diagnose_run", regime=FAST_REGIMES, model="fast"),
+        stamp=stamp("plot_fast_dynamics"),
     output:
         png=shown(
             "results/figures/fast_dynamics.png", "fast_dynamics", "Figures", figure="fast_dynamics"
@@ -55,15 +84,16 @@ rule plot_fast_dynamics:
     conda:
         ENVIRONMENT
     params:
-        job=study.ticket("plot_fast_dynamics"),
+        regimes=FAST_REGIMES,
     script:
-        RUN_JOB
+        "../scripts/plot_fast_dynamics.py"
 
 
 rule plot_response:
     """A column of R* and of L R* L^T."""
     input:
-        unpack(study.inputs("plot_response")),
+        response=made_by("estimate_response", regime=RESPONSE_REGIME),
+        stamp=stamp("plot_response"),
     output:
         png=shown("results/figures/response.png", "response", "Figures", figure="response"),
         pdf="results/figures/response.pdf",
@@ -73,15 +103,20 @@ rule plot_response:
     conda:
         ENVIRONMENT
     params:
-        job=study.ticket("plot_response"),
+        regime=RESPONSE_REGIME,
+        model=setting("model", only="fast_per_slow"),
     script:
-        RUN_JOB
+        "../scripts/plot_response.py"
 
 
 rule report_reproduction:
     """The published cells beside ours."""
     input:
-        unpack(study.inputs("report_reproduction")),
+        errors=made_by("score_regime", regime=list(PUBLISHED)),
+        response=made_by(
+            "estimate_response", regime=list({paper.RESPONSE_FIGURE.name} & {*REGIMES})
+        ),
+        stamp=stamp("report_reproduction"),
     output:
         markdown="results/reproduction.md",
         png=shown(
@@ -94,6 +129,8 @@ rule report_reproduction:
     conda:
         ENVIRONMENT
     params:
-        job=study.ticket("report_reproduction"),
+        published=PUBLISHED,
+        model=setting("model"),
+        x_star=setting("x_star"),
     script:
-        RUN_JOB
+        "../scripts/report_reproduction.py"

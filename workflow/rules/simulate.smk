@@ -1,7 +1,7 @@
 rule measure_climatology:
     """The mean and standard deviation that rescale a ring of one forcing and size."""
     input:
-        unpack(study.inputs("measure_climatology")),
+        stamp=stamp("measure_climatology"),
     output:
         "{root}/climatology/{ring}.nc",
     log:
@@ -9,84 +9,108 @@ rule measure_climatology:
     conda:
         ENVIRONMENT
     resources:
-        **study.resources("measure_climatology"),
+        **resources_for(costs.climatology),
     params:
-        job=study.ticket("measure_climatology"),
+        ring=ring_of,
+        climatology=setting("climatology"),
+        seed=setting("seed"),
     script:
-        RUN_JOB
+        "../scripts/measure_climatology.py"
 
 
 rule simulate_full:
     """The two-scale model."""
     input:
-        unpack(study.inputs("simulate_full")),
+        slow_ring=climatology("slow"),
+        fast_ring=climatology("fast"),
+        stamp=stamp("simulate_full"),
     output:
         bulky("{root}/regimes/{regime}/trajectories/full.nc"),
     log:
         "{root}/logs/{regime}/simulate_full.log",
     conda:
         ENVIRONMENT
-    threads: study.threads("simulate_full")
+    threads: threads_for(costs.full_run)
     resources:
-        **study.resources("simulate_full"),
+        **resources_for(costs.full_run),
     params:
-        job=study.ticket("simulate_full"),
+        model=model_of(),
+        slow=setting("slow"),
+        full=setting("full"),
+        seed=setting("seed"),
     script:
-        RUN_JOB
+        "../scripts/simulate_full.py"
 
 
 rule simulate_fast:
     """The fast variables, with the slow ones frozen at x*."""
     input:
-        unpack(study.inputs("simulate_fast")),
+        slow_ring=climatology("slow"),
+        fast_ring=climatology("fast"),
+        x_star=x_star_file,
+        stamp=stamp("simulate_fast"),
     output:
         bulky("{root}/regimes/{regime}/fast.nc"),
     log:
         "{root}/logs/{regime}/simulate_fast.log",
     conda:
         ENVIRONMENT
-    threads: study.threads("simulate_fast")
+    threads: threads_for(costs.fast_run)
     resources:
-        **study.resources("simulate_fast"),
+        **resources_for(costs.fast_run),
     params:
-        job=study.ticket("simulate_fast"),
+        model=model_of(),
+        fast=setting("fast", without="window"),
+        x_star=setting("x_star"),
+        seed=setting("seed"),
     script:
-        RUN_JOB
+        "../scripts/simulate_fast.py"
 
 
 rule simulate_reduced:
     """The slow variables alone, with one closure."""
     input:
-        unpack(study.inputs("simulate_reduced")),
+        slow_ring=climatology("slow"),
+        closure=made_by(closure_rule),
+        stamp=stamp("simulate_reduced"),
     output:
         bulky("{root}/regimes/{regime}/trajectories/{closure}.nc"),
     log:
         "{root}/logs/{regime}/simulate_{closure}.log",
     conda:
         ENVIRONMENT
-    threads: study.threads("simulate_reduced")
+    threads: threads_for(costs.reduced_run)
     resources:
-        **study.resources("simulate_reduced"),
+        **resources_for(costs.reduced_run),
     params:
-        job=study.ticket("simulate_reduced"),
+        slow=setting("slow"),
+        reduced=setting("reduced"),
+        seed=setting("seed"),
     script:
-        RUN_JOB
+        "../scripts/simulate_reduced.py"
 
 
 rule simulate_training:
     """A second full run, with its coupling term, for closures that are fitted to one."""
     input:
-        unpack(study.inputs("simulate_training")),
+        slow_ring=climatology("slow"),
+        fast_ring=climatology("fast"),
+        stamp=stamp("simulate_training"),
     output:
         bulky("{root}/regimes/{regime}/training.nc"),
     log:
         "{root}/logs/{regime}/simulate_training.log",
     conda:
         ENVIRONMENT
-    threads: study.threads("simulate_training")
+    threads: threads_for(costs.training_run)
     resources:
-        **study.resources("simulate_training"),
+        **resources_for(costs.training_run),
     params:
-        job=study.ticket("simulate_training"),
+        model=model_of(),
+        full=setting("full"),
+        wilks=setting("wilks", without="degree"),
+        slow=setting("slow", only="spin_up"),
+        reduced=setting("reduced"),
+        seed=setting("seed"),
     script:
-        RUN_JOB
+        "../scripts/simulate_training.py"

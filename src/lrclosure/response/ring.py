@@ -22,6 +22,12 @@ def ring_product(a: Array, b: Array) -> Array:
     return np.fft.irfft(spectrum, a.shape[1]) / a.shape[1]
 
 
+def sum_blocks(matrix: Array, size: int) -> Array:
+    """L matrix L^T, where L sums each `size` neighbouring sites."""
+    blocks = len(matrix) // size
+    return matrix.reshape(blocks, size, blocks, size).sum(axis=(1, 3))
+
+
 def lowest_eigenvalue(matrix: Array) -> float:
     """Of the symmetric part. Where it is positive, the response damps the slow variables."""
     return float(np.linalg.eigvalsh(matrix + matrix.T)[0] / 2)

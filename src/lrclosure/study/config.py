@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from lrclosure.exceptions import InputError
 from lrclosure.steps import is_multiple
 from lrclosure.study.regime import Regime, number_name
 
@@ -37,7 +38,7 @@ def _distinct(values: list[float]) -> list[float]:
 
 def check_forcing(forcing: float) -> float:
     if -0.5 <= forcing <= 8 / 9:  # where the uniform state of Lorenz 96 is stable
-        raise ValueError(
+        raise InputError(
             f"the forcing F = {forcing:g} gives no chaos, so there is no variance to rescale by; "
             "use about 5 or more"
         )
@@ -178,9 +179,23 @@ class Config(Section):
     comparison: Comparison = Comparison()
     convergence: Convergence = Convergence()
 
+    @property
+    def probing_budget(self) -> float:
+        budget = self.probed.budget
+        return self.fast.members * self.fast.duration if budget == "auto" else budget
+
     def value(self, key: str) -> Any:
         section, name = key.split(".")
         return getattr(getattr(self, section), name)
+
+
+def budget_conflicts(probed: Probed, budget: float) -> Iterator[str]:
+    least = 8 * probed.hold * (2**probed.passes - 1)  # two holds of four chains in the first pass
+    if budget < least:
+        yield (
+            f"probed.budget is {budget:g}, too little for {probed.passes} passes that hold each "
+            f"state for {probed.hold:g}: give {least:g} or more"
+        )
 
 
 def conflicts(config: Config) -> Iterator[str]:
@@ -235,6 +250,8 @@ def conflicts(config: Config) -> Iterator[str]:
         count := len(lists.coupling) * len(lists.fast_forcing) * len(lists.slow_forcing)
     ) > MAX_REGIMES:
         yield f"regimes has {count} combinations, past the limit of {MAX_REGIMES}: split the sweep"
+    if config.probed.budget != "auto":
+        yield from budget_conflicts(config.probed, config.probed.budget)
     low, high = config.diagnostics.limits
     if low >= high:
         yield f"diagnostics.limits is [{low:g}, {high:g}]: give the lower limit first"

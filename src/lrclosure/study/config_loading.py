@@ -1,5 +1,7 @@
 """Read, merge and check the settings, and say in a line what is wrong with them."""
 
+import re
+import sys
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -30,8 +32,15 @@ _REMEDIES = {
 }
 
 
-class _UniqueKeyLoader(yaml.SafeLoader):
-    """YAML would let a repeated key silently replace the first."""
+class _PlainLoader(yaml.SafeLoader):
+    """YAML would let a repeated key replace the first, and read 016 as 14 and 1:30 as 90."""
+
+    def construct_number(self, node: Any) -> Any:
+        if re.fullmatch(r"[-+]?0[0-9_]+", node.value):
+            return int(node.value.replace("_", ""))
+        if ":" in node.value:
+            return node.value
+        return yaml.SafeLoader.yaml_constructors[node.tag](self, node)
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         keys = [key.value for key, _ in node.value]
@@ -43,9 +52,13 @@ class _UniqueKeyLoader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+for _kind in "int", "float":
+    _PlainLoader.add_constructor(f"tag:yaml.org,2002:{_kind}", _PlainLoader.construct_number)
+
+
 def read_settings(path: Path) -> dict[str, Any]:
     try:
-        settings = yaml.load(read_text(path), _UniqueKeyLoader)
+        settings = yaml.load(read_text(path), _PlainLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else "?"
         raise InputError(f"{path}, line {line}: {error.problem}. Correct the YAML there.") from None
@@ -82,10 +95,25 @@ def load_config(overrides: Mapping[str, Any], configfiles: list[Path]) -> Config
     file = Path("config.yaml")
     if not (file.exists() or configfiles) and Path("config.yml").exists():
         raise InputError("config.yml would be ignored. Rename it to config.yaml.")
-    for path in configfiles:  # they are in `overrides`, but Snakemake lets a repeated key pass
+    for path in configfiles:  # Snakemake has read them into `overrides`, by the rules of YAML
         if path.suffix in (".yaml", ".yml"):
-            read_settings(path)
+            _refuse_misread_numbers(path, read_settings(path), yaml.safe_load(read_text(path)))
+    if read := [str(path.absolute()) for path in [file, *configfiles] if path.exists()]:
+        print(f"Settings were read from {', then '.join(read)}.", file=sys.stderr)
+    else:
+        print(f"There is no {file.absolute()}, so no settings file was read.", file=sys.stderr)
     return validate(merged(read_settings(file) if file.exists() else {}, overrides))
+
+
+def _refuse_misread_numbers(path: Path, meant: Any, read: Any, key: str = "") -> None:
+    if isinstance(meant, dict):
+        for name in meant.keys() & (read or {}).keys():
+            _refuse_misread_numbers(path, meant[name], read[name], f"{key}.{name}".strip("."))
+    elif repr(meant) != repr(read):
+        raise InputError(
+            f"{path}: Snakemake would read {key} as {read}, not {meant}. Write numbers without "
+            "leading zeros or colons."
+        )
 
 
 def _section(path: tuple[Any, ...]) -> type[Section] | None:

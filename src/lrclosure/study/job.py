@@ -1,66 +1,97 @@
-"""The planned side of a job: all that decides its result, and what it will cost."""
+"""Run one step under Snakemake: its log, the check of its inputs, and its receipt."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, field
-from functools import cached_property
+import gc
+import json
+import logging
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from lrclosure.study.code_digest import code_digest
-from lrclosure.study.receipts import derived_seed, digest, in_order
+import numpy as np
+
+from lrclosure.exceptions import InputError
+from lrclosure.study import receipts
+from lrclosure.study.progress import log
+from lrclosure.study.task import Task
 
 
-@dataclass(frozen=True)
-class Cost:
-    """Rough figures for one core, beyond starting Python."""
+def run_job(snakemake: Any, step: Callable[[Task], None]) -> None:
+    stamp = json.loads(Path(snakemake.input.stamp).read_bytes())
+    recipe = stamp["recipe"] | {"wildcards": dict(snakemake.wildcards.items())}
+    task = Task(
+        name=recipe["name"],
+        wildcards=recipe["wildcards"],
+        params=dict(snakemake.params.items()),
+        inputs={name: paths for name, paths in snakemake.input.items() if name != "stamp"},
+        outputs=[str(path) for path in snakemake.output],
+        threads=snakemake.threads,
+        fingerprint=recipe["fingerprint"],
+    )
+    _keep_freed_memory()
+    _start_log(snakemake.log[0], task)
+    try:
+        receipts.revoke(task.outputs[0])
+        checksums = _checked_inputs(task, stamp)
+        step(task)
+        receipts.issue(recipe, checksums, task.outputs)
+    except (InputError, OSError) as error:
+        _tell(task, f"Error: {error}")
+        sys.exit(1)
+    except Exception:
+        log.exception("%s failed", task.name)
+        raise
+    log.info("finished in %.2f core seconds, peak memory %d MB", time.process_time(), peak_memory())
+    gc.freeze()  # the process ends here, and collecting numba's objects would take a fifth of a job
 
-    seconds: float = 10
-    megabytes: float = 0
-    batches: int = 1  # pieces that threads can work on at once
+
+def _checked_inputs(task: Task, stamp: dict[str, Any]) -> dict[str, str]:
+    """The checksum of each input, once it is known to be the file that was planned for."""
+    found = [receipts.read(path).get("fingerprint") for path in task.input_files]
+    params = json.loads(json.dumps(task.params))
+    if found != stamp["upstream"] or params != stamp["recipe"]["params"]:
+        raise InputError(
+            "Its inputs belong to other settings or code; were these changed during the run? "
+            "Start the workflow again."
+        )
+    checksums = {path: receipts.checksum(path) for path in task.input_files}
+    for path, checksum in checksums.items():
+        if checksum != receipts.recorded_checksum(path):
+            receipts.revoke(path)
+            raise InputError(
+                f"{path} is not the file that the workflow wrote; it was damaged or replaced. "
+                "Start the workflow again, which will rebuild it."
+            )
+    return checksums
 
 
-@dataclass(frozen=True, eq=False)
-class Job:
-    rule: str
-    wildcards: dict[str, str]
-    path: str  # its first output
-    function: str  # module:function, within lrclosure.study
-    root_seed: int
-    settings: dict[str, Any] = field(default_factory=dict)
-    inputs: dict[str, Any] = field(default_factory=dict)  # a Job, or a list of them, by name
-    cost: Cost = Cost()
-    plugins: tuple[str, ...] = ()  # modules that the function imports by name
+def _start_log(path: str, task: Task) -> None:
+    logging.raiseExceptions = False  # a full disk is reported once, by the write that it stops
+    logging.basicConfig(filename=path, filemode="w", format="%(asctime)s %(message)s")
+    log.setLevel(logging.INFO)
+    log.info("%s, on %d thread(s)", task.name, task.threads)
+    warnings.showwarning = lambda message, *_, **__: _tell(task, message)
 
-    @property
-    def name(self) -> str:
-        """The job's identity. A variant of the study shares it, and so shares the seed."""
-        parts = (value for key, value in sorted(self.wildcards.items())[::-1] if key != "root")
-        return " ".join([self.rule, *parts])
 
-    @property
-    def upstream(self) -> list[Job]:
-        return in_order(self.inputs)
+def _tell(task: Task, message: Any) -> None:
+    log.warning("%s: %s", task.name, message)
+    print(f"{task.name}: {message}", file=sys.stderr)
 
-    def depends_on(self, *rules: str) -> bool:
-        return any(job.rule in rules or job.depends_on(*rules) for job in self.upstream)
 
-    @cached_property
-    def ticket(self) -> dict[str, Any]:
-        """The one plain dict that Snakemake tracks and hands to `run_job`."""
-        function = f"lrclosure.study.{self.function}"
-        decisive = {
-            "name": self.name,
-            "function": function,
-            "code": code_digest(function.split(":")[0], *self.plugins),
-            "settings": self.settings,
-            "root_seed": str(self.root_seed),
-            "seed": derived_seed(self.root_seed, self.name),
-            "upstream": digest([job.fingerprint for job in self.upstream]),
-        }
-        place = {"path": self.path, "rule": self.rule, "wildcards": self.wildcards}
-        return decisive | place | {"fingerprint": digest(decisive)}
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones in place of remapping them.
 
-    @property
-    def fingerprint(self) -> str:
-        """Changes with the settings or code of this job, or of any job before it."""
-        return str(self.ticket["fingerprint"])
+    Page faults on NumPy's temporaries otherwise take half the time of the analyses.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
+def peak_memory() -> int:
+    """In MB. On Linux, getrusage would count the memory of the process that started this one."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) // 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024**2

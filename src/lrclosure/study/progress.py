@@ -1,9 +1,10 @@
 """Tell a job's log how far it has come."""
 
+import logging
 import time
 from collections.abc import Callable
 
-from lrclosure.study.task import log
+log = logging.getLogger("lrclosure")
 
 
 def progress_logger(what: str = "run") -> Callable[[float], None]:

@@ -1,4 +1,4 @@
-"""Proof that a file in results/ came from given settings and code.
+"""Proof of what each file in results/ holds, and of the settings and code that made it.
 
 Snakemake keeps such records in .snakemake/, which a clone or a copy of results/ lacks, and then it
 takes any file for current. A receipt travels with the results.
@@ -6,75 +6,84 @@ takes any file for current. A receipt travels with the results.
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import xxhash
 
 from lrclosure.atomic import write_text
 
 RESULTS = Path("results")
 _FOLDER = RESULTS / ".receipts"
+_LARGE_BYTES = 2**22
+
+Receipt = dict[str, Any]
 
 
-def digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
+def checksum(path: str | Path) -> str:
+    with Path(path).open("rb") as file:
+        content = hashlib.file_digest(file, xxhash.xxh3_64)
+        return f"{file.tell()}:{content.hexdigest()}"
 
 
-def derived_seed(root_seed: int | str, name: str) -> int:
-    return int(digest([root_seed, name])[:12], 16)
+def _location(output: str) -> Path:
+    return _FOLDER / f"{Path(output).relative_to(RESULTS)}.json"
 
 
-def in_order(inputs: Mapping[str, Any]) -> list[Any]:
-    """A job's inputs as one list, in the order that the planned and the running job must share."""
-    groups = (inputs[name] for name in sorted(inputs))
-    return [one for group in groups for one in (group if isinstance(group, list) else [group])]
+def issue(recipe: dict[str, Any], inputs: dict[str, str], outputs: list[str]) -> None:
+    """It is filed under the job's first output. `inputs` maps each path to its checksum."""
+    files = {path: checksum(path) for path in outputs}
+    receipt = recipe | {"path": outputs[0], "inputs": inputs, "files": files}
+    write_text(_location(outputs[0]), json.dumps(receipt, indent=1) + "\n")
 
 
-def _location(path: str) -> Path:
-    return _FOLDER / f"{Path(path).relative_to(RESULTS)}.json"
+def revoke(output: str) -> None:
+    _location(output).unlink(missing_ok=True)
 
 
-def _checksum(path: Path) -> str | None:
-    """Of the files that git may swap behind the workflow's back; NetCDF files are too large."""
-    if path.suffix in (".nc", ".pdf") or not path.exists():
-        return None
-    return hashlib.sha256(path.read_bytes()).hexdigest()[:20]
+def _load(location: Path) -> Receipt:
+    """Empty if it is missing or damaged."""
+    with suppress(OSError, ValueError, TypeError):
+        receipt = dict(json.loads(location.read_bytes()))
+        if receipt.keys() >= {"path", "rule", "wildcards", "fingerprint", "files"}:
+            return receipt
+    return {}
 
 
-def issue(ticket: dict[str, Any], outputs: Iterable[str]) -> None:
-    receipt = {key: ticket[key] for key in ("path", "rule", "wildcards", "fingerprint")}
-    receipt["files"] = {str(path): _checksum(Path(path)) for path in outputs}
-    write_text(_location(ticket["path"]), json.dumps(receipt, indent=1) + "\n")
+def read(output: str) -> Receipt:
+    return _load(_location(output))
 
 
-def revoke(path: str) -> None:
-    _location(path).unlink(missing_ok=True)
+def everything() -> Iterator[Receipt]:
+    return filter(None, map(_load, sorted(_FOLDER.rglob("*.json"))))
 
 
-def _read(location: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads(location.read_bytes()))
-    except (OSError, ValueError):
-        return {}
+def recorded_checksum(output: str) -> str | None:
+    return read(output).get("files", {}).get(output)
 
 
-def fingerprint(path: str) -> str | None:
-    """The fingerprint of the job that made `path`, unless its files have been changed since."""
-    return _fingerprint_if_intact(_read(_location(path)))
+def present(paths: Iterable[str]) -> list[Path]:
+    return [path for path in map(Path, paths) if path.exists()]
 
 
-def _fingerprint_if_intact(receipt: dict[str, Any]) -> str | None:
-    files = receipt.get("files", {}).items()
-    intact = all(kept is None or _checksum(Path(name)) == kept for name, kept in files)
-    return receipt.get("fingerprint") if intact else None
+def altered(receipt: Receipt) -> list[str]:
+    """The files that are there, and are not what the job wrote.
 
-
-def vouches(path: str, expected: str) -> bool:
-    """Whether the job that makes `path` need not run. Snakemake sees to missing NetCDF files."""
-    receipt = _read(_location(path))
-    present = (f.suffix == ".nc" or f.exists() for f in map(Path, receipt.get("files", {})))
-    return _fingerprint_if_intact(receipt) == expected and all(present)
-
-
-def everything() -> Iterator[dict[str, Any]]:
-    return filter(None, map(_read, sorted(_FOLDER.rglob("*.json"))))
+    A large file is read only if it has been touched since the receipt was. A job checks all of its
+    inputs again, in full, before it uses them.
+    """
+    location, found, reread = _location(receipt["path"]), [], False
+    for path in present(receipt["files"]):
+        status, expected = path.stat(), receipt["files"][str(path)]
+        if status.st_size > _LARGE_BYTES and str(expected).startswith(f"{status.st_size}:"):
+            if status.st_ctime_ns < location.stat().st_mtime_ns:
+                continue
+            reread = True
+        if checksum(path) != expected:
+            found.append(str(path))
+    if reread and not found:
+        with suppress(OSError):
+            location.touch()
+    return found

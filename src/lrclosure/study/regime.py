@@ -2,9 +2,12 @@
 
 import math
 import re
+from itertools import groupby
 from typing import NamedTuple
 
 from lrclosure.exceptions import InputError
+
+_PANELS_PER_SHEET = 16
 
 
 def number_name(value: float) -> str:
@@ -39,3 +42,14 @@ class Regime(NamedTuple):
                 f"Write the regime {name} as {regime.name}, so that it has one folder."
             )
         return regime
+
+
+def sheets(regimes: list[Regime]) -> dict[str, list[str]]:
+    """The regimes of each figure: one coupling's, over further pages if they are many."""
+    found = {}
+    for coupling, group in groupby(regimes, lambda regime: regime.coupling):
+        names = [regime.name for regime in group]
+        for page, first in enumerate(range(0, len(names), _PANELS_PER_SHEET), start=1):
+            sheet = f"lambda{number_name(coupling)}" + (f"_page{page}" if page > 1 else "")
+            found[sheet] = names[first : first + _PANELS_PER_SHEET]
+    return found

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from lrclosure.exceptions import InputError
 from lrclosure.steps import steps_to_cover
 from lrclosure.study.config import Config
+from lrclosure.study.config_loading import merged
 from lrclosure.study.regime import number_name
+
+BASE = "results"
 
 # A variant that changes the full model keeps the study's closures, so that a second estimate of
 # R* does not blur the effect. One that changes the fast run keeps the study's full run.
@@ -47,3 +51,27 @@ def convergence_variants(config: Config) -> dict[str, Variant]:
             _SAME_CLOSURES,
         )
     return variants
+
+
+class Variants:
+    """The settings of the study and of each variant, by the folder that holds its results."""
+
+    def __init__(self, config: Config) -> None:
+        every = x_star_variants() | convergence_variants(config)
+        self._variants = {root_of(name): variant for name, variant in every.items()}
+        self._configs = {BASE: config}
+
+    def config(self, root: str) -> Config:
+        if root not in self._configs:
+            if root not in self._variants:
+                raise InputError(f"There is no {root}; choose among {list(self._variants)}.")
+            settings = merged(self._configs[BASE].model_dump(), self._variants[root].overrides)
+            self._configs[root] = Config.model_validate(settings)
+        return self._configs[root]
+
+    def borrowed(self, root: str) -> tuple[str, ...]:
+        return () if root == BASE else self._variants[root].borrowed
+
+
+def root_of(variant: str) -> str:
+    return f"{BASE}/variants/{variant}"

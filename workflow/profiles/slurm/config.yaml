@@ -8,6 +8,7 @@ local-cores: 2 # for the light rules, which stay on the login node
 latency-wait: 60
 rerun-incomplete: true
 slurm-status-command: squeue # works without Slurm's accounting database
+set-threads: {time_models: 1} # a submitted job has its cores to itself already
 # default-resources:
 #   slurm_account: your_account
 #   slurm_partition: your_partition

@@ -1,27 +1,29 @@
 """How far each variation moves the full model, in noise floors."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from lrclosure import plotting
-from lrclosure.diagnostics.catalogue import DIAGNOSTICS
-from lrclosure.study.figures.curves import pictures, regime_title
-from lrclosure.study.reports.cells import Row
+from lrclosure.study.figures.curves import marker, pictures, regime_title
 from lrclosure.study.task import Task
 
 
-def plot_convergence(task: Task, rows: list[Row]) -> None:
-    regimes, variants = task.settings["regimes"], list(dict.fromkeys(r["variant"] for r in rows))
-    has_floor = rows[0]["noise_floor"] is not None
+def plot_convergence(task: Task, rows: pd.DataFrame) -> None:
+    regimes, variants, has_floor = (
+        task.params["regimes"],
+        rows.variant.unique(),
+        "noise_floor" in rows,
+    )
     height = 0.5 + len(regimes) * (0.8 + 0.3 * len(variants))
     with plotting.figure(pictures(task), height) as sheet:
         panels = sheet.subplots(len(regimes), squeeze=False, sharex=True).flat
         for axes, regime in zip(panels, regimes, strict=True):
-            for k, (name, (words, *_)) in enumerate(DIAGNOSTICS.items()):
-                own = [row for row in rows if (row["regime"], row["diagnostic"]) == (regime, name)]
-                x = [row["error"] / (row["noise_floor"] or 1) for row in own]
-                y, color = np.arange(len(own)) + 0.14 * (k - 1.5), plotting.LINES[k]["color"]
-                axes.semilogx(x, y, plotting.MARKERS[k], color=color, mfc="none", ms=4, label=words)
+            for k, (name, own) in enumerate(
+                rows[rows.regime == regime].groupby("diagnostic", sort=False)
+            ):
+                y = np.arange(len(own)) + 0.14 * (k - 1.5)
+                axes.semilogx(own.error / own.get("noise_floor", 1), y, **marker(name))
             if has_floor:
                 axes.axvspan(0.5, 2, color="0.9", linewidth=0)
             axes.set_yticks(range(len(variants)), variants)

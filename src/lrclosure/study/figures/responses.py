@@ -25,7 +25,7 @@ def _accumulated(model: TwoScale, impulse: Array, lag: Array) -> Array:
 
 
 def plot_responses(task: Task) -> None:
-    model, tolerance = load_model(task), task.settings["tolerance"]
+    model, tolerance = load_model(task), task.params["blended"]["tolerance"]
     response, tangent, direct = (
         netcdf.read(task.inputs[k]) for k in ("response", "tangent", "perturbed")
     )
@@ -79,7 +79,7 @@ def plot_responses(task: Task) -> None:
         column.locator_params(axis="x", integer=True)
 
         _plot_uniform(uniform, task, model, response, direct, columns)
-        sheet.suptitle(regime_title(task.settings["regime"]))
+        sheet.suptitle(regime_title(task.params["regime"]))
         handles = [*growth.get_legend_handles_labels()[0], uniform.lines[-1]]
         sheet.legend(handles=handles, loc="outside lower center", ncols=5)
 

@@ -1,57 +1,52 @@
-"""One row for each regime, closure and diagnostic, and the ways in which a row is written."""
+"""One row for each regime, closure and diagnostic, and the ways in which rows are written."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from lrclosure import netcdf
 from lrclosure.atomic import write_text
 from lrclosure.study.regime import Regime, number_name
 
-Row = dict[str, Any]
-
 NO_INTERVAL = "no interval"
-COLUMNS = (
-    *Regime._fields,
-    *("closure", "error", "error_low", "error_high", "noise_floor", "absolute_error"),
-)
-REGIME_HEADERS = ("λ", "Fy", "Fx")
+REGIME = list(Regime._fields)
+REGIME_HEADERS = dict(zip(REGIME, ("λ", "Fy", "Fx"), strict=True))
+MEASURES = ["error", "error_low", "error_high", "noise_floor", "absolute_error"]
+COLUMNS = [*REGIME, "closure", *MEASURES]
 
 
-def read_cells(paths: Iterable[str]) -> list[Row]:
-    """The cells of these errors files. What one member cannot give is None."""
+def read_cells(paths: Iterable[str]) -> pd.DataFrame:
+    """The cells of these errors files. What one member cannot give has no column."""
     rows = []
     for path in paths:
         stored = netcdf.read(path, "table of errors")
-        regime = Regime.parse(stored["regime"])
+        regime = Regime.parse(stored["regime"])._asdict() | {"regime": stored["regime"]}
+        measures = [key for key in (*MEASURES, "reference_floor", "replicates") if key in stored]
         for j, diagnostic in enumerate(stored["diagnostic"]):
             for i, closure in enumerate(stored["closure"]):
-                row = regime._asdict() | {"regime": regime, "outside": stored["outside"][i]}
-                for key in (*COLUMNS[4:], "reference_floor", "replicates"):
-                    row[key] = stored[key][i, j] if key in stored else None
-                rows.append(row | {"closure": closure, "diagnostic": diagnostic})
-    return rows
+                row = {
+                    "closure": closure,
+                    "diagnostic": diagnostic,
+                    "outside": stored["outside"][i],
+                }
+                rows.append(regime | row | {key: stored[key][i, j] for key in measures})
+    return pd.DataFrame(rows)
 
 
-def _finite(value: float) -> float:
-    if not math.isfinite(value):
-        raise ArithmeticError(f"{value} was about to be written to a table")
-    return float(value)
+def named_regimes(table: pd.DataFrame) -> pd.DataFrame:
+    """With the regime's numbers as they stand in its name: 8, not 8.0."""
+    return table.assign(**{key: table[key].map(number_name) for key in REGIME if key in table})
 
 
-def write_csv(path: str, rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> None:
-    def field(key: str, value: Any) -> Any:
-        if not isinstance(value, float):
-            return NO_INTERVAL if value is None else value
-        return number_name(value) if key in Regime._fields else repr(_finite(value))
-
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([field(key, row[key]) for key in columns] for row in rows)
-    write_text(path, text.getvalue())
+def write_csv(path: str, table: pd.DataFrame, columns: Sequence[str]) -> None:
+    present = table.filter(columns)
+    if present.isna().any(axis=None) or np.isinf(present.select_dtypes("number")).any(axis=None):
+        raise ArithmeticError(f"A value that is not finite was about to be written to {path}")
+    whole = named_regimes(present).reindex(columns=columns, fill_value=NO_INTERVAL)
+    write_text(path, whole.to_csv(index=False, lineterminator="\n"))
 
 
 def rounded(value: float | None, digits: int = 3) -> str:
@@ -61,24 +56,26 @@ def rounded(value: float | None, digits: int = 3) -> str:
     """
     if value is None:
         return NO_INTERVAL
-    if _finite(value) == 0:
+    if not math.isfinite(value):
+        raise ArithmeticError(f"{value} was about to be written to a table")
+    if value == 0:
         return "0"
     return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
-def with_interval(value: float, low: float | None, high: float | None) -> str:
+def with_interval(row: Any, key: str = "error") -> str:
+    low, high = row.get(f"{key}_low"), row.get(f"{key}_high")
     limits = NO_INTERVAL if low is None else f"{rounded(low)}, {rounded(high)}"
-    return f"{rounded(value)} [{limits}]"
+    return f"{rounded(row[key])} [{limits}]"
 
 
-def error_text(cell: Row) -> str:
-    return with_interval(cell["error"], cell["error_low"], cell["error_high"])
+def count_of(flags: pd.Series) -> str:
+    return f"{flags.sum()} of {len(flags)}"
 
 
-def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    from tabulate import tabulate
-
-    return str(tabulate(list(rows), headers, tablefmt="github", disable_numparse=True))
+def markdown_table(table: pd.DataFrame) -> str:
+    shown = named_regimes(table).rename(columns=REGIME_HEADERS)
+    return str(shown.to_markdown(index=False, tablefmt="github", disable_numparse=True))
 
 
 def write_markdown(path: str, *blocks: str) -> None:

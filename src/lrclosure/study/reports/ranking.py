@@ -1,29 +1,21 @@
 """Rank every closure by its gain over the paper's."""
 
-import numpy as np
+import pandas as pd
+from scipy.stats import gmean
 
 from lrclosure import netcdf
 from lrclosure.study.figures.closures import plot_closures
 from lrclosure.study.reports import cells
-from lrclosure.study.reports.cells import Row, rounded
-from lrclosure.study.reports.gain import Gain, gain, of_closure
+from lrclosure.study.reports.gain import gain
 from lrclosure.study.task import Task
 
 BASELINE = "linear_response"
+_COLUMNS = ["regimes", "closure", "gain", "gain_low", "gain_high", "cells_better", "cells"]
+_COLUMNS += ["fast_time", "needs_full_model", "speed_up"]
 
 
 def rank_closures(task: Task) -> None:
-    groups = {
-        "configured": cells.read_cells(task.inputs["errors"]),
-        "held_out": cells.read_cells(task.inputs.get("held_out", [])),
-    }
-    for group, ending in ("configured", "/errors.csv"), ("held_out", "/held_out.csv"):
-        cells.write_csv(task.output(ending), groups[group], ["diagnostic", *cells.COLUMNS])
-    rankings = {name: _ranking(task, name, group) for name, group in groups.items() if group}
-    columns = ["regimes", "closure", *Gain._fields, "fast_time", "needs_full_model", "speed_up"]
-    rows = [row for ranking in rankings.values() for row in ranking]
-    cells.write_csv(task.output("/ranking.csv"), rows, columns)
-
+    costs, rankings = _costs(task), []
     blocks = [
         "# Ranking of the closures",
         "The gain is the geometric mean, over regimes and diagnostics, of the linear response "
@@ -32,52 +24,52 @@ def rank_closures(task: Task) -> None:
         "consumed, spin-up included and the search for x* excluded. The speed-up over the full "
         "model was measured on the machine of this run.",
     ]
-    for name, ranking in rankings.items():
-        regimes = dict.fromkeys(cell["regime"].name for cell in groups[name])
-        title = "Configured regimes" if name == "configured" else f"Held out: {', '.join(regimes)}"
-        blocks += [f"## {title}", _table(ranking), _ceiling(groups[name])]
+    for regimes, name in ("configured", "errors"), ("held_out", "held_out"):
+        group = cells.read_cells(task.inputs[name])
+        cells.write_csv(task.output(f"/{name}.csv"), group, ["diagnostic", *cells.COLUMNS])
+        if group.empty:
+            continue
+        rankings.append(_ranking(group, costs).assign(regimes=regimes))
+        title = f"Held out: {', '.join(group.regime.unique())}"
+        if regimes == "configured":
+            title = "Configured regimes"
+            plot_closures(task, group, rankings[0].set_index("closure").label)
+        blocks += [f"## {title}", _table(rankings[-1]), _ceiling(group)]
+    cells.write_csv(task.output("/ranking.csv"), pd.concat(rankings), _COLUMNS)
     cells.write_markdown(task.output(".md"), *blocks, "![Errors of every closure](closures.png)")
-    order = {row["closure"]: row["label"] for row in rankings["configured"]}
-    plot_closures(task, groups["configured"], order)
 
 
-def _ranking(task: Task, regimes: str, group: list[Row]) -> list[Row]:
+def _costs(task: Task) -> pd.DataFrame:
     timing = netcdf.read(task.inputs["timing"])
-    seconds = dict(zip(timing["model"], timing["seconds"], strict=True))
-    rows = [
-        gain(of_closure(group, name), of_closure(group, BASELINE))._asdict()
-        | {
-            "regimes": regimes,
-            "closure": name,
-            "label": label,
-            "fast_time": netcdf.read(task.inputs["closures"][k])["fast_time"],
-            "needs_full_model": task.settings["needs_full"][k],
-            "speed_up": seconds["full"] / seconds[name],
-        }
-        for k, (name, label) in enumerate(task.settings["closures"])
-    ]
-    return sorted(rows, key=lambda row: -row["gain"])
+    seconds = pd.Series(timing["seconds"], timing["model"])
+    costs = pd.DataFrame({"label": task.params["labels"]})
+    costs["fast_time"] = [netcdf.read(path)["fast_time"] for path in task.inputs["closures"]]
+    costs["needs_full_model"] = task.params["needs_full"]
+    costs["speed_up"] = seconds["full"] / seconds
+    return costs
 
 
-def _table(ranking: list[Row]) -> str:
-    headers = ["closure", "gain", "cells better", "fast time", "needs the full model", "speed-up"]
-    lines = [
-        [
-            f"`{row['closure']}`",
-            cells.with_interval(row["gain"], row["gain_low"], row["gain_high"]),
-            f"{row['cells_better']} of {row['cells']}",
-            f"{row['fast_time']:,.0f}",
-            "yes" if row["needs_full_model"] else "no",
-            rounded(row["speed_up"], 2),
-        ]
-        for row in ranking
-    ]
-    return cells.markdown_table(headers, lines)
+def _ranking(group: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
+    baseline = group[group.closure == BASELINE]
+    gains = [{"closure": name} | gain(own, baseline) for name, own in group.groupby("closure")]
+    return pd.DataFrame(gains).join(costs, on="closure").sort_values("gain", ascending=False)
 
 
-def _ceiling(group: list[Row]) -> str:
-    baseline = of_closure(group, BASELINE)
-    if baseline[0]["reference_floor"] is None:
+def _table(ranking: pd.DataFrame) -> str:
+    columns = {
+        "closure": ranking.closure.map("`{}`".format),
+        "gain": ranking.apply(cells.with_interval, axis=1, key="gain"),
+        "cells better": ranking.cells_better.astype(str) + " of " + ranking.cells.astype(str),
+        "fast time": ranking.fast_time.map("{:,.0f}".format),
+        "needs the full model": ranking.needs_full_model.map({True: "yes", False: "no"}),
+        "speed-up": ranking.speed_up.apply(cells.rounded, digits=2),
+    }
+    return cells.markdown_table(pd.DataFrame(columns))
+
+
+def _ceiling(group: pd.DataFrame) -> str:
+    if "reference_floor" not in group:
         return ""
-    ceiling = np.exp(np.mean([np.log(c["error"] / c["reference_floor"]) for c in baseline]))
-    return f"A perfect closure, whose errors sit at the noise floor, would gain {rounded(ceiling)}."
+    baseline = group[group.closure == BASELINE]
+    ceiling = cells.rounded(gmean(baseline.error / baseline.reference_floor))
+    return f"A perfect closure, whose errors sit at the noise floor, would gain {ceiling}."

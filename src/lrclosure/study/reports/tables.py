@@ -1,55 +1,53 @@
 """The paper's four L2 tables, as CSV, Markdown and LaTeX."""
 
-from itertools import groupby
+import pandas as pd
 
 from lrclosure.atomic import write_text
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
-from lrclosure.study.regime import number_name
 from lrclosure.study.reports import cells
-from lrclosure.study.reports.cells import Row
 from lrclosure.study.task import Task
 
 _ROWS_ON_A_PAGE = 40
 
 
 def write_tables(task: Task) -> None:
-    everything = cells.read_cells(task.inputs["errors"])
-    headers = [text for _, label in task.settings["closures"] for text in (label, "noise floor")]
-    for name, (words, *_) in DIAGNOSTICS.items():
-        chosen = [cell for cell in everything if cell["diagnostic"] == name]
-        rows = [
-            [*map(number_name, regime), *(text for cell in group for text in _texts(cell))]
-            for regime, group in groupby(chosen, lambda cell: cell["regime"])
-        ]
-        caption = f"Relative L2 error of the {words} against the full model. " + _notes(
-            name, chosen
-        )
+    for name, chosen in cells.read_cells(task.inputs["errors"]).groupby("diagnostic"):
+        words, table = DIAGNOSTICS[name].words, _side_by_side(chosen, task.params["labels"])
+        caption = f"Relative L2 error of the {words} against the full model. {_notes(name, chosen)}"
         cells.write_csv(task.output(f"/{name}.csv"), chosen, cells.COLUMNS)
-        table = cells.markdown_table([*cells.REGIME_HEADERS, *headers], rows)
-        cells.write_markdown(task.output(f"/{name}.md"), caption, table)
-        write_text(task.output(f"/{name}.tex"), _latex(name, caption, headers, rows))
+        cells.write_markdown(task.output(f"/{name}.md"), caption, cells.markdown_table(table))
+        write_text(task.output(f"/{name}.tex"), _latex(name, caption, table))
 
 
-def _texts(cell: Row) -> tuple[str, str]:
-    return cells.error_text(cell), cells.rounded(cell["noise_floor"], 2)
+def _side_by_side(chosen: pd.DataFrame, labels: dict[str, str]) -> pd.DataFrame:
+    """A row for each regime, and two columns for each closure."""
+    columns = []
+    for closure, label in labels.items():
+        own = chosen[chosen.closure == closure].set_index(cells.REGIME)
+        floors = own.apply(lambda cell: cells.rounded(cell.get("noise_floor"), 2), axis=1)
+        columns += [
+            own.apply(cells.with_interval, axis=1).rename(label),
+            floors.rename("noise floor"),
+        ]
+    return pd.concat(columns, axis=1).reset_index()
 
 
-def _notes(name: str, chosen: list[Row]) -> str:
-    if chosen[0]["error_low"] is None:
+def _notes(name: str, chosen: pd.DataFrame) -> str:
+    if "error_low" not in chosen:
         note = "With one member there is no interval and no noise floor; raise slow.members."
     else:
         note = (
             "Brackets hold 95% bootstrap intervals, and the noise floor is the error that sampling "
             "alone would give."
         )
-    worst = max(chosen, key=lambda cell: cell["outside"])
-    if name == "pdf" and worst["outside"]:
-        note += f" Up to {worst['outside']:.1e} of a run's values lie outside the bins."
+    if DIAGNOSTICS[name].axis == "x" and chosen.outside.any():
+        note += f" Up to {chosen.outside.max():.1e} of a run's values lie outside the bins."
     return note
 
 
-def _latex(name: str, caption: str, headers: list[str], rows: list[list[str]]) -> str:
+def _latex(name: str, caption: str, table: pd.DataFrame) -> str:
     """A short table needs no package; a long one needs longtable."""
+    headers, rows = table.columns[len(cells.REGIME) :], cells.named_regimes(table).to_numpy()
     escaped = caption.replace("%", r"\%").replace("L2", "$L_2$")
     title = rf"\caption{{{escaped}}}\label{{tab:{name}}}"
     columns = "rrr" + "l" * len(headers)

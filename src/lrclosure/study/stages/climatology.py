@@ -5,8 +5,8 @@ from lrclosure.netcdf import Variable
 from lrclosure.study.task import Task
 
 
-def measure(task: Task) -> None:
-    ring = rescaled_ring(**task.settings, seed=task.seed)
+def measure_climatology(task: Task) -> None:
+    ring = rescaled_ring(**task.params["ring"], **task.params["climatology"], seed=task.seed)
     variables = {
         "mean": Variable("", ring.mean, "long-term mean of the uncoupled model"),
         "std": Variable("", ring.std, "long-term standard deviation of the uncoupled model"),

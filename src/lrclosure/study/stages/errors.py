@@ -7,9 +7,8 @@ from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.diagnostics.scoring import score
 from lrclosure.diagnostics.statistics import load_diagnostics
 from lrclosure.netcdf import Variable
-from lrclosure.study.receipts import derived_seed
 from lrclosure.study.reports.cells import COLUMNS, read_cells, write_csv
-from lrclosure.study.task import Task
+from lrclosure.study.task import Task, derived_seed
 
 _LONG_NAMES = {
     "error": "L2 distance from the full model, relative to the full model's L2 norm",
@@ -23,10 +22,12 @@ _LONG_NAMES = {
 
 
 def score_closures(task: Task) -> None:
-    regime, closures, resamples = (task.settings[k] for k in ("regime", "closures", "resamples"))
-    runs = {model: load_diagnostics(path) for model, path in task.inputs.items()}
+    regime, closures = task.wildcards["regime"], task.params["closures"]
+    resamples = task.params["diagnostics"]["resamples"]
+    runs = dict(zip(closures, map(load_diagnostics, task.inputs["closures"]), strict=True))
+    runs["full"] = load_diagnostics(task.inputs["full"])
     # Seeded by the regime alone, so that a closure scores the same in every table.
-    seed = derived_seed(task.provenance["root_seed"], regime)
+    seed = derived_seed(str(task.root_seed), regime)
     scores = [
         [score(runs[closure], runs["full"], name, seed, resamples) for name in DIAGNOSTICS]
         for closure in closures

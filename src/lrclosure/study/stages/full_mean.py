@@ -5,7 +5,7 @@ from lrclosure.netcdf import Variable
 from lrclosure.study.task import Task
 
 
-def average(task: Task) -> None:
+def average_full(task: Task) -> None:
     with netcdf.open_artifact(task.inputs["run"], "run") as run:
         mean = run["mean"][:].mean()
     task.write("slow state", {"x_star": Variable("", mean, "mean of x in the full run")})

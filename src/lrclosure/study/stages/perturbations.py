@@ -8,6 +8,7 @@ from lrclosure import netcdf
 from lrclosure.models import perturbation
 from lrclosure.models.ensemble import Schedule
 from lrclosure.netcdf import Variable
+from lrclosure.steps import steps_to_cover
 from lrclosure.study.stages.inputs import load_model, load_x_star
 from lrclosure.study.task import Task, blaming
 
@@ -15,10 +16,11 @@ _SHIFTS = np.linspace(-2.5, 2.5, 11)  # of x, whose standard deviation is about 
 
 
 def _launches(task: Task) -> perturbation.Launches:
-    settings = task.settings
-    schedule = Schedule(*(settings[key] for key in ("dt", "interval", "horizon", "spin_up")))
+    fast, blended = task.params["fast"], task.params["blended"]
+    samples = steps_to_cover(min(blended["horizon"], fast["window"]), fast["interval"])
+    schedule = Schedule(fast["dt"], fast["interval"], samples * fast["interval"], fast["spin_up"])
     model, x_star = load_model(task), load_x_star(task)
-    return perturbation.Launches(model, x_star, settings["launches"], schedule, task.seed)
+    return perturbation.Launches(model, x_star, blended["launches"], schedule, task.seed)
 
 
 def _write(
@@ -43,7 +45,7 @@ def measure_tangent(task: Task) -> None:
     _write(task, launches, means, "mean response of z to a unit impulse at site 0")
 
 
-def perturb(task: Task) -> None:
+def perturb_fast(task: Task) -> None:
     launches = _launches(task)
     levels = launches.x_star + _SHIFTS
     with blaming("fast-limiting", "fast.dt"):

@@ -6,13 +6,14 @@ from lrclosure import netcdf
 from lrclosure.netcdf import Variable
 from lrclosure.response.estimate import estimate_response, response_attributes, response_variables
 from lrclosure.response.lagged import lagged_means, ring_spectra
-from lrclosure.study.stages.inputs import open_run
+from lrclosure.study.stages.trajectory_reading import open_run
 from lrclosure.study.task import Task
 
 
 def estimate(task: Task) -> None:
+    window = task.params["fast"]["window"]
     with open_run(task.inputs["run"]) as z:
-        response = estimate_response(z, window=task.settings["window"], translation_invariant=True)
+        response = estimate_response(z, window=window, translation_invariant=True)
         lags, total = len(response.lag) - 1, np.zeros(())
         for member in range(z.members):
             departures = (chunk - response.mean for chunk in z.chunks(member, lags=lags))

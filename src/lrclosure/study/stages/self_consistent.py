@@ -1,6 +1,7 @@
 """Find x* without the full model: iterate to a state that is the mean of its own reduced model."""
 
 import warnings
+from typing import Any
 
 from lrclosure import netcdf
 from lrclosure.closures.linear import linear_closure
@@ -9,12 +10,19 @@ from lrclosure.models.ensemble import frozen_states, random_states, simulate
 from lrclosure.models.lorenz96 import FastLimiting, Reduced, TwoScale
 from lrclosure.netcdf import Variable
 from lrclosure.response.estimate import estimate_response
+from lrclosure.steps import steps_to_cover
+from lrclosure.study.progress import log
 from lrclosure.study.stages.inputs import load_model
-from lrclosure.study.task import Task, blaming, log
+from lrclosure.study.task import Task, blaming
+
+
+def _shortened(task: Task, section: str) -> dict[str, Any]:
+    run, duration = task.params[section], task.params["self_consistent"]["duration"]
+    return run | {"duration": run["interval"] * steps_to_cover(duration, run["interval"])}
 
 
 def _reduced_mean(task: Task, model: TwoScale, x_star: float, seed: int) -> float:
-    fast, slow = dict(task.settings["fast"]), dict(task.settings["slow"])
+    fast, slow = _shortened(task, "fast"), _shortened(task, "slow") | task.params["reduced"]
     window = fast.pop("window")
     with blaming("fast-limiting", "fast.dt"):
         states = frozen_states(model, x_star, fast.pop("members"), seed)
@@ -27,8 +35,8 @@ def _reduced_mean(task: Task, model: TwoScale, x_star: float, seed: int) -> floa
         return float(simulate(reduced, states, **slow).mean())
 
 
-def iterate(task: Task) -> None:
-    model, settings = load_model(task), task.settings
+def iterate_x_star(task: Task) -> None:
+    model, settings = load_model(task), task.params["self_consistent"]
     trials = [0.0]  # the mean of the uncoupled slow model, by the rescaling
     for iteration in range(settings["iterations"]):
         trials.append(_reduced_mean(task, model, trials[-1], task.seed + iteration))
@@ -47,7 +55,7 @@ def iterate(task: Task) -> None:
         "trial": Variable("iteration", trials, "x* after each iteration"),
         "x_star": Variable("", trials[-1], "slow state that is the mean of its reduced model"),
     }
-    fast = settings["fast"]
+    fast = _shortened(task, "fast")
     fast_time = (len(trials) - 1) * fast["members"] * (fast["duration"] + fast["spin_up"])
     converged = int(change < settings["tolerance"])
     task.write("slow state", variables, fast_time=fast_time, converged=converged)

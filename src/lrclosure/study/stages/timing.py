@@ -34,12 +34,13 @@ def _seconds(model: Model, dt: float, precision: str, sites: int, interval: floa
 
 
 def time_models(task: Task) -> None:
-    full, settings = load_model(task), task.settings
-    sites, interval, names = full.slow.sites, settings["interval"], settings["closures"]
-    runs: list[tuple[Model, float, str]] = [(full, settings["dt"], settings["precision"])]
-    for name in names:
-        reduced = Reduced(full.slow, load_closure(task.inputs[name]))
-        runs.append((reduced, settings["reduced_dt"], "float64"))
+    full, params = load_model(task), task.params
+    sites, interval, names = full.slow.sites, params["slow"]["interval"], params["closures"]
+    runs: list[tuple[Model, float, str]] = [
+        (full, params["full"]["dt"], params["full"]["precision"])
+    ]
+    for path in task.inputs["closures"]:
+        runs.append((Reduced(full.slow, load_closure(path)), params["reduced"]["dt"], "float64"))
     # The best of interleaved rounds leaves out compilation and the machine's slow spells.
     rounds = [[_seconds(*run, sites, interval) for run in runs] for _ in range(_ROUNDS)]
     seconds = np.min(rounds, axis=0)

@@ -7,33 +7,30 @@ lag behind the slow variables at finite epsilon enters the fit.
 
 import numpy as np
 
+from lrclosure.closures.closure import closure_variables
 from lrclosure.closures.probing import choose_terms, fit_probes
-from lrclosure.exceptions import InputError
 from lrclosure.models.ensemble import random_states, simulate
-from lrclosure.models.lorenz96 import Model, Reduced, TwoScale
+from lrclosure.models.lorenz96 import Model, Reduced
 from lrclosure.models.perturbation import held_means
 from lrclosure.steps import steps_to_cover
-from lrclosure.study.stages.closure import Built
-from lrclosure.study.task import Task, blaming, log
+from lrclosure.study.progress import log
+from lrclosure.study.stages.inputs import load_model
+from lrclosure.study.task import Task, blaming
 
 _CHAINS = 4
 _SLOW_SPIN_UP = 100.0
 _SHORTEST_INTERVAL = 0.1  # of slow time; as epsilon vanishes, the states must still spread
 
 
-def build(task: Task, model: TwoScale) -> Built:
-    settings, n = task.settings, model.slow.sites
+def build_probed(task: Task) -> None:
+    model, settings = load_model(task), task.params["probed"]
+    n = model.slow.sites
     hold, passes = settings["hold"], settings["passes"]
     # Each pass is twice as long as the one before, and spends one more hold on its spin-up.
     shares = 2.0 ** np.arange(passes) / (2**passes - 1)
     counts = (settings["budget"] * shares // (_CHAINS * hold)).astype(int) - 1
-    if counts[0] < 1:
-        raise InputError(
-            f"A budget of {settings['budget']:g} is too small for {passes} passes that hold each "
-            f"state for {hold:g}. Set probed.budget above {2 * _CHAINS * hold / shares[0]:.0f}."
-        )
     interval = max(hold * model.epsilon, _SHORTEST_INTERVAL)
-    dt = interval / steps_to_cover(interval, settings["slow_dt"])
+    dt = interval / steps_to_cover(interval, task.params["reduced"]["dt"])
     terms = choose_terms(n, settings["degree"], ring=True)
 
     source: Model = model.slow  # the uncoupled model, whose states spread widely
@@ -52,7 +49,7 @@ def build(task: Task, model: TwoScale) -> Built:
                 seed=seed,
             )
         with blaming("fast-limiting", "fast.dt"):
-            z = held_means(model, x, hold, hold, settings["fast_dt"], seed + 1)
+            z = held_means(model, x, hold, hold, task.params["fast"]["dt"], seed + 1)
         states.append(x.reshape(-1, n))
         coupling.append((z @ model.Ly.T).reshape(-1, n))
         closure = fit_probes(
@@ -60,4 +57,5 @@ def build(task: Task, model: TwoScale) -> Built:
         )
         source = Reduced(model.slow, closure)
         log.info("pass %d of %d done", number + 1, passes)
-    return Built(closure, _CHAINS * hold * (counts + 1).sum())
+    fast_time = float(_CHAINS * hold * (counts + 1).sum())
+    task.write("closure", closure_variables(closure), fast_time=fast_time)

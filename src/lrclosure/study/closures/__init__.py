@@ -1,1 +1,0 @@
-"""One file for each closure of the study; `registry` lists them."""

@@ -1,0 +1,107 @@
+"""Rough needs of the heavy steps, which become their threads and cluster resources."""
+
+import math
+from typing import NamedTuple
+
+from lrclosure.study.config import Config, Fast, Slow
+
+_SECONDS_PER_UPDATE = 1e-9  # one variable, one member, one step
+_SECONDS_PER_VALUE = 1e-7  # to write, read or transform one sample
+_LANES = 4
+_BASE_MEGABYTES = 600  # Python, its libraries, and Snakemake on the compute node
+_LONG_SECONDS = 30  # a run this long is worth threads even when other jobs could use the cores
+
+
+class Cost(NamedTuple):
+    """For one core, beyond starting Python."""
+
+    seconds: float = 10
+    megabytes: float = 200
+    batches: int = 1  # pieces that threads can work on at once
+
+    def threads(self, config: Config) -> int:
+        alone = len(config.regimes.combinations()) == 1
+        return self.batches if alone or self.seconds > _LONG_SECONDS else 1
+
+    def mem_mb(self, attempt: int) -> int:
+        return math.ceil(_BASE_MEGABYTES + self.megabytes) * 2 ** (attempt - 1)
+
+    def runtime(self, attempt: int) -> int:
+        """Minutes, with room for a node several times slower."""
+        return math.ceil(5 + 4 * self.seconds / 60) * 2 ** (attempt - 1)
+
+
+def _values(run: Slow | Fast, sites: int) -> float:
+    return run.members * run.duration / run.interval * sites
+
+
+def _run(run: Slow | Fast, dt: float, updates_per_step: float, saved: int) -> Cost:
+    batches = math.ceil(run.members / _LANES)
+    updates = _LANES * batches * (run.duration + run.spin_up) / dt * updates_per_step
+    seconds = updates * _SECONDS_PER_UPDATE + _values(run, saved) * _SECONDS_PER_VALUE / 10
+    return Cost(seconds, 200 + 10 * min(batches, 64), batches)
+
+
+def _analysis(run: Slow | Fast, lag: float, sites: int) -> Cost:
+    held = (4096 + 4 * lag / run.interval) * sites
+    return Cost(_values(run, sites) * _SECONDS_PER_VALUE, held * 1e-4)
+
+
+def climatology(config: Config) -> Cost:
+    steps = config.climatology.members * config.climatology.duration * 200
+    return Cost(steps * config.model.n_fast * _SECONDS_PER_UPDATE)
+
+
+def full_run(config: Config) -> Cost:
+    model = config.model
+    return _run(config.slow, config.full.dt, model.n_slow + model.n_fast, model.n_slow)
+
+
+def training_run(config: Config) -> Cost:
+    length = config.wilks.model_dump(exclude={"degree"})
+    return full_run(config.model_copy(update={"slow": config.slow.model_copy(update=length)}))
+
+
+def fast_run(config: Config) -> Cost:
+    return _run(config.fast, config.fast.dt, config.model.n_fast, config.model.n_fast)
+
+
+def reduced_run(config: Config) -> Cost:
+    return _run(config.slow, config.reduced.dt, 20 * config.model.n_slow, config.model.n_slow)
+
+
+def response(config: Config) -> Cost:
+    sites = config.model.n_fast
+    seconds, megabytes, _ = _analysis(config.fast, config.fast.window, sites)
+    return Cost(seconds + 1e-8 * sites**3, megabytes + 1e-4 * sites**2)
+
+
+def diagnosis(config: Config) -> Cost:
+    slow = _analysis(config.slow, config.diagnostics.max_lag, config.model.n_slow)
+    fast = _analysis(config.fast, config.fast.window, config.model.n_fast)
+    return Cost(max(slow.seconds, fast.seconds), max(slow.megabytes, fast.megabytes))
+
+
+def x_star_search(config: Config) -> Cost:
+    search = config.self_consistent
+    trial = config.fast.model_copy(update={"duration": search.duration})
+    values = _values(trial, config.model.n_fast)
+    return Cost(search.iterations * values * 5 * _SECONDS_PER_VALUE, values * 16e-6)
+
+
+def launches(config: Config) -> Cost:
+    steps = config.blended.launches * config.blended.horizon / config.fast.dt
+    return Cost(10 * steps * config.model.n_fast * _SECONDS_PER_UPDATE, config.model.n_fast)
+
+
+def closure(config: Config) -> Cost:
+    return Cost(10, 200 + 1e-4 * config.model.n_fast**2)
+
+
+def probing(config: Config) -> Cost:
+    size = config.probing_budget * config.model.n_slow * 2e-5
+    return Cost(10 + size, closure(config).megabytes + size)
+
+
+def timing(config: Config) -> Cost:
+    return Cost(config.model.n_fast, 300)

@@ -1,0 +1,22 @@
+"""What Abramov (arXiv:1107.3548) published, and the settings behind it."""
+
+import csv
+from pathlib import Path
+
+from lrclosure.study.regime import Regime
+
+BUDGET = 10_000.0  # the length of its one fast run
+MODEL = {"n_slow": 20, "fast_per_slow": 4, "epsilon": 0.01}
+FAST_FIGURE = Regime(0.3, 8, 6)
+RESPONSE_FIGURE = Regime(0.4, 8, 6)
+EIGENVALUES = (0.06314, 0.8814)  # the lowest of R* and L R* L^T in that regime, symmetrised
+
+
+def published_errors() -> dict[str, dict[str, dict[str, float]]]:
+    """The four tables, by regime, diagnostic and closure. Planning needs them without pandas."""
+    errors: dict[str, dict[str, dict[str, float]]] = {}
+    for row in csv.DictReader(Path(__file__).with_name("published.csv").read_text().splitlines()):
+        regime = Regime(*(float(row.pop(key)) for key in Regime._fields)).name
+        diagnostic = row.pop("diagnostic")
+        errors.setdefault(regime, {})[diagnostic] = {name: float(v) for name, v in row.items()}
+    return errors

@@ -1,0 +1,44 @@
+"""The whole study as one xarray Dataset."""
+
+import numpy as np
+import xarray as xr
+
+from lrclosure import netcdf
+from lrclosure.atomic import replacing
+from lrclosure.diagnostics.catalogue import DIAGNOSTICS
+from lrclosure.study.reports.cells import MEASURES
+from lrclosure.study.task import Task
+
+_AXES = {
+    "coupling": "coupling lambda",
+    "fast_forcing": "forcing Fy of the fast variables",
+    "slow_forcing": "forcing Fx of the slow variables",
+    "model": "the full model, or a closure",
+}
+
+
+def collect_study(task: Task) -> None:
+    models, grid = task.params["models"], task.params["regimes"]
+    curves = np.reshape(task.inputs["diagnostics"], (-1, len(models)))
+    regimes = np.empty(len(curves), object)
+    for k, errors in enumerate(task.inputs["errors"]):
+        runs = [xr.load_dataset(path)[list(DIAGNOSTICS)] for path in curves[k]]
+        regimes[k] = xr.concat(runs, "model").assign_coords(model=models).merge(_errors(errors))
+    nested = regimes.reshape([len(values) for values in grid.values()]).tolist()
+    study = xr.combine_nested(nested, list(grid), combine_attrs="override").assign_coords(grid)
+    study = study.transpose(*_AXES, ...)
+    for name, long_name in _AXES.items():
+        study[name].attrs["long_name"] = long_name
+    study.attrs = netcdf.header("study") | task.attributes()
+    with replacing(task.output()) as partial:
+        study.to_netcdf(partial, encoding={name: {"_FillValue": None} for name in study.variables})
+
+
+def _errors(path: str) -> xr.Dataset:
+    """The full model is the reference: it has no error, and its floor is that of a second run."""
+    stored = xr.load_dataset(path).rename(closure="model")
+    closures = stored[[name for name in MEASURES if name in stored]]
+    full = xr.zeros_like(closures.isel(model=[0])).assign_coords(model=["full"])
+    if "noise_floor" in full:
+        full.noise_floor[0] = stored.reference_floor[0].values
+    return xr.concat([full, closures], "model")

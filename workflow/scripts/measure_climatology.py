@@ -1,0 +1,4 @@
+from lrclosure.study.job import run_job
+from lrclosure.study.stages.climatology import measure_climatology
+
+run_job(snakemake, measure_climatology)

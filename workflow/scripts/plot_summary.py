@@ -1,0 +1,4 @@
+from lrclosure.study.figures.diagnostics import plot_summary
+from lrclosure.study.job import run_job
+
+run_job(snakemake, plot_summary)

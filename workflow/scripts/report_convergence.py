@@ -1,0 +1,4 @@
+from lrclosure.study.job import run_job
+from lrclosure.study.reports.convergence import report_convergence
+
+run_job(snakemake, report_convergence)

@@ -1,5 +1,0 @@
-"""Hand one job to the package. Its parameters name the function to call."""
-
-from lrclosure.study.task import run_job
-
-run_job(snakemake)

@@ -1,0 +1,4 @@
+from lrclosure.study.job import run_job
+from lrclosure.study.stages.timing import time_models
+
+run_job(snakemake, time_models)
