@@ -10,6 +10,7 @@ import pytest
 import lrclosure as lr
 
 FORMAT_1 = Path(__file__).parent / "data" / "format_1"
+FORMAT_2 = FORMAT_1.with_name("format_2")
 
 
 def test_format_1_response():
@@ -31,6 +32,14 @@ def test_format_1_diagnostics():
     diagnostics = lr.load_diagnostics(FORMAT_1 / "diagnostics.nc")  # of 1, -1, 1, -1
     np.testing.assert_allclose(diagnostics.curve("autocorrelation"), [1, -1])
     np.testing.assert_allclose(diagnostics.curve("pdf"), [0.25, 0.25])
+
+
+def test_format_2_closure():
+    closure = lr.load_closure(FORMAT_2 / "closure.nc")
+    x, e = np.array([1.0, -4.0]), np.array([1.0, 10.0, 100.0])
+    np.testing.assert_allclose(closure(x), 1 - (x - 0.5) + [2 - 3 * 0.5, 0])
+    np.testing.assert_allclose(closure.noise.forcing(x, e), [1 + 2 * 100 * -4, 10 + 3 * 1 * 1])
+    assert (closure.noise.covariance == np.diag([1, 2, 3])).all()
 
 
 def test_a_newer_format_or_another_kind_is_refused(tmp_path):

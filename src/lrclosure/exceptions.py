@@ -9,5 +9,9 @@ class BlowUpError(InputError):
     """A run left the range of floating-point numbers."""
 
 
+class UnstableClosureError(BlowUpError):
+    """A reduced run blew up, and does so with a much smaller step too."""
+
+
 class TrustWarning(UserWarning):
     """A result was computed, but there is a reason to doubt it."""

@@ -11,7 +11,8 @@ import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array, finite_array
-from lrclosure.closures.noise import Noise
+from lrclosure.closures.fit_report import Fit, fit_from, fit_variables
+from lrclosure.closures.noise import Noise, noise_from, noise_variables
 from lrclosure.closures.polynomial import Basis, Polynomial
 from lrclosure.exceptions import InputError
 from lrclosure.labels import Labels, along, mirrored, with_labels
@@ -42,16 +43,19 @@ class Closure:
     polynomial: Polynomial | None = None
     noise: Noise | None = None
     labels: Labels = field(default_factory=dict, repr=False, kw_only=True)
+    fit: Fit | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         constant = finite_array("constant", self.constant).ravel()
         matrix, n = np.atleast_2d(finite_array("matrix", self.matrix)), len(constant)
-        noise = self.noise.covariance if self.noise else matrix
-        for name, square in ("matrix", matrix), ("The noise's covariance", noise):
-            if square.shape != (n, n):
-                raise InputError(
-                    f"{name} has shape {square.shape}; give ({n}, {n}), like constant."
-                )
+        if matrix.shape != (n, n):
+            raise InputError(f"matrix has shape {matrix.shape}; give ({n}, {n}), like constant.")
+        if (noise := self.noise) and noise.size != n:
+            name = "gain" if noise.depends_on_x else "covariance"
+            raise InputError(
+                f"The noise's {name} has shape {getattr(noise, name).shape}; give one for {n} "
+                "slow variables, like constant."
+            )
         vars(self).update(constant=constant, matrix=matrix, x_star=slow_state(self.x_star, n))
 
     @property
@@ -85,15 +89,10 @@ def closure_variables(closure: Closure) -> dict[str, Variable]:
         "matrix": Variable(square, closure.matrix, "coefficient of x - x_star"),
         "x_star": Variable("slow", closure.x_star, "slow state of the expansion"),
     }
-    if noise := closure.noise:
-        variables |= {
-            "noise_covariance": Variable(
-                square, noise.covariance, "covariance of the noise; per unit time if it is white"
-            ),
-            "noise_correlation_time": Variable(
-                "", float(noise.correlation_time), "e-folding time of the noise; zero if white"
-            ),
-        }
+    if closure.noise:
+        variables |= noise_variables(closure.noise)
+    if closure.fit:
+        variables |= fit_variables(closure.fit)
     if polynomial := closure.polynomial:
         basis = polynomial.basis
         degrees = np.array([len(term) for term in basis.terms], np.int32)
@@ -121,13 +120,12 @@ def load_closure(path: str | Path) -> Closure:
 
 
 def closure_from(stored: Mapping[str, Any]) -> Closure:
-    noise = polynomial = None
-    if "noise_covariance" in stored:
-        noise = Noise(stored["noise_covariance"], float(stored["noise_correlation_time"]))
+    polynomial = None
     if "coefficients" in stored:
         rows = zip(stored["factors"].tolist(), stored["degree"], strict=True)
         terms = tuple(tuple(factors[:degree]) for factors, degree in rows)
         basis = Basis(terms, stored["lower"], stored["upper"], stored["coefficients"].ndim == 1)
         polynomial = Polynomial(basis, stored["coefficients"])
     linear = stored["constant"], stored["matrix"], stored["x_star"]
-    return Closure(*linear, polynomial, noise, labels=along(stored["labels"], "", "slow"))
+    labels = along(stored["labels"], "", "slow")
+    return Closure(*linear, polynomial, noise_from(stored), labels=labels, fit=fit_from(stored))

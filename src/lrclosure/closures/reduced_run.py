@@ -60,14 +60,16 @@ def run_reduced(
     rhs = _for_all_members(rhs, start) if start.ndim > 1 else rhs
     if (shape := np.atleast_1d(rhs(start)).shape) != start.shape:
         raise InputError(f"rhs returned shape {shape}; it must return {start.shape}, like x0.")
-    forcings: Iterator[Any] = repeat(0.0)
-    if closure.noise:
-        forcings = closure.noise.forcings(dt, seed, start.shape[:-1])
+    noise = closure.noise
+    forcings: Iterator[Any] = noise.sources(dt, seed, start.shape[:-1]) if noise else repeat(0.0)
+
+    def tendency(x: Array, e: Any) -> Array:
+        return rhs(x) + closure(x) + (noise.forcing(x, e) if noise else e)
 
     def states(x: Array) -> Iterator[Array]:
         while True:
             for forcing in islice(forcings, steps):
-                x = runge_kutta(lambda x, held: rhs(x) + closure(x) + held, x, forcing, dt)
+                x = runge_kutta(tendency, x, forcing, dt)
             yield x
 
     return np.moveaxis(collect(states(start), samples, interval, "reduced model"), 0, -2)

@@ -91,6 +91,8 @@ def _polynomial_arguments(model: Reduced, dtype: str) -> tuple[Terms, Any, float
 
 def reduced_kernel(model: Reduced, dt: float, dtype: str) -> Kernel:
     n, closure = model.size, model.closure
+    if closure.noise and closure.noise.depends_on_x:
+        raise InputError("The kernel runs no noise that depends on x; use run_reduced.")
     plane = n + 2 * HALO
     constant = closure.constant - closure.matrix @ (closure.x_star + shift(model.slow))
     memory, factor = closure.noise.recursion(dt) if closure.noise else (0.0, np.zeros((n, n)))
