@@ -18,6 +18,8 @@ _MODULES = {
     "closures.reduced_run": ["run_reduced"],
     "response.estimate": ["Response", "estimate_response", "load_response"],
     "diagnostics.scoring": ["Score", "compare"],
+    "diagnostics.per_variable": ["diagnose_variables"],
+    "diagnostics.per_variable_plot": ["plot_variables"],
     "models.climatology": ["rescaled_ring"],
     "models.ensemble": ["simulate"],
     "models.lorenz96": ["FastLimiting", "Lorenz96", "Reduced", "TwoScale"],
@@ -32,6 +34,8 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps it in step with
     from lrclosure.closures.linear import linear_closure, stochastic_closure
     from lrclosure.closures.noise import Noise
     from lrclosure.closures.reduced_run import run_reduced
+    from lrclosure.diagnostics.per_variable import diagnose_variables
+    from lrclosure.diagnostics.per_variable_plot import plot_variables
     from lrclosure.diagnostics.scoring import Score, compare
     from lrclosure.diagnostics.statistics import Diagnostics, diagnose, load_diagnostics
     from lrclosure.exceptions import BlowUpError, InputError, TrustWarning

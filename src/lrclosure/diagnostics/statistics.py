@@ -109,7 +109,8 @@ def diagnose(
         raise InputError(f"Cannot lay {bins} bins on [{low}, {high}]; give a count and low < high.")
     width = (high - low) / bins
     members = [_one_member(series, m, lags, low, width, bins) for m in range(series.members)]
-    means, fractions, products = map(np.array, zip(*members, strict=True))
+    powers, fractions, products = map(np.array, zip(*members, strict=True))
+    means = powers[:, 0].mean(axis=1)
     if not (products[:, 0, 0] > 0).all():
         raise InputError("A member is zero throughout, so it has no correlations; leave it out.")
     outside = fractions[:, 0] + fractions[:, -1]
@@ -129,26 +130,45 @@ def diagnose(
             TrustWarning,
             stacklevel=2,
         )
+    _warn_of_unlike_sizes(series.names, *powers.mean(axis=0))
     centres, lag = low + width * (np.arange(bins) + 0.5), series.dt * np.arange(lags + 1)
     density = fractions[:, 1:-1] / width
     own, cross, energy = products.swapaxes(0, 1)
     return Diagnostics(centres, lag, means, outside, density, own, cross, energy, series.labels)
 
 
+def _warn_of_unlike_sizes(names: tuple[str, ...], mean: Array, mean_square: Array) -> None:
+    deviation = np.sqrt(np.maximum(mean_square - mean**2, 0))
+    size = np.sqrt(mean_square)
+    for what, values in ("root mean square", size), ("standard deviation", deviation):
+        large, small = values.argmax(), values.argmin()
+        steady = values[large] < 1e-6 * size.max()  # then the deviations are only rounding
+        if values[large] > 10 * values[small] and not steady:
+            warnings.warn(
+                f"Variables of very different size are pooled: the {what} of {names[large]} is "
+                f"{values[large]:.3g} and that of {names[small]} is {values[small]:.3g}, so errors "
+                "in the small ones go unseen. Use diagnose_variables.",
+                TrustWarning,
+                stacklevel=3,
+            )
+            return
+
+
 def _one_member(
     series: Series, member: int, lags: int, low: float, width: float, bins: int
-) -> tuple[float, Array, Array]:
-    counts, sums = np.zeros(bins + 2), []  # the first and last bins catch what lies outside
+) -> tuple[Array, Array, Array]:
+    counts = np.zeros(bins + 2)  # the first and last bins catch what lies outside
+    powers = np.zeros((2, series.variables))  # sums of x and of its square
 
     def counted() -> Iterator[Array]:
         for chunk in series.chunks(member, lags=lags):
             position = np.clip((chunk.ravel() - (low - width)) / width, 0, bins + 1)
             counts[:] += np.bincount(position.astype(np.intp), minlength=bins + 2)
-            sums.append(chunk.sum())
+            powers[:] += np.einsum("tv->v", chunk), np.einsum("tv,tv->v", chunk, chunk)
             yield chunk
 
     products = lagged_means(counted(), lags, _spectra)
-    return sum(sums) / counts.sum(), counts / counts.sum(), products
+    return powers / series.samples, counts / counts.sum(), products
 
 
 def _spectra(x: Array, length: int) -> Array:
