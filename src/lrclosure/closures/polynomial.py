@@ -1,14 +1,18 @@
 """The nonlinear part of a closure: a polynomial that levels off outside the range it was fit on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import combinations_with_replacement
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations_with_replacement, compress, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array
 
 Term = tuple[int, ...]  # the factors of one product: variables, or offsets around a ring
+
+_VALUES_AT_ONCE = 2**16  # fits the processor's cache
 
 
 def products(factors: Iterable[int], degree: int) -> list[Term]:
@@ -20,6 +24,19 @@ def products(factors: Iterable[int], degree: int) -> list[Term]:
     return list(combinations_with_replacement(factors, degree))
 
 
+class Recipe(NamedTuple):
+    """Every term for one multiplication: product k is product parent[k] times a factor.
+
+    Product 0 is the number one, and the others follow by degree.
+    """
+
+    factors: Array  # the variables or offsets that occur
+    parent: Array
+    factor: Array  # a place in `factors`
+    degrees: list[slice]  # the products of each degree from one up
+    terms: Array | slice  # which products are the terms
+
+
 @dataclass(frozen=True, eq=False)
 class Basis:
     """Products of u, which is x clipped to [lower, upper] and mapped onto [-1, 1]."""
@@ -29,16 +46,41 @@ class Basis:
     upper: Array
     ring: bool  # factors are offsets from each site, and all sites share the coefficients
 
+    @cached_property
+    def recipe(self) -> Recipe:
+        beginnings = {term[:k] for term in self.terms for k in range(1, len(term) + 1)}
+        needed = [(), *sorted(beginnings, key=lambda term: (len(term), term))]
+        place = {term: k for k, term in enumerate(needed)}
+        last_factors = np.array([term[-1] for term in needed[1:]], int)
+        factors, factor = np.unique(last_factors, return_inverse=True)
+        ends = np.cumsum(np.bincount([len(term) for term in needed])).tolist()
+        terms = np.array([place[term] for term in self.terms], int)
+        return Recipe(
+            factors=factors,
+            parent=np.array([place[term[:-1]] for term in needed]),
+            factor=np.append(0, factor),
+            degrees=[slice(start, stop) for start, stop in pairwise(ends)],
+            terms=slice(None) if tuple(needed) == self.terms else terms,
+        )
+
     def __call__(self, x: Array) -> Array:
         """Values over (..., term), or over (..., site, term) on a ring."""
-        u = np.clip((2 * x - self.lower - self.upper) / (self.upper - self.lower), -1, 1)
-        used = {factor for term in self.terms for factor in term}
-        factors = {k: np.roll(u, -k, axis=-1) if self.ring else u[..., k] for k in used}
-        values = np.ones((len(self.terms), *(u.shape if self.ring else u.shape[:-1])))
-        for row, term in enumerate(self.terms):
-            for factor in term:
-                values[row] *= factors[factor]
-        return np.moveaxis(values, 0, -1)
+        recipe = self.recipe
+        u = ((2 * x - self.lower - self.upper) / (self.upper - self.lower)).clip(-1, 1)
+        if self.ring:
+            neighbours = recipe.factors[:, None] + np.arange(u.shape[-1])
+            factors = np.moveaxis(u.take(neighbours, axis=-1, mode="wrap"), -2, 0)
+        else:
+            factors = u.transpose(-1, *range(u.ndim - 1)).take(recipe.factors, axis=0)
+        values = (
+            factors.take(recipe.factor, axis=0)
+            if len(factors)
+            else np.ones((1, *factors.shape[1:]))
+        )
+        values[0] = 1
+        for degree in recipe.degrees[1:]:
+            values[degree] *= values.take(recipe.parent[degree], axis=0)
+        return values[recipe.terms].transpose(*range(1, values.ndim), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,5 +88,24 @@ class Polynomial:
     basis: Basis
     coefficients: Array  # (term, slow variable), or (term,) on a ring
 
+    @cached_property
+    def pruned(self) -> "Polynomial":
+        """The same without the terms whose coefficients are all zero."""
+        coefficients = np.asarray(self.coefficients)
+        used = coefficients.any(axis=tuple(range(1, coefficients.ndim)))
+        if used.all() or type(self.basis) is not Basis:
+            return self
+        basis = replace(self.basis, terms=tuple(compress(self.basis.terms, used.tolist())))
+        return Polynomial(basis, coefficients[used])
+
     def __call__(self, x: Array) -> Array:
-        return self.basis(x) @ self.coefficients
+        basis, coefficients = self.pruned.basis, self.pruned.coefficients
+        per_state = len(basis.terms) * (x.shape[-1] if basis.ring else 1)
+        at_once = max(16, _VALUES_AT_ONCE // (1 + per_state))
+        if x.size <= at_once * x.shape[-1]:
+            return basis(x) @ coefficients
+        states = x.reshape(-1, x.shape[-1])
+        pieces = [
+            basis(states[k : k + at_once]) @ coefficients for k in range(0, len(states), at_once)
+        ]
+        return np.concatenate(pieces).reshape(x.shape)
