@@ -1,6 +1,7 @@
 """Time is counted in whole steps, so that no run drifts off its sampling grid."""
 
 import math
+from numbers import Integral
 
 from lrclosure.exceptions import InputError
 
@@ -17,6 +18,11 @@ def require_positive(name: str, value: float) -> None:
 def require_not_negative(name: str, value: float) -> None:
     if not value >= 0:
         raise InputError(f"{name} is {value}; give zero or more.")
+
+
+def require_count(name: str, value: int) -> None:
+    if not (isinstance(value, Integral) and value >= 1):
+        raise InputError(f"{name} is {value!r}; give a whole number, one or more.")
 
 
 def whole_steps(name: str, span: float, step: float) -> int:

@@ -77,14 +77,20 @@ class Noise:
         target, source, factor = np.nonzero(dense)
         return Slopes(target, source, factor, dense[target, source, factor])
 
+    def memory_and_scale(self, dt: float) -> tuple[float, float]:
+        """What a step of `dt` keeps of e, and the size of its kick relative to the covariance."""
+        require_positive("dt", dt)
+        if self.correlation_time == 0:
+            return 0.0, 1 / np.sqrt(dt)
+        memory = float(np.exp(-dt / self.correlation_time))
+        return memory, np.sqrt(1 - memory**2)
+
     def recursion(self, dt: float) -> tuple[float, Array]:
         """(memory, factor) of e <- memory e + factor @ normal, for an e held through `dt`."""
-        require_positive("dt", dt)
+        memory, scale = self.memory_and_scale(dt)
         root = positive_part(self.covariance, 0.5)
-        if self.correlation_time == 0:
-            return 0.0, root / np.sqrt(dt)
-        memory = float(np.exp(-dt / self.correlation_time))
-        return memory, root * np.sqrt(1 - memory**2)
+        # Dividing rounds otherwise than multiplying, and a seed's run must not change.
+        return memory, root * scale if self.correlation_time else root / np.sqrt(dt)
 
     def sources(self, dt: float, seed: int = 0, shape: tuple[int, ...] = ()) -> Iterator[Array]:
         """An endless sequence of values of e, each for one whole step of `dt`.

@@ -1,6 +1,6 @@
 """Run any number of members of a model on its kernel, a bounded piece at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,16 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
-from lrclosure.exceptions import BlowUpError, InputError
-from lrclosure.models.kernels.compilation import Kernel
-from lrclosure.models.kernels.reduced import reduced_kernel
-from lrclosure.models.kernels.ring import uncoupled_kernel
-from lrclosure.models.kernels.simd import aligned_zeros, lanes
-from lrclosure.models.kernels.two_scale import two_scale_kernel
-from lrclosure.models.lorenz96 import Lorenz96, Model, Reduced, TwoScale
-from lrclosure.steps import require_not_negative, require_positive, steps_to_cover, whole_steps
+from lrclosure.exceptions import InputError
+from lrclosure.models.batch import (
+    Batch,
+    explained_blow_up,
+    first_blow_up,
+    kernel_for,
+    refuse_blow_up,
+    require_built_in,
+)
+from lrclosure.models.kernels.simd import lanes
+from lrclosure.models.lorenz96 import Model, Reduced, TwoScale
+from lrclosure.steps import require_count, require_not_negative, steps_to_cover, whole_steps
 
-_PIECE_VALUES = 2**16  # samples or random numbers of one member that are held at once
+_PIECE_VALUES = 2**16  # samples of one member that are held at once
 _PIECE_WORK = 2**26  # variables times steps between two checks for a blow-up: under a second
 
 
@@ -45,59 +49,6 @@ class Piece(NamedTuple):
     values: Array  # (member, time, variable)
 
 
-def kernel_for(model: Model, dt: float, precision: str = "float64") -> Kernel:
-    require_positive("dt", dt)
-    if precision not in ("float32", "float64"):
-        raise InputError(f"precision is {precision!r}; choose 'float64' or 'float32'.")
-    if isinstance(model, Lorenz96):
-        return uncoupled_kernel(model, float(dt), precision)
-    if isinstance(model, Reduced):
-        return reduced_kernel(model, float(dt), precision)
-    return two_scale_kernel(model, float(dt), precision)
-
-
-class Batch:
-    """The members in the lanes of one vector. Lanes never mix, so grouping changes no result."""
-
-    def __init__(
-        self, kernel: Kernel, states: Array, precision: str, seeds: Sequence[Any] = ()
-    ) -> None:
-        self.kernel, self.members = kernel, len(states)
-        self.work = aligned_zeros(kernel.work_rows, precision)
-        self.randoms = [np.random.default_rng(seed) for seed in seeds if kernel.normals_per_step]
-        self.set(slice(None), states)
-
-    def set(self, variables: slice, values: Array) -> None:
-        """Spare lanes repeat members, so that they hold ordinary numbers."""
-        lane_members = np.arange(self.work.shape[1]) % self.members
-        shifted = values[lane_members] + self.kernel.shifts[variables]
-        self.work[self.kernel.state_rows[variables]] = shifted.T
-
-    def advance(self, samples: int, steps: int, record: slice) -> Array:
-        """The recorded variables over (member, sample, variable)."""
-        rows = np.ascontiguousarray(self.kernel.state_rows[record])
-        out = self._vectors(samples, len(rows))
-        normals = self._vectors(samples * steps, self.kernel.normals_per_step)
-        for lane, random in enumerate(self.randoms):
-            normals[..., lane] = random.standard_normal(normals.shape[:2])
-        self.kernel.run(self.work, self.kernel.constants, normals, rows, out, steps)
-        shifts = self.kernel.shifts[record].astype(out.dtype)
-        return np.subtract(out.transpose(2, 0, 1)[: self.members], shifts, order="C")
-
-    def _vectors(self, times: int, rows: int) -> Array:
-        return aligned_zeros(times * rows, self.work.dtype).reshape(times, rows, self.work.shape[1])
-
-
-def refuse_blow_up(values: Array, start: float, interval: float, dt: float) -> None:
-    """`values` run over (member, sample, variable), and begin one `interval` after `start`."""
-    if not np.abs(values[:, -1]).max() < 1e15:  # once a state is out of range it stays out
-        first = np.argmin((np.abs(values) < 1e15).all(axis=(0, 2)))
-        raise BlowUpError(
-            f"The run blew up by time {start + (first + 1) * interval:g} (spin-up included), "
-            f"with a step of {dt:g}. Use a smaller step."
-        )
-
-
 def pieces(
     model: Model,
     states: Array,
@@ -111,7 +62,11 @@ def pieces(
 ) -> Iterator[Piece]:
     """The run in pieces whose size depends on neither its duration nor its member count."""
     kernel, steps = kernel_for(model, schedule.dt, precision), schedule.steps
-    held = max(len(kernel.state_rows[record]), steps * kernel.normals_per_step)
+    # Explaining the blow-up of a reduced model takes whole states, so they are selected afterwards.
+    record, selection = (
+        (slice(None), record) if isinstance(model, Reduced) else (record, slice(None))
+    )
+    held = max(1, len(kernel.state_rows[record]))
     length = max(1, min(_PIECE_VALUES // held, _PIECE_WORK // (steps * model.size)))
     discarded = steps_to_cover(schedule.spin_up, schedule.interval)
     cuts = [*range(-discarded, 0, length), *range(0, schedule.samples, length), schedule.samples]
@@ -121,22 +76,30 @@ def pieces(
         members = range(first, min(first + width, len(states)))
         return Batch(kernel, states[members], precision, [[seed, m] for m in members])
 
+    def check(values: Array, earlier: Array, elapsed: float) -> None:
+        if isinstance(model, Reduced) and (found := first_blow_up(values)):
+            member, sample = found
+            history = np.concatenate([earlier[member], values[member, :sample]])
+            time = elapsed + (sample + 1) * schedule.interval
+            raise explained_blow_up(model, history, time, schedule.dt)
+        refuse_blow_up(values, elapsed, schedule.interval, schedule.dt)
+
     with ThreadPoolExecutor(threads) as pool:
         for first in range(0, len(states), threads * width):
             firsts = range(first, min(first + threads * width, len(states)), width)
             batches = [start(member) for member in firsts]
             running = [pool.submit(b.advance, cuts[1] - cuts[0], steps, record) for b in batches]
+            results = [states[member : member + width, None] for member in firsts]
             for k in range(len(cuts) - 1):
-                results = [future.result() for future in running]
+                previous, results = results, [future.result() for future in running]
                 if k + 2 < len(cuts):  # the next piece is computed while this one is consumed
                     count = cuts[k + 2] - cuts[k + 1]
                     running = [pool.submit(b.advance, count, steps, record) for b in batches]
-                for member, values in zip(firsts, results, strict=True):
-                    elapsed = (discarded + cuts[k]) * schedule.interval
-                    refuse_blow_up(values, elapsed, schedule.interval, schedule.dt)
+                for member, values, earlier in zip(firsts, results, previous, strict=True):
+                    check(values, earlier, (discarded + cuts[k]) * schedule.interval)
                     if cuts[k] >= 0:
                         members = slice(member, member + len(values))
-                        yield Piece(members, slice(cuts[k], cuts[k + 1]), values)
+                        yield Piece(members, slice(cuts[k], cuts[k + 1]), values[..., selection])
                 under_way = (
                     sum(map(len, results)) * (discarded + cuts[k + 1]) / (discarded + cuts[-1])
                 )
@@ -173,6 +136,8 @@ def simulate(
     Samples are `interval` apart, by default `dt`, and the first is one interval after the spin-up.
     `record` selects the variables to keep, and `seed` drives a closure's noise.
     """
+    require_built_in(model)
+    require_count("threads", threads)
     initial = np.atleast_2d(finite_array("states", states))
     if initial.ndim != 2 or initial.shape[1] != model.size or not initial.size:
         raise InputError(f"states has shape {initial.shape}; give (member, {model.size}).")

@@ -37,7 +37,7 @@ def slow_tendency(x: Any, i: int, ring: Any) -> Any:
 
 
 @inlined
-def _sweep(work: Any, n: int, constants: Any, stage: int, _: Any) -> None:
+def _sweep(work: Any, n: int, constants: Any, stage: int) -> None:
     ring, dt = constants
     plane = n + 2 * HALO
     state = work + HALO

@@ -30,19 +30,19 @@ def update(u: Any, i: int, slope: Any, stage: int, plane: int, h: float) -> None
 
 @inlined
 def integrate(sweep: Any, sizes: Any, arguments: Any) -> None:
-    """Fill `out` with the recorded rows, one sample every `steps` steps.
+    """Fill (member, sample, variable) `out` from the recorded rows, every `steps` steps.
 
-    `sweep(work, sizes, constants, stage, normals)` calls `update` for every variable.
+    `sweep(work, sizes, constants, stage)` calls `update` for every variable.
     """
-    buffer, constants, normals, recorded, out, steps = arguments
-    work, samples, draws = vectors(buffer), vectors(out), vectors(normals)
-    for sample in range(out.shape[0]):
+    buffer, constants, recorded, shifts, out, steps = arguments
+    work = vectors(buffer)
+    for sample in range(out.shape[1]):
         for _ in range(steps):
             # Written out, so that each call is compiled for its own stage.
-            sweep(work, sizes, constants, 0, draws)
-            sweep(work, sizes, constants, 1, draws)
-            sweep(work, sizes, constants, 2, draws)
-            sweep(work, sizes, constants, 3, draws)
-            draws = draws + normals.shape[1]
-        for k in range(recorded.size):
-            samples[sample * recorded.size + k] = work[recorded[k]]
+            sweep(work, sizes, constants, 0)
+            sweep(work, sizes, constants, 1)
+            sweep(work, sizes, constants, 2)
+            sweep(work, sizes, constants, 3)
+        for member in range(out.shape[0]):
+            for k in range(recorded.size):
+                out[member, sample, k] = buffer[recorded[k], member] - shifts[k]

@@ -6,7 +6,6 @@ the cells before that origin. Vectors add, subtract and multiply with each other
 LLVM splits a vector that is wider than the CPU's registers, so any width is correct anywhere.
 """
 
-import hashlib
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -27,7 +26,7 @@ if CPU_FEATURES is None:
 VECTOR_BYTES = 64 if "+avx512f" in CPU_FEATURES else 32 if "+avx" in CPU_FEATURES else 16
 
 # Fused multiply-add and nothing more: the other fast-math flags would hide a NaN.
-_FLAGS = ("contract",)
+FLAGS = ("contract",)
 
 
 def lanes(dtype: DTypeLike) -> int:
@@ -87,43 +86,6 @@ def vectors(_: Any, array: Any) -> Any:
     return Vectors(Vector(array.dtype))(array), emit
 
 
-class Terms(types.Dummy):
-    """The terms of a polynomial, as a type, so that a kernel which gets it is compiled for them."""
-
-    def __init__(self, terms: tuple[tuple[int, ...], ...]) -> None:
-        self.terms = terms
-        super().__init__(f"Terms({hashlib.sha256(repr(terms).encode()).hexdigest()[:16]})")
-
-
-@intrinsic
-def horner(_: Any, terms: Any, weights: Any, u: Any) -> Any:
-    """The sum of weights[k] times the product of u[offset] over the offsets of term k.
-
-    Terms that begin alike share those factors, which leaves about one multiply-add for each.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(weights)(context, builder, args[1]).data
-
-        def load(pointer: Any, index: int) -> Any:
-            return builder.load(builder.gep(pointer, [cgutils.intp_t(index)]))
-
-        def nested(rests: dict[int, tuple[int, ...]]) -> Any:
-            total = ir.Constant(context.get_value_type(u.vector), [-0.0] * u.vector.count)
-            for k in (k for k, rest in rests.items() if not rest):
-                weight = _as_vector(context, builder, load(data, k), weights.dtype, u.vector)
-                total = builder.fadd(total, weight, flags=_FLAGS)
-            for first in sorted({rest[0] for rest in rests.values() if rest}):
-                inner = nested({k: rest[1:] for k, rest in rests.items() if rest[:1] == (first,)})
-                product = builder.fmul(load(args[2], first), inner, flags=_FLAGS)
-                total = builder.fadd(total, product, flags=_FLAGS)
-            return total
-
-        return nested(dict(enumerate(terms.instance_type.terms)))
-
-    return u.vector(terms, weights, u), emit
-
-
 def _define(function: Any, operands: tuple[Any, ...], result: Any, emit: Any) -> None:
     """Teach numba `function` for these classes of operand. `result` maps operand types to a type.
 
@@ -166,22 +128,10 @@ def _define_lanewise(function: Any, instruction: Callable[[Any, Any, Any], Any])
         _define(function, operands, lambda a, b: a if isinstance(a, Vector) else b, emit)
 
 
-def minimum(a: Any, b: Any) -> Any:
-    """The smaller value in each lane."""
-    return np.minimum(a, b)
-
-
-def maximum(a: Any, b: Any) -> Any:
-    """The larger value in each lane."""
-    return np.maximum(a, b)
-
-
 _define(operator.add, (Vectors, types.Integer), lambda view, _: view, _address)
 _define(operator.getitem, (Vectors, types.Integer), lambda view, _: view.vector, _load)
 _define(operator.setitem, (Vectors, types.Integer, Vector), lambda *_: types.void, _store)
 _define(operator.setitem, (Vectors, types.Integer, types.Number), lambda *_: types.void, _store)
-_define_lanewise(operator.add, lambda code, a, b: code.fadd(a, b, flags=_FLAGS))
-_define_lanewise(operator.sub, lambda code, a, b: code.fsub(a, b, flags=_FLAGS))
-_define_lanewise(operator.mul, lambda code, a, b: code.fmul(a, b, flags=_FLAGS))
-_define_lanewise(minimum, lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
-_define_lanewise(maximum, lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
+_define_lanewise(operator.add, lambda code, a, b: code.fadd(a, b, flags=FLAGS))
+_define_lanewise(operator.sub, lambda code, a, b: code.fsub(a, b, flags=FLAGS))
+_define_lanewise(operator.mul, lambda code, a, b: code.fmul(a, b, flags=FLAGS))

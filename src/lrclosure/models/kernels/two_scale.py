@@ -15,7 +15,7 @@ from lrclosure.models.lorenz96 import FastLimiting, Tangent, TwoScale
 
 
 @inlined
-def _sweep(work: Any, sizes: Any, constants: Any, stage: int, _: Any) -> None:
+def _sweep(work: Any, sizes: Any, constants: Any, stage: int) -> None:
     n, J, plane, frozen = sizes
     slow, (damping, forcing), lambda_x, lambda_y, slow_dt, fast_dt = constants
     x_state = work + HALO
@@ -42,8 +42,8 @@ def _sweep(work: Any, sizes: Any, constants: Any, stage: int, _: Any) -> None:
 
 
 @inlined
-def _tangent_sweep(work: Any, sizes: Any, constants: Any, stage: int, normals: Any) -> None:
-    _sweep(work, sizes, constants, stage, normals)
+def _tangent_sweep(work: Any, sizes: Any, constants: Any, stage: int) -> None:
+    _sweep(work, sizes, constants, stage)
     n, J, plane, _ = sizes
     (damping, _), dt = constants[1], constants[5]
     z = work + (stage * plane + n + 3 * HALO)

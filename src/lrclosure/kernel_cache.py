@@ -1,0 +1,64 @@
+"""Keep compiled kernels on disk between jobs. A cache that fails costs time, and nothing else."""
+
+import hashlib
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, serialize
+
+_MOST_FILES = 200  # two for each kernel
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Takes a damaged file for a missing one. Damaged machine code would crash the process."""
+
+    def _load_index(self) -> Any:
+        with suppress(Exception):  # unpickling garbage can raise anything
+            return super()._load_index()
+        return {}
+
+    def _save_data(self, name: str, data: Any) -> None:
+        payload = serialize.dumps(data)
+        super()._save_data(name, (hashlib.sha256(payload).digest(), payload))
+
+    def _load_data(self, name: str) -> Any:
+        with suppress(Exception):
+            checksum, payload = super()._load_data(name)
+            if hashlib.sha256(payload).digest() == checksum:
+                return pickle.loads(payload)
+        return None
+
+
+class _ForgivingCache(caching.FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # the disk is full or read-only, or another job removed a file
+            super().save_overload(signature, compiled)
+            files = Path(self.cache_path).glob("*.run_*.nb[ic]")
+            for old in sorted(files, key=lambda file: file.stat().st_mtime)[:-_MOST_FILES]:
+                old.unlink()
+
+
+def cached_njit(function: Callable[..., Any], variant: object, **options: Any) -> Any:
+    """Compile on first call. `variant` must name every size and dtype that the code depends on.
+
+    numba names cache files after the function. A digest in that name makes an edit to any file in
+    the function's folder a cache miss, which numba would overlook for a callee. It also keeps jobs
+    that compile different variants at once from racing for one index file.
+    """
+    folder = Path(function.__code__.co_filename).parent
+    sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
+    identity = (sources, variant, numba.__version__, numba.config.CPU_NAME)
+    function.__qualname__ = f"run_{hashlib.sha256(repr(identity).encode()).hexdigest()[:16]}"
+    compiled = numba.njit(nogil=True, **options)(function)
+    with suppress(RuntimeError, OSError):  # no folder is writable: compile in every process
+        compiled._cache = _ForgivingCache(function)
+    return compiled
