@@ -95,7 +95,7 @@ class Polynomial:
         used = coefficients.any(axis=tuple(range(1, coefficients.ndim)))
         if used.all() or type(self.basis) is not Basis:
             return self
-        basis = replace(self.basis, terms=tuple(compress(self.basis.terms, used.tolist())))
+        basis = replace(self.basis, terms=tuple(compress(self.basis.terms, used.flat)))
         return Polynomial(basis, coefficients[used])
 
     def __call__(self, x: Array) -> Array:

@@ -1,36 +1,18 @@
 """Run a user's own slow equations with a closure."""
 
-from collections.abc import Callable, Iterator
-from itertools import islice, repeat
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
-from lrclosure.closures.stepping import collect, runge_kutta
-from lrclosure.exceptions import InputError
-from lrclosure.steps import whole_steps
+from lrclosure.closures.runners import Compiled, Plain, one_member, runner_for
+from lrclosure.closures.stability import explain_blow_up
+from lrclosure.exceptions import BlowUpError, InputError
+from lrclosure.steps import require_count, whole_steps
 
-
-def _for_all_members(rhs: Callable[[Array], Any], start: Array) -> Callable[[Array], Any]:
-    """`rhs` itself if it keeps members apart, which is faster; or else a loop over them."""
-
-    def one_by_one(x: Array) -> Array:
-        return np.array([np.array(rhs(member), ndmin=1) for member in x])
-
-    # Distinct values, so that no mixing of members goes unseen.
-    trial = start + 1e-3 * np.random.default_rng(0).random(start.shape)
-    try:
-        together = np.array(rhs(trial))
-    except (ValueError, IndexError, TypeError):
-        return one_by_one
-    try:
-        apart = one_by_one(trial)
-    except (ValueError, IndexError):  # it takes only ensembles
-        return rhs
-    agree = together.shape == apart.shape and np.allclose(together, apart, rtol=1e-9, atol=1e-13)
-    return rhs if agree else one_by_one
+_PLAIN_RETRY, _COMPILED_RETRY = 6_000, 500_000  # the most steps to spend on explaining a blow-up
 
 
 def run_reduced(
@@ -42,34 +24,55 @@ def run_reduced(
     duration: float,
     interval: float | None = None,
     seed: int = 0,
+    threads: int = 1,
 ) -> Array:
     """Integrate dx/dt = rhs(x) + closure(x) + noise by RK4, with the noise held through each step.
 
     Returns (time, variable), with samples `interval` apart and the first one interval after `x0`.
-    If `x0` is (member, variable), it returns (member, time, variable).
+    If `x0` is (member, variable), it returns (member, time, variable). `rhs` takes one state or
+    all members. If it is a numba function, the whole run is compiled and `threads` share the
+    members, which changes no result.
     """
     interval = dt if interval is None else interval
     steps, samples = (
         whole_steps("interval", interval, dt),
         whole_steps("duration", duration, interval),
     )
+    require_count("threads", threads)
     start = np.atleast_1d(finite_array("x0", x0))
     if not isinstance(closure, Closure):
         raise InputError(f"closure is {closure!r}; give a Closure, as linear_closure returns.")
     closure(start)  # checks the size
-    rhs = _for_all_members(rhs, start) if start.ndim > 1 else rhs
-    if (shape := np.atleast_1d(rhs(start)).shape) != start.shape:
-        raise InputError(f"rhs returned shape {shape}; it must return {start.shape}, like x0.")
-    noise = closure.noise
-    forcings: Iterator[Any] = noise.sources(dt, seed, start.shape[:-1]) if noise else repeat(0.0)
+    runner = runner_for(rhs, closure, start, threads)
 
-    def tendency(x: Array, e: Any) -> Array:
-        return rhs(x) + closure(x) + (noise.forcing(x, e) if noise else e)
+    members = start.reshape(-1, closure.size)
+    out, done, previous = np.empty((len(members), samples, closure.size)), 0, members[:, None]
+    for block in runner.blocks(closure, members, float(dt), samples * steps, seed):
+        if not np.isfinite(block[:, -1]).all():  # once a state is not finite it stays so
+            step, member = np.argwhere(~np.isfinite(block).all(axis=2).T)[0]
+            history = np.concatenate([previous, block[:, :step]], axis=1)
+            raise _explained(runner, closure, history, member, (done + step + 1) * dt, dt)
+        kept = block[:, (-done - 1) % steps :: steps]
+        out[:, done // steps : done // steps + kept.shape[1]] = kept
+        done, previous = done + block.shape[1], block
+    return out.reshape(*start.shape[:-1], samples, closure.size)
 
-    def states(x: Array) -> Iterator[Array]:
-        while True:
-            for forcing in islice(forcings, steps):
-                x = runge_kutta(tendency, x, forcing, dt)
-            yield x
 
-    return np.moveaxis(collect(states(start), samples, interval, "reduced model"), 0, -2)
+def _explained(
+    runner: Plain | Compiled, closure: Closure, history: Array, member: int, time: float, dt: float
+) -> BlowUpError:
+    """`history` holds the latest finite states of all members."""
+    no_closure = Closure(0 * closure.constant, 0 * closure.matrix, closure.x_star)
+    if isinstance(runner, Plain):
+        runner = one_member(runner, history[:, -1], member)
+
+    def rerun(with_closure: bool, state: Array, step: float, steps: int) -> Array:
+        chosen, states = closure if with_closure else no_closure, []
+        for block in runner.blocks(chosen, state[None], step, steps, seed=0):
+            states.append(block[0])
+            if not np.isfinite(block[0, -1]).all():
+                break
+        return np.concatenate(states)
+
+    most_steps = _PLAIN_RETRY if isinstance(runner, Plain) else _COMPILED_RETRY
+    return explain_blow_up(rerun, history[member], time, dt, most_steps)
