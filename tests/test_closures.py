@@ -10,7 +10,9 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import circulant, expm
 
 import lrclosure as lr
-from lrclosure.closures.probing import choose_terms, fit_probes
+from lrclosure.closures.probing import Probes, fit_probes
+from lrclosure.closures.regression import Search
+from lrclosure.closures.terms import choose_terms
 from lrclosure.closures.wilks import wilks_closure
 from lrclosure.models import perturbation
 from lrclosure.models.ensemble import Schedule, random_states
@@ -19,6 +21,11 @@ from lrclosure.response.blending import blend
 LX = np.array([[1.0, 0.0], [0.5, -1.0], [0.0, 2.0]])
 LY = np.array([[-1.0, 0.0, 0.3], [0.2, 0.4, -1.0]])
 INVERSE = np.linalg.inv(DRIFT)
+
+
+def fitted(x, coupling, degree, ring):
+    search = Search(choose_terms(x.shape[1], degree, ring), 40, ring)
+    return fit_probes(Probes(x[None], coupling[None], span=1), search)
 
 
 @pytest.fixture(scope="module")
@@ -136,7 +143,7 @@ def test_the_penalty_beats_least_squares_when_few_terms_matter(ring, degree, sha
     x = random.uniform(-2, 2, (600, 8))
     truth = 0.3 * np.roll(x, 2, axis=1) - 0.2 * x * np.roll(x, -1, axis=1)
     terms = choose_terms(8, degree, ring)
-    closure = fit_probes(x, truth + random.standard_normal(x.shape), 1, terms, ring)
+    closure = fitted(x, truth + random.standard_normal(x.shape), degree, ring)
     least_squares_error = np.sqrt(len(terms) / (x.size if ring else len(x)))
     assert np.std(closure(x) - truth) < share * least_squares_error
 
@@ -145,7 +152,7 @@ def test_the_penalty_beats_least_squares_when_few_terms_matter(ring, degree, sha
 def test_a_probed_closure_never_feeds_large_states(seed, slope, ring):
     random = np.random.default_rng(seed)
     x = 0.1 * random.standard_normal((200, 5))
-    closure = fit_probes(x, slope * x + 20 * x**3, 1, choose_terms(5, 3, ring), ring)
+    closure = fitted(x, slope * x + 20 * x**3, 3, ring)
     far = 1e6 * random.standard_normal((20, 5))
     assert (np.sum(far * closure(far), axis=1) < 1e-4 * np.sum(far**2, axis=1)).all()
 
@@ -194,8 +201,8 @@ def test_tangent_response_integrates_to_the_directly_perturbed_one():
 @pytest.mark.parametrize("ring", [False, True])
 def test_a_closure_survives_saving(ring, tmp_path):
     x = random_states(300, 5, 0)
-    fitted = fit_probes(x, np.sin(x), 0.1, choose_terms(5, 3, ring), ring)
-    closure = replace(fitted, noise=lr.Noise(fitted.noise.covariance, 0.3))
+    white = fitted(x, np.sin(x), 3, ring)
+    closure = replace(white, noise=lr.Noise(white.noise.covariance, 0.3))
     closure.save(tmp_path / "closure.nc")
     loaded = lr.load_closure(tmp_path / "closure.nc")
     assert (loaded(3 * x) == closure(3 * x)).all()

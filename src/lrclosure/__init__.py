@@ -10,7 +10,9 @@ from lrclosure.version import __version__ as __version__
 
 _MODULES = {
     "exceptions": ["BlowUpError", "InputError", "TrustWarning"],
-    "closures.black_box": ["FastSystem", "probed_closure"],
+    "closures.black_box": ["FastSystem"],
+    "closures.fitting": ["fit_closure"],
+    "closures.given_states": ["probed_closure"],
     "closures.closure": ["Closure", "load_closure"],
     "diagnostics.statistics": ["Diagnostics", "diagnose", "load_diagnostics"],
     "closures.linear": ["linear_closure", "stochastic_closure"],
@@ -29,8 +31,10 @@ _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:  # for editors and type checkers; a test keeps it in step with _MODULES
-    from lrclosure.closures.black_box import FastSystem, probed_closure
+    from lrclosure.closures.black_box import FastSystem
     from lrclosure.closures.closure import Closure, load_closure
+    from lrclosure.closures.fitting import fit_closure
+    from lrclosure.closures.given_states import probed_closure
     from lrclosure.closures.linear import linear_closure, stochastic_closure
     from lrclosure.closures.noise import Noise
     from lrclosure.closures.reduced_run import run_reduced

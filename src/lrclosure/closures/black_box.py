@@ -1,20 +1,25 @@
-"""Run a user's own fast system, and build closures from it."""
+"""Run a user's own fast system."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
-from lrclosure.closures.closure import Closure
-from lrclosure.closures.linear import coupling_matrix
-from lrclosure.closures.probing import choose_terms, fit_probes
+from lrclosure.closures.members import TRIAL_CALLS, over_members
 from lrclosure.closures.stepping import collect, runge_kutta
-from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.exceptions import InputError
 from lrclosure.response.estimate import Response, estimate_response
 from lrclosure.steps import require_not_negative, require_positive, steps_to_cover
+
+
+class Stepper(NamedTuple):
+    """`run(z, x, steps)` takes states over (member, variable) to z over (member, step, variable)."""
+
+    run: Callable[[Array, Array, int], Array]
+    noisy: bool
+    steps_tried: int  # at most, in finding out how to call the routine
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +28,9 @@ class FastSystem:
 
     Give one of `rhs(z, x)`, which returns dz/dtau and is integrated by RK4, and
     `advance(z, x, dt)`, which returns the state one step on. `z0` is the state to start from.
+
+    A fit runs several members. It is faster if numba has compiled the routine, or if the routine
+    also takes z and x over (member, variable); both are found out by trial.
     """
 
     z0: Any
@@ -59,67 +67,57 @@ class FastSystem:
         series = self.run(x_star, duration, spin_up=duration / 20 if spin_up is None else spin_up)
         return estimate_response(series, self.dt, window)
 
-    def _states(self, z: Array, x: Array) -> Iterator[Array]:
-        def checked(result: Any) -> Array:
-            if np.shape(result) != z.shape:
-                got = "None" if result is None else f"shape {np.shape(result)}"
-                raise InputError(
-                    f"The fast system returned {got}; it must return {z.shape}, like z0."
-                )
-            return np.array(result, dtype=float)
+    def for_ensembles(self, z: Array, x: Array) -> Stepper:
+        """The quickest way to step states like these, whose rows must differ."""
+        routine: Any = self.rhs or self.advance
 
+        def checked(z: Array, x: Array) -> Array:
+            return _like(z, routine(z, x) if self.rhs else routine(z, x, self.dt))
+
+        tried = TRIAL_CALLS * len(z)
+        if hasattr(routine, "py_func") and (compiled := self._compiled(checked, z, x)):
+            return Stepper(*compiled, tried)
+        together, noisy = over_members(checked, z, x)
+
+        def run(z: Array, x: Array, steps: int) -> Array:
+            series, z, x = np.empty((len(z), steps, z.shape[1])), z.copy(), x.copy()
+            for step in range(steps):
+                z = runge_kutta(together, z, x, self.dt) if self.rhs else together(z, x)
+                series[:, step] = z
+            return series
+
+        return Stepper(run, noisy, tried)
+
+    def _compiled(self, checked: Any, z: Array, x: Array) -> tuple[Any, bool] | None:
+        from numba.core.errors import NumbaError
+
+        from lrclosure.closures.compiled_fast import by_advance, by_rhs
+
+        loop, routine = (by_rhs, self.rhs) if self.rhs else (by_advance, self.advance)
+
+        def run(z: Array, x: Array, steps: int) -> Array:
+            return loop(routine, *map(np.ascontiguousarray, (z, x)), float(self.dt), steps)
+
+        try:
+            first, second = (checked(z[0].copy(), x[0].copy()) for _ in range(2))
+            run(z, x, 0)
+        except NumbaError:  # it may be written for ensembles
+            return None
+        return run, not np.array_equal(first, second)
+
+    def _states(self, z: Array, x: Array) -> Iterator[Array]:
         if self.rhs:
-            checked(self.rhs(z, x))
+            _like(z, self.rhs(z, x))
         while True:
             if self.rhs:
                 z = runge_kutta(self.rhs, z, x, self.dt)
             elif self.advance:
-                z = checked(self.advance(z.copy(), x, self.dt))  # it may work in place
+                z = _like(z, self.advance(z.copy(), x, self.dt))  # it may work in place
             yield z
 
 
-def probed_closure(
-    fast: FastSystem,
-    Ly: Any,
-    states: Any,
-    *,
-    hold: float,
-    settle: float | None = None,
-    degree: int = 3,
-    epsilon: float = 1.0,
-    translation_invariant: bool = False,
-) -> Closure:
-    """Freeze each of the (probe, slow variable) `states` in turn, and fit the mean of Ly z.
-
-    At each state the fast system runs on for `settle`, by default a quarter of `hold`, and is then
-    averaged over `hold`, which should span ten of its correlation times. The residuals give the
-    noise; `epsilon` is the slow time that passes in one unit of fast time.
-    """
-    require_positive("hold", hold)
-    require_positive("epsilon", epsilon)
-    Ly, x = coupling_matrix("Ly", Ly, len(fast.z0)), finite_array("states", states)
-    if x.ndim != 2 or x.shape[1] != len(Ly):
-        raise InputError(f"states has shape {x.shape}; give (probe, {len(Ly)}), to match Ly.")
-    terms = choose_terms(len(Ly), degree, translation_invariant)
-    if (x.size if translation_invariant else len(x)) < 2 * len(terms):
-        raise InputError(
-            f"{len(x)} states are too few for the {len(terms)} terms of degree {degree}. Give more "
-            "states, or lower the degree."
-        )
-    z, means = fast.run(x[0], hold)[-1], np.empty_like(x)
-    between_halves, within = np.zeros((2, len(Ly)))
-    for probe, state in enumerate(x):
-        series = fast.run(state, hold, spin_up=hold / 4 if settle is None else settle, z0=z)
-        z, coupling = series[-1], series @ Ly.T
-        means[probe] = coupling.mean(axis=0)
-        between_halves += (coupling[len(coupling) // 2 :].mean(axis=0) - means[probe]) ** 2
-        within += coupling.var(axis=0)
-    # The ratio is about twice the correlation time over the hold.
-    if len(series) < 2 or (between_halves > 0.25 * within + 1e-20 * (means**2).sum(axis=0)).any():
-        warnings.warn(
-            f"A hold of {hold:g} spans only a few correlation times of the fast system, so the "
-            "response and the noise come out too weak. Use ten of them or more.",
-            TrustWarning,
-            stacklevel=2,
-        )
-    return fit_probes(x, means, epsilon * len(series) * fast.dt, terms, translation_invariant)
+def _like(z: Array, result: Any) -> Array:
+    if np.shape(result) != z.shape:
+        got = "None" if result is None else f"shape {np.shape(result)}"
+        raise InputError(f"The fast system returned {got}; it must return {z.shape}, like z0.")
+    return np.array(result, dtype=float)

@@ -1,32 +1,91 @@
 """What a fit says about itself: what it cost, and how far to trust it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from __future__ import annotations
 
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from lrclosure.arrays import Array
+from lrclosure.closures.probed_region import Region
+from lrclosure.exceptions import TrustWarning
 from lrclosure.netcdf import Variable
+
+if TYPE_CHECKING:
+    from lrclosure.closures.closure import Closure
+
+_MOST_OUTSIDE = 0.25
+_NUMBERS = {
+    "held_out_error": "error on held-out probes, relative to their standard deviation",
+    "noise_floor": "held-out error that the fast fluctuations would give alone",
+    "fast_time": "fast time spent on the fit",
+    "hold": "fast time for which each slow state was frozen",
+    "probes": "slow states that were probed",
+    "terms": "most terms in the equation of one slow variable",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """`held_out_error` is the root mean square error on probes that the regression did not see,
+    over their standard deviation. Probes are short means, so even the exact closure has an error,
+    which is about `noise_floor`.
+    """
+
     held_out_error: float
     fast_time: float
     warnings: tuple[str, ...] = ()
+    noise_floor: float = 0.0
+    hold: float = 0.0
+    probes: int = 0
+    terms: int = 0
+    region: Region | None = field(default=None, repr=False)
+
+
+def warn_if_outside(closure: Closure, x: Array) -> None:
+    """`x` holds states of a reduced run, with the slow variables on the last axis."""
+    if closure.fit is None or closure.fit.region is None or not x.size:
+        return
+    share = closure.fit.region.share_outside(x.reshape(-1, closure.size))
+    if share > _MOST_OUTSIDE:
+        warnings.warn(
+            f"The run spends {share:.0%} of its time outside the states that were probed, where "
+            "the closure is a guess. Fit again from a state of this run, with more passes or a "
+            "larger budget.",
+            TrustWarning,
+            stacklevel=3,
+        )
 
 
 def fit_variables(fit: Fit) -> dict[str, Variable]:
-    return {
-        "fit_held_out_error": Variable("", float(fit.held_out_error), "error on held-out probes"),
-        "fit_fast_time": Variable("", float(fit.fast_time), "fast time spent on the fit"),
-        "fit_warnings": Variable("", "\n".join(fit.warnings), "one warning per line"),
+    variables = {
+        f"fit_{name}": Variable("", float(getattr(fit, name)), long_name)
+        for name, long_name in _NUMBERS.items()
     }
+    variables["fit_warnings"] = Variable("", "\n".join(fit.warnings), "one warning per line")
+    if region := fit.region:
+        variables |= {
+            "fit_landmarks": Variable(
+                "landmark landmark_axis", region.landmarks, "some of the probed states"
+            ),
+            "fit_whitening": Variable(
+                "landmark_axis whitened_axis", region.whitening, "map to unit covariance"
+            ),
+            "fit_radius": Variable("", region.radius, "whitened reach of a landmark"),
+        }
+    return variables
 
 
 def fit_from(stored: Mapping[str, Any]) -> Fit | None:
     if "fit_held_out_error" not in stored:
         return None
-    return Fit(
-        held_out_error=float(stored["fit_held_out_error"]),
-        fast_time=float(stored["fit_fast_time"]),
-        warnings=tuple(str(stored["fit_warnings"]).splitlines()),
-    )
+    numbers: dict[str, Any] = {name: float(stored[f"fit_{name}"]) for name in _NUMBERS}
+    numbers |= {name: int(numbers[name]) for name in ("probes", "terms")}
+    region = None
+    if "fit_radius" in stored:
+        region = Region(
+            stored["fit_landmarks"], stored["fit_whitening"], float(stored["fit_radius"])
+        )
+    lines = tuple(str(stored["fit_warnings"]).splitlines())
+    return Fit(**numbers, warnings=lines, region=region)

@@ -11,6 +11,7 @@ from lrclosure.models.ensemble import (
     Schedule,
     frozen_states,
     kernel_for,
+    pieces,
     refuse_blow_up,
     simulate,
 )
@@ -20,6 +21,7 @@ from lrclosure.steps import steps_to_cover
 
 GROUPS = 16  # independent chains of launches, whose spread gives the sampling error
 _STEP_FORCING = 0.05  # small beside the fast tendencies, which are of order one
+_STEADY_DURATION = 2000.0
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Launches:
         return values
 
 
-def _batches(model: Model, states: Array, dt: float) -> Iterator[tuple[slice, Batch]]:
+def batches(model: Model, states: Array, dt: float) -> Iterator[tuple[slice, Batch]]:
     kernel, width = kernel_for(model, dt), lanes("float64")
     for first in range(0, len(states), width):
         members = slice(first, first + width)
@@ -68,7 +70,7 @@ def impulse_response(launches: Launches) -> Array:
     means = np.zeros((GROUPS, 1 + schedule.samples, model.fast.sites))
     means[:, 0] = impulse
     states = np.hstack([launches.on_attractor(), impulse])
-    for groups, batch in _batches(Tangent(model), states, schedule.dt):
+    for groups, batch in batches(Tangent(model), states, schedule.dt):
         for _ in range(launches.rounds):
             batch.set(v, impulse)
             means[groups, 1:] += launches.advance(batch, slice(None))[..., v] / launches.rounds
@@ -87,7 +89,7 @@ def step_response(launches: Launches) -> Array:
     states, nudge = launches.on_attractor(), _STEP_FORCING * np.eye(model.size)[0]
     states[:, :n] *= model.lambda_x
     means = np.zeros((GROUPS, 1 + schedule.samples, model.fast.sites))
-    for groups, batch in _batches(forced, states, schedule.dt):
+    for groups, batch in batches(forced, states, schedule.dt):
         start = states[groups]
         for _ in range(launches.rounds):
             runs = []
@@ -101,28 +103,11 @@ def step_response(launches: Launches) -> Array:
 
 def steady_means(launches: Launches, levels: Array) -> Array:
     """The long-term mean of z with every slow variable frozen at each of `levels`."""
-    states = np.broadcast_to(levels[:, None, None], (len(levels), 100, launches.model.slow.sites))
-    schedule = launches.schedule
-    means = held_means(launches.model, states, 20, schedule.spin_up, schedule.dt, launches.seed)
-    return means.mean(axis=(1, 2))
-
-
-def held_means(
-    model: TwoScale, slow_states: Array, hold: float, spin_up: float, dt: float, seed: int
-) -> Array:
-    """Freeze each (member, probe) slow state in turn for `hold`, and average z meanwhile.
-
-    A member's fast variables carry over from one probe to the next. `dt` is the longest step.
-    """
-    n, steps = model.slow.sites, steps_to_cover(hold, dt)
-    dt = hold / steps
-    states = frozen_states(model, slow_states[:, 0], len(slow_states), seed)
-    means = np.empty((*slow_states.shape[:2], model.fast.sites))
-    for members, batch in _batches(FastLimiting(model), states, dt):
-        batch.advance(1, steps_to_cover(spin_up, dt), slice(0))
-        for probe in range(slow_states.shape[1]):
-            batch.set(slice(n), slow_states[members, probe])
-            z = batch.advance(steps, 1, slice(n, None))
-            refuse_blow_up(z, spin_up + probe * hold, dt, dt)
-            means[members, probe] = z.mean(axis=1)
-    return means
+    model, dt = launches.model, launches.schedule.dt
+    states = frozen_states(model, levels[:, None], len(levels), launches.seed)
+    duration = dt * steps_to_cover(_STEADY_DURATION, dt)
+    schedule = Schedule(dt, dt, duration, launches.schedule.spin_up)
+    sums, z = np.zeros(len(levels)), slice(model.slow.sites, None)
+    for members, _, values in pieces(FastLimiting(model), states, schedule, record=z):
+        sums[members] += values.mean(axis=2).sum(axis=1)
+    return sums / schedule.samples

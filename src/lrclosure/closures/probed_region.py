@@ -1,0 +1,62 @@
+"""The part of the slow state space that a fit has seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lrclosure.arrays import Array
+
+_LANDMARKS = 400
+_WINDOW = 5  # sites of a ring that are judged together
+_MARGIN = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The states within `radius` of a landmark, once the probes are mapped to unit covariance.
+
+    Unlike a box, it leaves out the directions in which an orbit is thin, and the hole in a cycle.
+    On a ring a state is a window of a few sites, since any site may stand in for any other.
+    """
+
+    landmarks: Array  # (landmark, coordinate)
+    whitening: Array  # (coordinate, coordinate)
+    radius: float
+
+    def share_outside(self, x: Array) -> float:
+        """Of these (state, slow variable) states."""
+        points = _thinned(_windows(_thinned(x, 200), len(self.whitening)), 200)
+        return float(np.mean(_distances(points, self.landmarks, self.whitening) > self.radius))
+
+
+def probed_region(first: Array, second: Array, ring: bool) -> Region:
+    """From two independent sets of probed states. The radius lets the first reach the second."""
+    width = min(_WINDOW, first.shape[1]) if ring else first.shape[1]
+    first, second = _windows(first, width), _windows(second, width)
+    points = np.vstack([first, second])
+    deviation = points.std(axis=0)
+    values, directions = np.linalg.eigh(np.atleast_2d(np.corrcoef(points.T)))
+    whitening = directions / deviation[:, None] / np.sqrt(np.maximum(values, 1e-12))
+    landmarks = _thinned(first, _LANDMARKS)
+    reach = np.quantile(_distances(_thinned(second, 1000), landmarks, whitening), 0.99)
+    return Region(landmarks, whitening, max(_MARGIN * float(reach), 0.1))
+
+
+def _windows(x: Array, width: int) -> Array:
+    sites = x.shape[1]
+    if width == sites:
+        return x
+    return x[:, (np.arange(sites)[:, None] + np.arange(width)) % sites].reshape(-1, width)
+
+
+def _thinned(points: Array, count: int) -> Array:
+    """At most `count` rows, at a stride that no period of the rows can match."""
+    if len(points) <= count:
+        return points
+    return points[(np.arange(count) * (np.sqrt(5) - 1) / 2 % 1 * len(points)).astype(int)]
+
+
+def _distances(points: Array, landmarks: Array, whitening: Array) -> Array:
+    a, b = (points - landmarks[0]) @ whitening, (landmarks - landmarks[0]) @ whitening
+    squared = (a**2).sum(axis=1) + ((b**2).sum(axis=1) - 2 * a @ b.T).min(axis=1)
+    return np.sqrt(np.maximum(squared, 0))
