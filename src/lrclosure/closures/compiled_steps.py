@@ -17,15 +17,19 @@ RHS = types.void(types.float64[::1], types.float64[::1])
 
 # Sums may be reordered, so that they run in vectors. The other fast-math flags would hide a NaN.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
-_helper = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+# Without numba's runtime (_nrt), passing an array costs no count of its references.
+_helper = numba.njit(
+    forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS
+)
 
 
 class Table(NamedTuple):
-    """A matrix by rows, without its zeros; or with them and no `columns`, if they are few."""
+    """A matrix by rows, without its zeros. If they are few, most rows are in `dense` too."""
 
     starts: Array
     columns: Array
     values: Array
+    dense: Array  # the first rows, a multiple of four
 
 
 class Tables(NamedTuple):
@@ -36,7 +40,7 @@ class Tables(NamedTuple):
     matrix: Table
     scale: Array  # u = scale x + intercept
     intercept: Array
-    parent: Array  # product k is product parent[k] times u[factor[k]]
+    parent: Array  # each product with a factor is product `parent` times u[factor]
     factor: Array
     coefficients: Table  # over (slow, product)
     memory: float
@@ -46,35 +50,34 @@ class Tables(NamedTuple):
     slopes: Array
 
 
-def _table(rows: Array, columns: Array, values: Array, shape: tuple[int, int]) -> Table:
+def _table(rows: Array, columns: Array, values: Array, shape: tuple[int, ...]) -> Table:
     """`rows` are in order."""
-    if 5 * len(values) > shape[0] * shape[1]:
-        dense = np.zeros(shape)
-        np.add.at(dense, (rows, columns), values)
-        starts = shape[1] * np.arange(shape[0] + 1, dtype=np.uintp)
-        return Table(starts, np.zeros(0, np.uintp), dense.ravel())
-    starts = np.searchsorted(rows, np.arange(shape[0] + 1)).astype(np.uintp)
-    return Table(starts, columns.astype(np.uintp), values.astype(float))
+    dense = np.zeros((shape[0] // 4 * 4 if 6 * len(values) > shape[0] * shape[1] else 0, shape[1]))
+    inside = rows < len(dense)
+    np.add.at(dense, (rows[inside], columns[inside]), values[inside])
+    starts = np.searchsorted(rows, np.arange(shape[0] + 1))
+    return Table(starts.astype(np.uintp), columns.astype(np.uintp), values.astype(float), dense)
 
 
 def _matrix_table(matrix: Array) -> Table:
-    return _table(*np.nonzero(matrix), matrix[matrix != 0], matrix.shape)  # type: ignore
+    rows, columns = np.nonzero(matrix)
+    return _table(rows, columns, matrix[rows, columns], matrix.shape)
 
 
 def _polynomial_tables(polynomial: Polynomial, n: int) -> tuple[Array, Array, Table]:
     recipe, coefficients = polynomial.basis.recipe, np.asarray(polynomial.coefficients)
     terms = np.arange(len(recipe.parent))[recipe.terms]
-    parent, factor = recipe.parent, np.append(0, recipe.factors[recipe.factor[1:]])
+    parent, factor = recipe.parent, recipe.factor
     if polynomial.basis.ring:  # each site gets its own copy of the products
         sites = np.arange(n)
-        parent, factor = parent[:, None] * n + sites, factor[:, None] + sites
+        parent, factor = parent[:, None] * n + sites, recipe.offsets[factor, None] + sites
         rows, columns = sites.repeat(len(terms)), (terms * n + sites[:, None]).ravel()
         values = np.tile(coefficients, n)
     else:
         rows, used = np.nonzero(coefficients.T)
         columns, values = terms[used], coefficients[used, rows]
     table = _table(rows, columns, values, (n, parent.size))
-    return parent.ravel().astype(np.uintp), (factor % n).ravel().astype(np.uintp), table
+    return parent[1:].ravel().astype(np.uintp), (factor[1:] % n).ravel().astype(np.uintp), table
 
 
 def tables_of(closure: Closure, dt: float) -> Tables:
@@ -107,29 +110,36 @@ def tables_of(closure: Closure, dt: float) -> Tables:
 
 @_helper
 def _add_product(out: Array, table: Table, vector: Array) -> None:
-    starts, columns, values = table
-    for i in range(len(starts) - 1):
+    starts, columns, values, dense = table
+    for i in range(0, len(dense), 4):  # four sums at once share each load of the vector
+        a = b = c = d = 0.0
+        for j in range(dense.shape[1]):
+            a, b = a + dense[i, j] * vector[j], b + dense[i + 1, j] * vector[j]
+            c, d = c + dense[i + 2, j] * vector[j], d + dense[i + 3, j] * vector[j]
+        out[i], out[i + 1], out[i + 2], out[i + 3] = (
+            out[i] + a,
+            out[i + 1] + b,
+            out[i + 2] + c,
+            out[i + 3] + d,
+        )
+    for i in range(len(dense), len(starts) - 1):
         total = 0.0
-        if len(columns):
-            for k in range(starts[i], starts[i + 1]):
-                total += values[k] * vector[columns[k]]
-        else:
-            for k in range(starts[i], starts[i + 1]):
-                total += values[k] * vector[k - starts[i]]
+        for k in range(starts[i], starts[i + 1]):
+            total += values[k] * vector[columns[k]]
         out[i] += total
 
 
 @_helper
 def _add_closure(out: Array, t: Tables, x: Array, e: Array, u: Array, products: Array) -> None:
-    """All but the constant and the noise at x = 0. Products without a factor stay at one."""
+    """All but the constant and the noise at x = 0."""
     for i in range(len(x)):
         u[i] = x[i] - t.x_star[i]
     _add_product(out, t.matrix, u)
     for i in range(len(x)):
         u[i] = min(max(t.scale[i] * x[i] + t.intercept[i], -1.0), 1.0)
-    for k in range(len(products)):
-        if t.parent[k] != k:
-            products[k] = products[t.parent[k]] * u[t.factor[k]]
+    new = products[len(products) - len(t.parent) :]  # the first have no factors, and stay at one
+    for k in range(len(new)):
+        new[k] = products[t.parent[k]] * u[t.factor[k]]
     _add_product(out, t.coefficients, products)
     for k in range(len(t.slopes)):
         places = t.slope_places
@@ -146,7 +156,7 @@ def _advance(
     n = x.shape[1]
     held, stage, slope, change, u = np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     products, e, kick = (
-        np.ones(len(t.parent)),
+        np.ones(t.coefficients.dense.shape[1]),
         np.empty(sources.shape[1]),
         np.empty(sources.shape[1]),
     )

@@ -30,9 +30,9 @@ class Recipe(NamedTuple):
     Product 0 is the number one, and the others follow by degree.
     """
 
-    factors: Array  # the variables or offsets that occur
+    offsets: Array  # those that occur on a ring
     parent: Array
-    factor: Array  # a place in `factors`
+    factor: Array  # a variable, or on a ring a place in `offsets`
     degrees: list[slice]  # the products of each degree from one up
     terms: Array | slice  # which products are the terms
 
@@ -51,14 +51,14 @@ class Basis:
         beginnings = {term[:k] for term in self.terms for k in range(1, len(term) + 1)}
         needed = [(), *sorted(beginnings, key=lambda term: (len(term), term))]
         place = {term: k for k, term in enumerate(needed)}
-        last_factors = np.array([term[-1] for term in needed[1:]], int)
-        factors, factor = np.unique(last_factors, return_inverse=True)
+        factor = np.array([0, *(term[-1] for term in needed[1:])])
+        offsets = np.unique(factor) if self.ring else np.zeros(0, int)
         ends = np.cumsum(np.bincount([len(term) for term in needed])).tolist()
         terms = np.array([place[term] for term in self.terms], int)
         return Recipe(
-            factors=factors,
+            offsets=offsets,
             parent=np.array([place[term[:-1]] for term in needed]),
-            factor=np.append(0, factor),
+            factor=np.searchsorted(offsets, factor) if self.ring else factor,
             degrees=[slice(start, stop) for start, stop in pairwise(ends)],
             terms=slice(None) if tuple(needed) == self.terms else terms,
         )
@@ -67,19 +67,17 @@ class Basis:
         """Values over (..., term), or over (..., site, term) on a ring."""
         recipe = self.recipe
         u = ((2 * x - self.lower - self.upper) / (self.upper - self.lower)).clip(-1, 1)
+        leading = range(u.ndim - 1)
         if self.ring:
-            neighbours = recipe.factors[:, None] + np.arange(u.shape[-1])
-            factors = np.moveaxis(u.take(neighbours, axis=-1, mode="wrap"), -2, 0)
+            neighbours = recipe.offsets[:, None] + np.arange(u.shape[-1])
+            factors = u.take(neighbours, axis=-1, mode="wrap").transpose(-2, *leading, -1)
         else:
-            factors = u.transpose(-1, *range(u.ndim - 1)).take(recipe.factors, axis=0)
-        values = (
-            factors.take(recipe.factor, axis=0)
-            if len(factors)
-            else np.ones((1, *factors.shape[1:]))
-        )
+            factors = u.transpose(-1, *leading)
+        values = factors.take(recipe.factor, axis=0)
         values[0] = 1
         for degree in recipe.degrees[1:]:
-            values[degree] *= values.take(recipe.parent[degree], axis=0)
+            last_factors = values[degree]
+            last_factors *= values.take(recipe.parent[degree], axis=0)
         return values[recipe.terms].transpose(*range(1, values.ndim), 0)
 
 
