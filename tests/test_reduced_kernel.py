@@ -81,12 +81,19 @@ def test_a_circulant_matrix_of_any_size_runs_as_it_is_defined(n):
 
 @given(st.integers(4, 11), st.lists(st.lists(st.integers(-12, 12), max_size=6), max_size=20))
 @example(5, [[]])
+@example(6, [[0, 1]])
 @example(7, [[0] * k + [1] * j for k in range(1, 4) for j in range(2, 4)])
 def test_any_terms_run_as_they_are_defined(n, terms):
     """They may repeat, be out of order, or reach more than once around the ring."""
     random = np.random.default_rng(n)
-    basis = Basis(tuple(map(tuple, terms)), -0.5 - random.random(n), 1 + random.random(n), True)
-    polynomial = Polynomial(basis, random.standard_normal(len(terms)))
+    basis = Basis(
+        tuple(map(tuple, terms)),
+        -0.5 - random.random(n),
+        1 + random.random(n),
+        True,
+        clipped=n != 6,
+    )
+    polynomial = Polynomial(basis, 0.1 * random.standard_normal(len(terms)))
     assert_runs_as_defined(lr.Closure(np.zeros(n), matrix_of("banded", n), 0, polynomial))
 
 

@@ -56,7 +56,7 @@ def closures(draw):
     def sparse(*shape):
         return 0.3 * random.standard_normal(shape) * (random.random(shape) < share)
 
-    basis = Basis(terms, -1 - random.random(n), 1 + random.random(n), on_ring)
+    basis = Basis(terms, -1 - random.random(n), 1 + random.random(n), on_ring, draw(st.booleans()))
     polynomial = Polynomial(basis, sparse(len(terms)) if on_ring else sparse(len(terms), n))
     root, time = sparse(n, n), draw(st.sampled_from([0, 0.3]))
     additive = lr.Noise(root @ root.T, time)
@@ -69,11 +69,12 @@ def closures(draw):
 def test_a_polynomial_is_the_sum_of_its_terms(closure, shape):
     x = 2 * np.random.default_rng(0).standard_normal((*shape, closure.size))
     basis, expected = closure.polynomial.basis, np.zeros_like(x)
-    u = np.clip(2 * (x - basis.lower) / (basis.upper - basis.lower) - 1, -1, 1)
+    u = 2 * (x - basis.lower) / (basis.upper - basis.lower) - 1
+    u = np.clip(u, -1, 1) if basis.clipped else u
     for term, weight in zip(basis.terms, closure.polynomial.coefficients, strict=True):
         factors = [np.roll(u, -k, axis=-1) if basis.ring else u[..., [k]] for k in term]
         expected += weight * np.prod(factors, axis=0)
-    np.testing.assert_allclose(closure.polynomial(x), expected, atol=1e-13)
+    np.testing.assert_allclose(closure.polynomial(x), expected, atol=1e-11)
 
 
 def test_loading_and_running_a_closure_does_not_import_numba():

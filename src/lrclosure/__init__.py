@@ -15,6 +15,7 @@ _MODULES = {
     "closures.given_states": ["probed_closure"],
     "closures.closure": ["Closure", "load_closure"],
     "diagnostics.statistics": ["Diagnostics", "diagnose", "load_diagnostics"],
+    "closures.general": ["response_closure"],
     "closures.linear": ["linear_closure", "stochastic_closure"],
     "closures.noise": ["Noise"],
     "closures.reduced_run": ["run_reduced"],
@@ -34,6 +35,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps it in step with
     from lrclosure.closures.black_box import FastSystem
     from lrclosure.closures.closure import Closure, load_closure
     from lrclosure.closures.fitting import fit_closure
+    from lrclosure.closures.general import response_closure
     from lrclosure.closures.given_states import probed_closure
     from lrclosure.closures.linear import linear_closure, stochastic_closure
     from lrclosure.closures.noise import Noise

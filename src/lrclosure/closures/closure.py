@@ -110,6 +110,7 @@ def closure_variables(closure: Closure) -> dict[str, Variable]:
             ),
             "lower": Variable("slow", basis.lower, "value of x that is mapped to u = -1"),
             "upper": Variable("slow", basis.upper, "value of x that is mapped to u = 1"),
+            "clipped": Variable("", np.int32(basis.clipped), "whether u is clipped to [-1, 1]"),
         }
     return with_labels(variables, mirrored(closure.labels, "slow", "other_"))
 
@@ -124,7 +125,8 @@ def closure_from(stored: Mapping[str, Any]) -> Closure:
     if "coefficients" in stored:
         rows = zip(stored["factors"].tolist(), stored["degree"], strict=True)
         terms = tuple(tuple(factors[:degree]) for factors, degree in rows)
-        basis = Basis(terms, stored["lower"], stored["upper"], stored["coefficients"].ndim == 1)
+        ring, clipped = stored["coefficients"].ndim == 1, bool(stored.get("clipped", True))
+        basis = Basis(terms, stored["lower"], stored["upper"], ring, clipped)
         polynomial = Polynomial(basis, stored["coefficients"])
     linear = stored["constant"], stored["matrix"], stored["x_star"]
     labels = along(stored["labels"], "", "slow")

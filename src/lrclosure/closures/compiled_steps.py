@@ -40,6 +40,7 @@ class Tables(NamedTuple):
     matrix: Table
     scale: Array  # u = scale x + intercept
     intercept: Array
+    limit: float
     parent: Array  # each product with a factor is product `parent` times u[factor]
     factor: Array
     coefficients: Table  # over (slow, product)
@@ -97,6 +98,7 @@ def tables_of(closure: Closure, dt: float) -> Tables:
         matrix=_matrix_table(closure.matrix),
         scale=2.0 / (upper - lower).astype(float),
         intercept=(lower + upper) / (lower - upper).astype(float),
+        limit=polynomial.basis.limit,
         parent=parent,
         factor=factor,
         coefficients=coefficients,
@@ -136,7 +138,7 @@ def _add_closure(out: Array, t: Tables, x: Array, e: Array, u: Array, products: 
         u[i] = x[i] - t.x_star[i]
     _add_product(out, t.matrix, u)
     for i in range(len(x)):
-        u[i] = min(max(t.scale[i] * x[i] + t.intercept[i], -1.0), 1.0)
+        u[i] = min(max(t.scale[i] * x[i] + t.intercept[i], -t.limit), t.limit)
     new = products[len(products) - len(t.parent) :]  # the first have no factors, and stay at one
     for k in range(len(new)):
         new[k] = products[t.parent[k]] * u[t.factor[k]]

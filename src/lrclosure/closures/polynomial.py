@@ -45,6 +45,12 @@ class Basis:
     lower: Array
     upper: Array
     ring: bool  # factors are offsets from each site, and all sites share the coefficients
+    clipped: bool = True  # or else u goes on beyond the range
+
+    @property
+    def limit(self) -> float:
+        """The largest |u|."""
+        return 1.0 if self.clipped else np.inf
 
     @cached_property
     def recipe(self) -> Recipe:
@@ -66,7 +72,8 @@ class Basis:
     def __call__(self, x: Array) -> Array:
         """Values over (..., term), or over (..., site, term) on a ring."""
         recipe = self.recipe
-        u = ((2 * x - self.lower - self.upper) / (self.upper - self.lower)).clip(-1, 1)
+        u = (2 * x - self.lower - self.upper) / (self.upper - self.lower)
+        u = u.clip(-self.limit, self.limit)
         leading = range(u.ndim - 1)
         if self.ring:
             neighbours = recipe.offsets[:, None] + np.arange(u.shape[-1])

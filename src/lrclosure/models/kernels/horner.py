@@ -17,6 +17,7 @@ SITES = 2  # evaluated side by side: they share each weight, and fill one anothe
 class RingPolynomial:
     size: int
     terms: tuple[tuple[int, ...], ...]  # no two are alike
+    limit: float  # of |u|
     numbers: Array = field(compare=False)  # each site's scale and intercept, then the weights
 
     @property
@@ -31,7 +32,7 @@ class RingPolynomial:
         """Map x to u, the polynomial's variable."""
         u = scratch + self.reach
         for i in code.loop(self.size):
-            u[i] = (numbers[2 * i] * x[i] + numbers[2 * i + 1]).clip(-1.0, 1.0)
+            u[i] = (numbers[2 * i] * x[i] + numbers[2 * i + 1]).clip(-self.limit, self.limit)
         wrap(code, u, self.size, self.reach)
 
     def values(self, numbers: Rows, scratch: Rows, first: Any) -> list[Value]:

@@ -61,7 +61,7 @@ def _ring_polynomial(model: Reduced) -> RingPolynomial | None:
     scale = np.broadcast_to(2 / (basis.upper - basis.lower), n)
     intercept = -1 - scale * (basis.lower + shift(model.slow))
     numbers = np.append(np.column_stack([scale, intercept]), list(weights.values()))
-    return RingPolynomial(n, tuple(weights), numbers) if weights else None
+    return RingPolynomial(n, tuple(weights), basis.limit, numbers) if weights else None
 
 
 def _noise_recursion(noise: Noise | None, dt: float) -> tuple[float, matrices.Matrix | None]:
