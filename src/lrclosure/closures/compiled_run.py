@@ -16,7 +16,6 @@ from lrclosure.closures.closure import Closure
 from lrclosure.closures.compiled_steps import RHS, kernel, tables_of
 
 _BLOCK_VALUES = 2**18  # states or random numbers that are held at once
-MISFITS = (NumbaError, TypeError, ValueError, IndexError)
 
 
 @lru_cache(maxsize=16)
@@ -47,7 +46,7 @@ def member_rhs(rhs: Any, trial: Array) -> Any:
 
 
 def _passes(test: Callable[[Any, Array], bool], rhs: Any, trial: Array) -> bool:
-    with suppress(*MISFITS):
+    with suppress(NumbaError, TypeError, ValueError, IndexError):
         return test(rhs, trial)
     return False
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
+from lrclosure.closures.fit_report import warn_if_outside
 from lrclosure.closures.runners import Compiled, Plain, one_member, runner_for
 from lrclosure.closures.stability import explain_blow_up
 from lrclosure.exceptions import BlowUpError, InputError
@@ -55,6 +56,7 @@ def run_reduced(
         kept = block[:, (-done - 1) % steps :: steps]
         out[:, done // steps : done // steps + kept.shape[1]] = kept
         done, previous = done + block.shape[1], block
+    warn_if_outside(closure, out)
     return out.reshape(*start.shape[:-1], samples, closure.size)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
+from lrclosure.closures.members import over_members
 from lrclosure.closures.stepping import runge_kutta
 from lrclosure.exceptions import InputError
 from lrclosure.subclasses import redefined_equations
@@ -61,17 +62,15 @@ class Compiled:
 def runner_for(rhs: Any, closure: Closure, start: Array, threads: int) -> Plain | Compiled:
     # Distinct values, so that no mixing of members goes unseen.
     trial = start + 1e-3 * np.random.default_rng(0).random(start.shape)
-    misfits: tuple[type[Exception], ...] = (ValueError, IndexError, TypeError)
     if hasattr(rhs, "nopython_signatures"):  # numba is imported only for a numba function
-        from lrclosure.closures.compiled_run import MISFITS, member_rhs
+        from lrclosure.closures.compiled_run import member_rhs
 
-        misfits = MISFITS
         if adapted := member_rhs(rhs, trial.reshape(-1, closure.size)):
             if redefined_equations(closure):
                 return Plain(_in_python(adapted), start.shape)
             # A function that starts threads of its own may not be called from two at once.
             return Compiled(adapted, 1 if rhs.targetoptions.get("parallel") else threads)
-    rhs = _for_all_members(rhs, trial, misfits) if start.ndim > 1 else rhs
+    rhs = over_members(rhs, trial)[0] if start.ndim > 1 else rhs
     if (shape := np.atleast_1d(rhs(start)).shape) != start.shape:
         raise InputError(f"rhs returned shape {shape}; it must return {start.shape}, like x0.")
     return Plain(rhs, start.shape)
@@ -86,26 +85,6 @@ def _in_python(adapted: Callable[[Array, Array], None]) -> Callable[[Array], Arr
         return slopes.reshape(x.shape)
 
     return rhs
-
-
-def _for_all_members(
-    rhs: Callable[[Array], Any], trial: Array, misfits: tuple[type[Exception], ...]
-) -> Callable[[Array], Any]:
-    """`rhs` itself if it keeps members apart, which is faster; or else a loop over them."""
-
-    def one_by_one(x: Array) -> Array:
-        return np.array([np.array(rhs(member), ndmin=1) for member in x])
-
-    try:
-        together = np.array(rhs(trial))
-    except misfits:
-        return one_by_one
-    try:
-        apart = one_by_one(trial)
-    except misfits:  # it takes only ensembles
-        return rhs
-    agree = together.shape == apart.shape and np.allclose(together, apart, rtol=1e-9, atol=1e-13)
-    return rhs if agree else one_by_one
 
 
 def one_member(runner: Plain, states: Array, member: int) -> Plain:

@@ -23,6 +23,7 @@ from lrclosure.steps import require_count, require_not_negative, steps_to_cover,
 
 _PIECE_VALUES = 2**16  # samples of one member that are held at once
 _PIECE_WORK = 2**26  # variables times steps between two checks for a blow-up: under a second
+_STATES_TO_JUDGE = 1000  # whether a run stays where its closure was fitted
 
 
 @dataclass(frozen=True)
@@ -144,8 +145,17 @@ def simulate(
     require_not_negative("spin_up", spin_up)
     schedule = Schedule(dt, dt if interval is None else interval, duration, spin_up)
     out = np.empty((len(initial), schedule.samples, len(range(model.size)[record])))
-    for members, samples, values in pieces(
-        model, initial, schedule, record=record, seed=seed, precision=precision, threads=threads
-    ):
-        out[members, samples] = values
+    options: dict[str, Any] = {"seed": seed, "precision": precision, "threads": threads}
+    if not (isinstance(model, Reduced) and model.closure.fit):
+        for members, samples, values in pieces(model, initial, schedule, record=record, **options):
+            out[members, samples] = values
+        return out
+
+    from lrclosure.closures.fit_report import warn_if_outside  # the full model needs none of it
+
+    visited, stride = [], 1 + len(initial) * schedule.samples // _STATES_TO_JUDGE
+    for members, samples, values in pieces(model, initial, schedule, **options):
+        out[members, samples] = values[..., record]
+        visited.append(values[:, -samples.start % stride :: stride].copy())
+    warn_if_outside(model.closure, np.vstack([part.reshape(-1, model.size) for part in visited]))
     return out
