@@ -116,35 +116,49 @@ class Circulant:
                 out[self.size + i] = 0.0
             x = out
         radices = _radices(self.rows)
-        for level in range(len(radices)):
-            _butterflies(code, numbers, out if level else x, out, radices, level, inverse=False)
+        _transform(code, numbers, x, out, radices, stride=1, inverse=False)
         _weigh(code, numbers + self.rows, out, _partners(radices)[1])
-        for level in reversed(range(len(radices))):
-            _butterflies(code, numbers, out, out, radices, level, inverse=True)
+        _transform(code, numbers, out, out, radices, stride=1, inverse=True)
 
 
-def _butterflies(
-    code: Code, roots: Rows, x: Rows, out: Rows, radices: tuple[int, ...], level: int, inverse: bool
+def _transform(
+    code: Code,
+    roots: Rows,
+    x: Rows,
+    out: Rows,
+    radices: tuple[int, ...],
+    stride: int,
+    inverse: bool,
 ) -> None:
-    """One pass. The inverse transform is the forward one with the two parts exchanged."""
-    blocks, radix, span = prod(radices[:level]), radices[level], prod(radices[level + 1 :])
+    """A pass of butterflies, and then the shorter transforms that it leaves; or the reverse.
+
+    The inverse is the forward transform with the real and imaginary parts exchanged.
+    """
+    radix, span = radices[0], prod(radices[1:])
     real, imag = (1, 0) if inverse else (0, 1)
     places = [2 * span * k for k in range(radix)]
 
     def turned(z: list[_Complex], j: Any) -> list[_Complex]:
         if span == 1:
             return z
-        turns = [roots + j * (2 * blocks * k) for k in range(1, radix)]
+        turns = [roots + j * (2 * stride * k) for k in range(1, radix)]
         return [z[0], *(a.times(_Complex(b[0], b[1])) for a, b in zip(z[1:], turns, strict=True))]
 
-    for block in code.loop(blocks):
+    def butterflies() -> None:
         for j in code.loop(span):
-            first = 2 * (block * (radix * span) + j)
-            source, target = x + first, out + first
+            source, target = x + 2 * j, out + 2 * j
             z = [_Complex(source[place + real], source[place + imag]) for place in places]
             z = _small_transform(turned(z, j)) if inverse else turned(_small_transform(z), j)
             for place, value in zip(places, z, strict=True):
                 target[place + real], target[place + imag] = value
+
+    if not inverse:
+        butterflies()
+    for k in code.loop(radix if span > 1 else 0):
+        part = out + k * (2 * span)
+        _transform(code, roots, part, part, radices[1:], stride * radix, inverse)
+    if inverse:
+        butterflies()
 
 
 def _weigh(code: Code, weights: Rows, spectrum: Rows, pairs: Array) -> None:

@@ -10,7 +10,7 @@ from lrclosure.models.kernels.tracing import Code, Rows, Value
 
 Terms = dict[int, tuple[int, ...]]  # the offsets in each term, by the number of its weight
 
-SITES = 2  # evaluated side by side: they share each weight, and fill one another's waits
+SITES = 4  # evaluated side by side: they share each weight, and fill one another's waits
 
 
 @dataclass(frozen=True)

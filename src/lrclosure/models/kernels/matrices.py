@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from math import log2
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from lrclosure.arrays import Array
 from lrclosure.models.kernels.fourier import Circulant, transform_length
@@ -18,8 +19,8 @@ _BLOCK = 10  # sums kept in registers at once, which hides the latency of an add
 
 
 def is_uniform(values: Array) -> bool:
-    """Whether the values along the last axis differ by rounding only."""
-    return bool(np.ptp(values, axis=-1).max() <= _ROUNDING * np.abs(values).max())
+    """Whether the values differ by rounding only."""
+    return bool(np.ptp(values) <= _ROUNDING * np.abs(values).max())
 
 
 def nearest_offset(offset: int, n: int) -> int:
@@ -83,13 +84,13 @@ def diagonals_of(matrix: Array) -> Array:
 
     A circulant matrix gives a single column, in which rounding errors are set to zero.
     """
-    n = len(matrix)
-    windows = np.lib.stride_tricks.sliding_window_view(np.hstack([matrix, matrix]), n, axis=1)
-    diagonals = windows.diagonal()
-    if not is_uniform(diagonals):
-        return diagonals.copy()
-    row = diagonals.mean(axis=1, keepdims=True)
-    return row * (np.abs(row) > _ROUNDING * np.abs(row).max())
+    n, row = len(matrix), matrix[0]
+    rounding = _ROUNDING * np.abs(row).max()
+    turned_rows = sliding_window_view(np.tile(row, 2), n)[:0:-1]
+    blocks = [slice(first, first + 64) for first in range(0, n, 64)]  # these stay in the cache
+    if all(np.abs(matrix[block] - turned_rows[block]).max() <= rounding for block in blocks):
+        return np.where(np.abs(row) > rounding, row, 0)[:, None]
+    return sliding_window_view(np.hstack([matrix, matrix]), n, axis=1).diagonal().copy()
 
 
 def cheapest_form(diagonals: Array) -> Matrix | None:

@@ -20,7 +20,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from lrclosure.models.kernels.simd import CPU_FEATURES, FLAGS, lanes
+from lrclosure.models.kernels.simd import CPU_FEATURES, FLAGS, VECTOR_BYTES, lanes
 
 _INTEGER = ir.IntType(64)
 _ELEMENTS = {"float32": ir.FloatType(), "float64": ir.DoubleType(), "uint64": _INTEGER}
@@ -112,6 +112,8 @@ class Code:
         rows, numbers = self.vector(dtype).as_pointer(), _ELEMENTS[dtype].as_pointer()
         signature = ir.FunctionType(ir.VoidType(), [rows, rows, numbers])
         function = ir.Function(ir.Module(), signature, "routine")
+        function.attributes.add("nounwind")  # llvmlite writes alignstack only beside another
+        function.attributes.alignstack = VECTOR_BYTES  # or spilled vectors straddle cache lines
         self.builder = ir.IRBuilder(function.append_basic_block())
         self.work, self.x, self.numbers = (Rows(self, pointer) for pointer in function.args)
 
