@@ -19,7 +19,7 @@ def blocks(page, language):
 
 
 @pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
-@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/api.md"])
+@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/api.md", "docs/coupling.md"])
 def test_python_snippets_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+import warnings
+from dataclasses import replace
 
 import numba
 import numpy as np
@@ -11,7 +13,9 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 import lrclosure as lr
+from lrclosure.closures.fit_report import Fit
 from lrclosure.closures.polynomial import Basis, Polynomial
+from lrclosure.closures.probed_region import probed_region
 from lrclosure.closures.runners import Compiled, runner_for
 from lrclosure.exceptions import UnstableClosureError
 
@@ -219,3 +223,23 @@ def test_a_linear_instability_is_blamed_on_the_closure(rhs):
 def test_slow_equations_that_run_away_alone_are_not_blamed_on_the_closure():
     with pytest.raises(lr.BlowUpError, match="without the closure too"):
         lr.run_reduced(np.square, lr.Closure(0, -0.1, 0), [1], dt=0.01, duration=5)
+
+
+@each_way
+def test_a_run_outside_the_probed_states_warns(run):
+    closure, times = lr.Closure(np.zeros(8), -0.1 * np.eye(8), 0), {"dt": 0.05, "duration": 20}
+    probed = by_simulate(closure, 2 * X0, dt=0.05, interval=0.5, duration=500)
+    fitted = replace(closure, fit=Fit(0.1, 1, region=probed_region(*probed, ring=True)))
+    with warnings.catch_warnings(action="error"):
+        run(fitted, X0, **times)
+    fitted = replace(closure, fit=Fit(0.1, 1, region=probed_region(*probed / 9, ring=True)))
+    with pytest.warns(lr.TrustWarning, match="outside"):
+        run(fitted, X0, **times)
+
+
+def test_a_compiled_run_in_many_blocks_is_the_same(monkeypatch):
+    closure = lr.Closure(0, 0, 0, noise=lr.Noise(1, correlation_time=0.5))
+    times = {"dt": 0.1, "interval": 0.3, "duration": 9}
+    whole = lr.run_reduced(relaxing, closure, np.ones((3, 1)), **times)
+    monkeypatch.setattr("lrclosure.closures.compiled_run._BLOCK_VALUES", 1)
+    assert (lr.run_reduced(relaxing, closure, np.ones((3, 1)), threads=2, **times) == whole).all()

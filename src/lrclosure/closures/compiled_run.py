@@ -13,7 +13,8 @@ from numba.core.errors import NumbaError
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
-from lrclosure.closures.compiled_steps import RHS, kernel, tables_of
+from lrclosure.closures.compiled_steps import RHS, kernel
+from lrclosure.closures.tables import tables_of
 
 _BLOCK_VALUES = 2**18  # states or random numbers that are held at once
 
