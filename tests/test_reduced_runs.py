@@ -1,5 +1,6 @@
 """run_reduced on both of its paths, and the closures that it evaluates."""
 
+import ctypes
 import subprocess
 import sys
 import warnings
@@ -243,3 +244,10 @@ def test_a_compiled_run_in_many_blocks_is_the_same(monkeypatch):
     whole = lr.run_reduced(relaxing, closure, np.ones((3, 1)), **times)
     monkeypatch.setattr("lrclosure.closures.compiled_run._BLOCK_VALUES", 1)
     assert (lr.run_reduced(relaxing, closure, np.ones((3, 1)), threads=2, **times) == whole).all()
+
+
+def test_a_compiled_run_lets_other_threads_work():
+    holds_the_lock = ctypes.CFUNCTYPE(ctypes.c_int)(("PyGILState_Check", ctypes.pythonapi))
+    rhs = numba.njit(lambda x: float(holds_the_lock()))
+    x = lr.run_reduced(rhs, lr.Closure(0, 0, 0), np.zeros((2, 1)), dt=1, duration=3, threads=2)
+    assert rhs(np.zeros(1)) == 1 and not x.any()
