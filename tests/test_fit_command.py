@@ -101,7 +101,6 @@ def test_dates_count_in_days_and_a_spin_up_is_dropped(scratch):
 def test_imperfect_times_give_way_to_dt(scratch):
     months = pd.date_range("1700-01-01", periods=len(Z), freq="MS")
     xr.Dataset({"z": (("time", "k"), Z)}, {"time": months}).to_netcdf("monthly.nc")
-    assert "give dt (--dt)" in refusal("monthly.nc")
     (scratch / "rounded.csv").write_text(text(table=np.column_stack([(1.25 * TIME).round(1), Z])))
     assert "--time none" in refusal("rounded.csv", "--dt", "0.1")
     for found in (
@@ -114,11 +113,23 @@ def test_imperfect_times_give_way_to_dt(scratch):
     assert "gap at time index 70" in refusal("gap.nc", "--dt", "0.1")
 
 
-def test_unread_dates_are_reported_and_count_as_a_column(capsys):
-    dates = pd.date_range("2001-01-01", periods=len(Z))
-    pd.DataFrame(Z, dates, list("abc")).to_csv("z.csv", date_format="%m/%d/%Y")
-    assert fit("z.csv", "--dt", "0.1", "--variable", "2").names == ("a",)
-    assert "warning: The dates in column 1 are not read" in capsys.readouterr().err
+def test_the_summary_shows_how_the_file_was_read(scratch, capsys):
+    dates = pd.date_range("2001-01-01", periods=len(Z), name="day")
+    table = pd.DataFrame(Z, dates, list("abc")).assign(step=range(len(Z)), ice=np.nan, flag="ok")
+    (scratch / "z.csv").write_text("Run 7\n" + table[::-1].to_csv(date_format="%m/%d/%Y"))
+    assert fit("z.csv").names == ("a", "b", "c")
+    summary = capsys.readouterr().out
+    for line in (
+        "used      a, b, c",
+        "left out  step (keeps time), flag (text)",
+        "missing at all times and are left out: ice",
+        "header    line 2",
+        "skipped   text on line 1",
+        "newest first",
+        "time      day (read as month-day-year): 01/01/2001 to 09/09/2014, every 1 day",
+    ):
+        assert line in summary
+    assert fit("z.csv", "--variable", "2").names == ("a",)
 
 
 def with_line(number, replacement):
@@ -143,7 +154,6 @@ def with_line(number, replacement):
         (text(table=(TABLE * [10, 1, 1, 1]).round(6)), "time or a count of steps"),
         (text(header="30,45,60\n", table=Z), "Line 1 lies far from all the rows"),
         (text(table=TABLE[:, [0, 0, 1]]), "each look like time"),
-        (CLEAN.replace("\n", ",\n").replace("c,", "c,d"), "column d: the value is missing"),
         ("", "no numbers"),
     ],
     ids=lambda value: value[:40],

@@ -23,15 +23,29 @@ def along(labels: Labels, *dimensions: str) -> Labels:
     return {name: one for name, one in labels.items() if one.dimensions in dimensions}
 
 
-def slow_labels(array: Any, axis: int) -> Labels:
-    """The coordinates along the axis of a DataArray that runs over the slow variables."""
+def axis_labels(array: Any, axis: int, dimension: str, unnamed: str) -> Labels:
+    """The labels along one axis of a pandas or xarray object, laid along `dimension`."""
+    if hasattr(array, "iloc"):
+        index, found = array.axes[axis], {}
+        for k, name in enumerate(index.names):
+            values = np.array(index.get_level_values(k).tolist())
+            if name is not None or values.tolist() != list(range(len(values))):
+                name = f"{unnamed}{k or ''}" if name is None else str(name)
+                found[name] = label(dimension, values, name, {})
+        return found
     if not getattr(array, "dims", ()):
         return {}
+    own = array.dims[axis]
+    stacked = getattr(array.indexes.get(own), "nlevels", 1) > 1  # then its levels are the labels
     return {
-        str(name): label("slow", coordinate.values, str(name), coordinate.attrs)
+        str(name): label(dimension, coordinate.values, str(name), coordinate.attrs)
         for name, coordinate in array.coords.items()
-        if coordinate.dims == (array.dims[axis],)
+        if coordinate.dims == (own,) and not (stacked and name == own)
     }
+
+
+def slow_labels(array: Any, axis: int) -> Labels:
+    return axis_labels(array, axis, "slow", unnamed="slow_name")
 
 
 def concatenated(parts: Sequence[Labels], sizes: Sequence[int]) -> Labels:
@@ -61,5 +75,5 @@ def with_labels(variables: Mapping[str, Variable], labels: Labels) -> dict[str, 
     result = dict(variables)
     for name, one in labels.items():
         taken = name in variables and one.dimensions != name
-        result[(f"input_{name}" if taken else name).replace(" ", "_")] = one
+        result[(f"input_{name}" if taken else name).replace(" ", "_").replace("/", "_")] = one
     return result

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from lrclosure import netcdf
-from lrclosure.arrays import Array
 from lrclosure.closures.closure import closure_variables
 from lrclosure.closures.linear import checked_coupling, linear_closure, stochastic_closure
 from lrclosure.exceptions import InputError, TrustWarning
@@ -23,11 +23,14 @@ from lrclosure.response.estimate import (
     response_variables,
     scaled_norm,
 )
-from lrclosure.response.trust import list_names
 from lrclosure.series.files import naming, open_series, read_matrix
+from lrclosure.series.matrices import follow_labels
+from lrclosure.series.names import listing
 from lrclosure.series.series import Series
-from lrclosure.series.text_table import DELIMITERS
+from lrclosure.series.text_fields import DELIMITERS
 from lrclosure.steps import require_positive, steps_to_cover
+
+Coupling = tuple[Any, Any, Any]  # Lx, Ly and x*, with their labels
 
 
 def length_or_auto(text: str) -> float | str:
@@ -36,7 +39,7 @@ def length_or_auto(text: str) -> float | str:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("series", type=Path, help="NetCDF, .npy or text columns, from a run with x frozen at x*")
+    add("series", type=Path, nargs="+", help="the file or files of a run with x frozen at x*")
     add("-o", "--output", type=Path, required=True, help="the NetCDF file to write")
     add("--window", type=length_or_auto, default="auto", help="of the lag integral (default: auto)")
     add("--plot", type=Path, metavar="FILE", help="draw a check sheet, as .png, .pdf or .svg")
@@ -49,8 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a variable or column to use; may be repeated",
     )
     add("--dt", type=float, help="time between samples (default: from the file's times)")
-    add("--time", help="the time dimension or column, if not evident; none ignores the times")
-    add("--member", help="the ensemble dimension, if it is not evident")
+    add("--time", help="the time dimension or column; none only warns of faults in the times")
+    add("--member", help="the ensemble dimension or column, if it is not evident")
     add("--delimiter", choices=DELIMITERS, help="of a text file, if it is not evident")
     add("--spin-up", type=float, default=0.0, help="time to discard at the start")
     add = parser.add_argument_group(
@@ -77,9 +80,9 @@ def run(arguments: argparse.Namespace) -> None:
         _with_progress(_after(whole, arguments.spin_up)) as series,
     ):
         if coupling:
-            checked_coupling(*coupling, series.variables)  # before the long part
+            checked_coupling(*follow_labels(*coupling, series)[:3], series.variables)  # fail early
         ring = arguments.translation_invariant
-        with naming(arguments.series):
+        with naming(*arguments.series):
             response = estimate_response(
                 series, window=arguments.window, translation_invariant=ring
             )
@@ -88,14 +91,14 @@ def run(arguments: argparse.Namespace) -> None:
             from lrclosure.cli.check_sheet import draw_check_sheet
 
             draw_check_sheet(arguments.plot, series, response, ring)
-    print(_summary(series, response))
+    print(_summary(series, response, len(arguments.series)))
     print(f"wrote     the {'closure' if coupling else 'response'} to {arguments.output}")
-    for doubt in doubts:
-        print(f"warning: {doubt.message}", file=sys.stderr)
+    for doubt in dict.fromkeys(str(doubt.message) for doubt in doubts):
+        print(f"warning: {doubt}", file=sys.stderr)
 
 
 def _check_paths(arguments: argparse.Namespace) -> None:
-    inputs = [arguments.series, arguments.Lx, arguments.Ly, arguments.x_star]
+    inputs = [*arguments.series, arguments.Lx, arguments.Ly, arguments.x_star]
     taken = [Path(path) for path in inputs if path]
     for option, path in ("--output", arguments.output), ("--plot", arguments.plot):
         if path is None:
@@ -112,7 +115,7 @@ def _check_paths(arguments: argparse.Namespace) -> None:
         raise InputError(f"--plot {arguments.plot} must end in .png, .pdf or .svg.")
 
 
-def _read_coupling(arguments: argparse.Namespace) -> tuple[Array, Array, Array] | None:
+def _read_coupling(arguments: argparse.Namespace) -> Coupling | None:
     options = {"--Lx": arguments.Lx, "--Ly": arguments.Ly, "--x-star": arguments.x_star}
     missing = [option for option, value in options.items() if value is None]
     if len(missing) == len(options) and arguments.epsilon is None:
@@ -130,8 +133,7 @@ def _read_coupling(arguments: argparse.Namespace) -> tuple[Array, Array, Array] 
                 "in a file."
             ) from None
         x_star = read_matrix(Path(arguments.x_star))
-    axes = ("fast", "slow")
-    return read_matrix(arguments.Lx, axes), read_matrix(arguments.Ly, axes[::-1]), x_star
+    return read_matrix(arguments.Lx), read_matrix(arguments.Ly), x_star
 
 
 def _after(series: Series, spin_up: float) -> Series:
@@ -171,7 +173,7 @@ def _save(
     arguments: argparse.Namespace,
     series: Series,
     response: Response,
-    coupling: tuple[Array, Array, Array] | None,
+    coupling: Coupling | None,
 ) -> None:
     variables = response_variables(response)
     if coupling and arguments.epsilon is not None:
@@ -180,17 +182,20 @@ def _save(
         )
     elif coupling:
         variables |= closure_variables(linear_closure(response, *coupling))
-    origin = {"series": arguments.series.name, "dt": series.dt, "spin_up": arguments.spin_up}
+    files = ", ".join(path.name for path in arguments.series)
+    origin = {"series": files, "dt": series.dt, "spin_up": arguments.spin_up}
     kind = "closure" if coupling else "response"
     netcdf.write(arguments.output, kind, variables, response_attributes(response) | origin)
 
 
-def _summary(series: Series, response: Response) -> str:
-    names = list_names(series.names, np.ones(series.variables))
+def _summary(series: Series, response: Response, files: int) -> str:
+    joined = f", from {files} files" if files > 1 else ""
     size, error = (scaled_norm(response, m) for m in (response.operator, response.standard_error))
     lines = [
         f"series    {series.members} member(s), {series.samples} times, "
-        f"{series.variables} variable(s): {names}",
+        f"{series.variables} variable(s){joined}",
+        f"used      {listing(series.names)}",
+        *(f"{heading:9} {text}" for heading, text in series.notes),
         f"step      {series.dt:g} {series.time_units}",
         f"window    {response.window:g} {series.time_units}",
         f"R*        norm {size:.4g} in standardised variables; standard error {error / size:.0%}",

@@ -9,8 +9,9 @@ from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure, slow_state
 from lrclosure.closures.noise import Noise, positive_part
 from lrclosure.exceptions import InputError
-from lrclosure.labels import along, slow_labels
+from lrclosure.labels import along
 from lrclosure.response.estimate import Response
+from lrclosure.series.matrices import follow_labels
 from lrclosure.steps import require_positive
 
 
@@ -38,26 +39,25 @@ def checked_coupling(Lx: Any, Ly: Any, x_star: Any, fast: int) -> tuple[Array, A
     return Lx, Ly, slow_state(x_star, len(Ly))
 
 
-def _fast_size(response: Response) -> int:
+def _linear(response: Response, Lx: Any, Ly: Any, x_star: Any) -> tuple[Closure, Array]:
+    """The closure, and Ly in the order of the response."""
     if not isinstance(response, Response):
         raise InputError(
             f"response is a {type(response).__name__}; give the result of estimate_response."
         )
-    return len(response.mean)
+    Lx, Ly, x_star, slow = follow_labels(Lx, Ly, x_star, response)
+    Lx, Ly, x_star = checked_coupling(Lx, Ly, x_star, len(response.mean))
+    labels = {**along(response.labels, ""), **slow}
+    return Closure(Ly @ response.mean, Ly @ response.operator @ Lx, x_star, labels=labels), Ly
 
 
 def linear_closure(response: Response, Lx: Any, Ly: Any, x_star: Any) -> Closure:
     """Ly mean + Ly R* Lx (x - x_star), for dx/dt = f(x) + Ly z and dz/dtau = g(z) + Lx x.
 
     tau is the time of the series behind `response`, which was run with x frozen at `x_star`.
-    The matrices may be dense or scipy.sparse.
+    The matrices may be dense or scipy.sparse; a DataFrame or a DataArray follows its labels.
     """
-    fast = _fast_size(response)
-    labels = {**along(response.labels, ""), **slow_labels(x_star, 0)}
-    for matrix, slow_axis in (Lx, 1), (Ly, 0):
-        labels |= slow_labels(matrix, slow_axis) if np.ndim(matrix) == 2 else {}
-    Lx, Ly, x_star = checked_coupling(Lx, Ly, x_star, fast)
-    return Closure(Ly @ response.mean, Ly @ response.operator @ Lx, x_star, labels=labels)
+    return _linear(response, Lx, Ly, x_star)[0]
 
 
 def stochastic_closure(
@@ -68,8 +68,7 @@ def stochastic_closure(
     `epsilon` is the slow time that passes in one time unit of the series.
     """
     require_positive("epsilon", epsilon)
-    closure = linear_closure(response, Lx, Ly, x_star)
-    Ly = coupling_matrix("Ly", Ly, len(response.mean))
+    closure, Ly = _linear(response, Lx, Ly, x_star)
     one_sided = Ly @ response.operator @ response.covariance @ Ly.T
     noise = Noise(2 * epsilon * positive_part(one_sided))
     return replace(closure, noise=noise)

@@ -67,7 +67,8 @@ def _names(result: Any) -> list[str]:
         raise InputError(f"Cannot plot a {type(result).__name__}; give diagnose_variables(x).")
     if "variable" not in result.dims:
         raise InputError("Select variables with a list, as in .isel(variable=[0]).")
-    return result["variable_name"].values.tolist()
+    worded = result["variable"].dtype.kind in "UOT"
+    return result["variable" if worded else "variable_name"].values.tolist()
 
 
 def _in_order(model: xarray.Dataset, names: list[str]) -> xarray.Dataset:

@@ -42,6 +42,7 @@ class Response:
     warnings: tuple[str, ...] = ()
     time_units: str = ""
     labels: Labels = field(default_factory=dict, repr=False)
+    missing: tuple[int, ...] = field(default=(), repr=False)  # the input's cells without values
 
     @property
     def window(self) -> float:
@@ -73,8 +74,8 @@ def estimate_response(
 ) -> Response:
     """R* = (integral over s from 0 to `window` of <z(t + s) z(t)^T>) Sigma^-1, about the mean.
 
-    `z` is an array over (time, variable) or (member, time, variable), or an xarray object, whose
-    time coordinate gives `dt`. With `translation_invariant`, the variables are equivalent sites
+    `z` is an array over (time, variable) or (member, time, variable), or an xarray or pandas
+    object, whose times give `dt`. With `translation_invariant`, the variables are equivalent sites
     of a ring and everything is averaged around it. Each reason to doubt the result is raised as a
     `TrustWarning` and kept in `warnings`.
     """
@@ -84,6 +85,8 @@ def estimate_response(
             f"The series has {series.samples} times and {series.variables} variables, too few "
             "times for a covariance. Is it transposed? Give (time, variable), or a longer run."
         )
+    if ring and series.missing:
+        raise InputError("Some sites have no values, so the rest are no ring to average over.")
     given_lags = None if window == "auto" else _window_lags(window, series)
     seen = moments.survey(series)
     if seen.constant.all():
@@ -124,6 +127,7 @@ def estimate_response(
         warnings=tuple(found),
         time_units=series.time_units,
         labels=along(series.labels, "", "variable"),
+        missing=series.missing,
     )
 
 
@@ -175,6 +179,9 @@ def response_variables(response: Response) -> dict[str, Variable]:
         "standard_error": Variable(square, response.standard_error, "standard error of R*"),
         "correlation": Variable("lag variable", response.correlation, "lagged autocorrelation"),
     }
+    if response.missing:
+        positions = np.array(response.missing, np.int32)
+        variables["missing_position"] = Variable("missing", positions, "input cell without values")
     return with_labels(variables, mirrored(response.labels, "variable", "forced_"))
 
 
@@ -200,4 +207,5 @@ def load_response(path: str | Path) -> Response:
         warnings=tuple(stored["warnings"].splitlines()),
         time_units=stored["time_units"],
         labels=along(stored["labels"], "", "variable"),
+        missing=tuple(np.ravel(stored.get("missing_position", ())).tolist()),
     )

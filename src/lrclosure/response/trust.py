@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from lrclosure.arrays import Array
 from lrclosure.response.moments import Survey, autocorrelation
+from lrclosure.series.names import listing
 from lrclosure.series.series import Series
 
 DECAYED = 0.05  # a correlation this small counts as gone
@@ -17,8 +18,7 @@ _SINGULAR = 1e-9  # an eigenvalue of the correlation matrix, relative to the lar
 
 
 def list_names(names: Sequence[str], chosen: ArrayLike) -> str:
-    listed = [names[i] for i in np.flatnonzero(chosen).tolist()]
-    return ", ".join(listed[:8]) + (f" and {len(listed) - 8} more" if len(listed) > 8 else "")
+    return listing([names[i] for i in np.flatnonzero(chosen).tolist()])
 
 
 def _detectable(correlation: Array, samples: int) -> Array:

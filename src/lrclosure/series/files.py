@@ -1,61 +1,57 @@
 """Open a series or a matrix, whatever its format. The content tells the format, not the name."""
 
+import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lrclosure.arrays import Array, finite_array
 from lrclosure.exceptions import InputError
-from lrclosure.series.netcdf_series import data_variables, open_netcdf, series_from_netcdf
-from lrclosure.series.series import Series, from_layout, positional_layout, require_dt
-from lrclosure.series.text_series import series_from_table
+from lrclosure.series.assembly import Record, assemble
+from lrclosure.series.fields import Fields
+from lrclosure.series.names import NO_TIME
+from lrclosure.series.netcdf_series import OneOpenFile, fields_of, open_netcdf, record_from_netcdf
+from lrclosure.series.plain_arrays import MappedArray, record_from_archive, record_from_array
+from lrclosure.series.request import Request
+from lrclosure.series.series import Series
+from lrclosure.series.text_series import matrix_from_table, record_from_table
 from lrclosure.series.text_table import read_table
 
 _SIGNATURES = {
     "netcdf": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
     "npy": (b"\x93NUMPY",),
     "zip": (b"PK\x03\x04",),
+    "mat": (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"),
 }
+_DAMAGE = ValueError, OSError, EOFError, zipfile.BadZipFile, zlib.error
 
 
 def _format(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            start = file.read(8)
+            start = file.read(16)
     except OSError as error:
         raise InputError(f"{error.strerror}. Check the path.") from None
     return next((name for name, marks in _SIGNATURES.items() if start.startswith(marks)), "text")
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before any complaint about its content."""
+def naming(*paths: Path) -> Iterator[None]:
+    """Put the file's name before any complaint about its content. Of several, it names its own."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-class _MappedArray:
-    """Maps the file afresh for each piece, so that pages already read do not pile up in memory."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        try:
-            self.shape = np.load(path, mmap_mode="r").shape
-        except ValueError as error:
-            raise InputError(f"NumPy cannot read it ({error}). Save a plain array.") from None
-
-    def __getitem__(self, index: Any) -> Array:
-        return np.asarray(np.load(self.path, mmap_mode="r")[index])
+        raise InputError(f"{paths[0]}: {error}" if len(paths) == 1 else str(error)) from None
 
 
 @contextmanager
 def open_series(
-    path: str | Path,
+    path: str | Path | Sequence[str | Path],
     *,
     variables: Sequence[str] = (),
     dt: float | None = None,
@@ -63,56 +59,92 @@ def open_series(
     member: str | None = None,
     delimiter: str | None = None,
 ) -> Iterator[Series]:
-    """A NetCDF, .npy or text file as a series for `estimate_response`, `diagnose` or `compare`.
+    """A file, or the files of one run, as a series for `estimate_response` or `diagnose`.
 
     NetCDF and .npy files are streamed. The options are those of `lrclosure fit`.
     """
-    path, chosen = Path(path), [variables] if isinstance(variables, str) else variables
-    with ExitStack() as stack:
-        with naming(path):
-            kind = _format(path)
-            if kind == "netcdf":
-                file = stack.enter_context(open_netcdf(path))
-                series = series_from_netcdf(file, chosen, dt, time, member)
-            elif kind == "npy":
-                if chosen or time or member:
-                    raise InputError(
-                        "A .npy file has no names; drop --variable, --time and --member."
-                    )
-                array = _MappedArray(path)
-                series = from_layout(positional_layout(array.shape), array, "z", require_dt(dt))
-            elif kind == "zip":
-                raise InputError(
-                    "This is an archive or a workbook. Save it as CSV, .npy or NetCDF."
-                )
-            else:
-                series = series_from_table(read_table(path, delimiter), chosen, dt, time)
+    paths = [Path(one) for one in ([path] if isinstance(path, str | PathLike) else path)]
+    if not paths:
+        raise InputError("The list of files is empty. Check the pattern that made it.")
+    chosen = [variables] if isinstance(variables, str) else [str(name) for name in variables]
+    request = Request(chosen, time, member, dt_given=dt is not None)
+    with closing(OneOpenFile()) as netcdf:
+        records = []
+        for one in paths:
+            with naming(one):
+                records.append(replace(_record(one, request, delimiter, netcdf), title=str(one)))
+        with naming(*paths):
+            series = assemble(records, dt, insist=time != NO_TIME)
         yield series
 
 
-def read_matrix(path: Path, axes: tuple[str, ...] = ()) -> Array:
-    """From text, .npy, a scipy.sparse .npz, or NetCDF with a single variable.
+def _record(path: Path, request: Request, delimiter: str | None, netcdf: OneOpenFile) -> Record:
+    kind = _format(path)
+    if kind == "netcdf":
+        return record_from_netcdf(lambda: netcdf.open(path), request)
+    if kind == "npy":
+        return record_from_array(MappedArray(path), "z", request)
+    if kind == "text":
+        return record_from_table(read_table(path, delimiter), request)
+    return record_from_archive(_arrays(path, kind), request)
 
-    NetCDF dimensions that bear the names of `axes` are put in that order.
-    """
+
+def _arrays(path: Path, kind: str) -> dict[str, Any]:
+    """The arrays of a .npz or .mat file."""
+    if kind == "mat":
+        from scipy.io import loadmat
+        from scipy.io.matlab import MatReadError
+
+        try:
+            stored = loadmat(path, squeeze_me=True, appendmat=False)
+        except (*_DAMAGE, MatReadError, NotImplementedError, IndexError, TypeError):
+            raise InputError("This MATLAB file is damaged or of v7.3. Save it with -v7.") from None
+        return {name: array for name, array in stored.items() if not name.startswith("__")}
+    try:
+        with path.open("rb") as file, np.load(file) as archive:
+            arrays = dict(archive)
+    except _DAMAGE as error:
+        raise InputError(f"NumPy cannot read it ({error}). Save plain arrays.") from None
+    if not all(isinstance(array, np.ndarray) for array in arrays.values()):
+        raise InputError("This is an archive or a workbook. Save it as CSV, .npy or NetCDF.")
+    return arrays
+
+
+def read_matrix(path: Path) -> Any:
+    """With its labels, from text, .npy, scipy.sparse .npz, or a file that holds one array."""
     with naming(path):
         kind = _format(path)
         if kind == "text":
-            table = read_table(path, matrix=True)
-            indexed = any(table.names) and not table.names[0]  # as pandas writes it
-            return table.values[:, int(indexed) :].squeeze()  # a vector may be a row or a column
+            return matrix_from_table(read_table(path, matrix=True))
         if kind == "npy":
-            return finite_array("The array", _MappedArray(path)[...])
+            return MappedArray(path)[...]
         if kind == "netcdf":
-            with open_netcdf(path) as file:
-                if len(found := data_variables(file)) != 1:
-                    raise InputError(f"It has the variables {list(found)}; give a file with one.")
-                ((name, data),) = found.items()
-                values = finite_array(name, data[...])
-                return values.T if data.dimensions == axes[::-1] else values
-        from scipy.sparse import load_npz
+            return _netcdf_matrix(path)
+        arrays = _arrays(path, kind)
+        if {"format", "shape", "data"} <= set(arrays):
+            from scipy.sparse import load_npz
 
-        try:
-            return finite_array("The matrix", load_npz(path))
-        except (ValueError, KeyError):
-            raise InputError("This archive is no scipy.sparse matrix. Use text or .npy.") from None
+            return load_npz(path)
+        return arrays[_the_only(list(arrays))]
+
+
+def _the_only(names: list[str]) -> str:
+    if len(names) != 1:
+        raise InputError(f"It has the variables {names}; give a file with one.")
+    return names[0]
+
+
+def _netcdf_matrix(path: Path) -> Any:
+    import xarray
+
+    with open_netcdf(path) as file:
+        arrays = fields_of(file, lambda: file)
+        matrix = arrays[_the_only(Fields(arrays, Request()).data_names())]
+        if len(set(matrix.dimensions)) < len(matrix.dimensions):  # which xarray does not allow
+            return matrix.values()
+        coordinates = {
+            name: (one.dimensions, one.values(), one.attributes)
+            for name in (*matrix.dimensions, *matrix.coordinates)
+            if (one := arrays.get(name)) and set(one.dimensions) <= set(matrix.dimensions)
+        }
+        return xarray.DataArray(matrix.values(), coordinates, matrix.dimensions)

@@ -1,16 +1,19 @@
 """A series in a NetCDF file, read a chunk at a time. netCDF4 unpacks values and masks fills."""
 
-import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import netCDF4
+import numpy as np
 
-from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.series.layout import NO_TIME, even_step, find_layout
-from lrclosure.series.series import Series, from_layout, require_dt, side_by_side, time_unit
+from lrclosure.arrays import Array
+from lrclosure.exceptions import InputError
+from lrclosure.series.assembly import Record
+from lrclosure.series.fields import Field, Fields
+from lrclosure.series.request import Request
+from lrclosure.series.selection import selected_record
 
 
 def open_netcdf(path: Path) -> netCDF4.Dataset:
@@ -32,76 +35,87 @@ def open_netcdf(path: Path) -> netCDF4.Dataset:
     return file
 
 
-def data_variables(file: netCDF4.Dataset) -> dict[str, Any]:
-    """The numeric arrays that are not coordinates or their bounds."""
-    auxiliary = set(file.dimensions)
-    for variable in file.variables.values():
-        for key in "bounds", "coordinates":
-            auxiliary.update(str(getattr(variable, key, "")).split())
-    return {
-        name: variable
-        for name, variable in file.variables.items()
-        if name not in auxiliary
-        and variable.ndim
-        and getattr(variable.dtype, "kind", "") in ("f", "i", "u")
-    }
+class OneOpenFile:
+    """Keeps only the latest file open, since a run may have thousands and each has a cache."""
+
+    def __init__(self) -> None:
+        self.files: dict[Path, netCDF4.Dataset] = {}
+
+    def open(self, path: Path) -> netCDF4.Dataset:
+        if path not in self.files:
+            self.close()
+            self.files[path] = open_netcdf(path)
+        return self.files[path]
+
+    def close(self) -> None:
+        while self.files:
+            self.files.popitem()[1].close()
 
 
-def series_from_netcdf(
-    file: netCDF4.Dataset,
-    variables: Sequence[str],
-    dt: float | None,
-    time: str | None,
-    member: str | None,
-) -> Series:
-    available = data_variables(file)
-    listing = ", ".join(available) or "none"
-    if not variables:
-        most = max((variable.ndim for variable in available.values()), default=0)
-        variables = [name for name, variable in available.items() if variable.ndim == most]
-        if len(variables) != 1:
-            raise InputError(
-                f"Cannot tell which variable is the series ({listing}). Pass --variable."
-            )
-        dimensions = set(available[variables[0]].dimensions)
-        others = [name for name, v in available.items() if set(v.dimensions) < dimensions]
-        if others:
-            warnings.warn(
-                f"Only {variables[0]} is used, and not {', '.join(others)}; see --variable.",
-                TrustWarning,
-                stacklevel=1,
-            )
-    for name in variables:
-        if name not in available:
-            raise InputError(f"There is no variable {name!r}; choose among: {listing}.")
-    return side_by_side(
-        [_one_variable(file, available[name], dt, time, member) for name in variables]
-    )
+@dataclass(frozen=True)
+class _Stored:
+    root: Callable[[], netCDF4.Dataset]
+    path: str
+
+    def __getitem__(self, index: Any) -> Array:
+        variable = self.root()[self.path]
+        try:
+            values = _unpacked(variable, index) if _range_is_unpacked(variable) else variable[index]
+        except RuntimeError as error:
+            raise InputError(f"{self.path} is damaged ({error}). Copy the file again.") from None
+        if variable.dtype == "S1" and values.dtype == "S1" and values.ndim:
+            return np.char.strip(netCDF4.chartostring(np.ma.filled(values, b""), "latin-1"))
+        return values
 
 
-def _coordinate(file: netCDF4.Dataset, dimension: str) -> Any:
-    """The dimension's own variable, or else the one along it that holds times."""
-    along = {name: v for name, v in file.variables.items() if v.dimensions == (dimension,)}
-    times = (
-        v
-        for name, v in along.items()
-        if name.lower() == "time" or " since " in str(getattr(v, "units", ""))
-    )
-    return along[dimension] if dimension in along else next(times, None)
+def _valid_range(variable: Any) -> tuple[Any, Any]:
+    ends = getattr(variable, "valid_min", None), getattr(variable, "valid_max", None)
+    both = np.ravel(getattr(variable, "valid_range", ()))
+    return (both[0], both[1]) if len(both) == 2 else ends
 
 
-def _one_variable(
-    file: netCDF4.Dataset, data: Any, dt: float | None, time: str | None, member: str | None
-) -> Series:
-    coordinates = {name: _coordinate(file, name) for name in data.dimensions}
-    attributes = {name: c.__dict__ for name, c in coordinates.items() if c is not None}
-    named = None if time == NO_TIME else time
-    layout, units = find_layout(data.dimensions, data.shape, attributes, named, member), ""
-    if time != NO_TIME and (times := coordinates[layout.time]) is not None:
-        step = even_step(times[:], dt_given=dt is not None)
-        if dt is None:
-            dt, units = step, time_unit(getattr(times, "units", ""))
-    names = [*data.dimensions, *getattr(data, "coordinates", "").split()]
-    found = {name: file[name] for name in names if name in file.variables}
-    labels = layout.labels({name: (c.dimensions, c[...], c.__dict__) for name, c in found.items()})
-    return replace(from_layout(layout, data, data.name, require_dt(dt), units), labels=labels)
+def _range_is_unpacked(variable: Any) -> bool:
+    """Some reanalyses give it in physical units, and netCDF4 would hold packed integers to it."""
+    packed = hasattr(variable, "scale_factor") and variable.dtype.kind in "iu"
+    return packed and any(isinstance(end, np.floating) for end in _valid_range(variable))
+
+
+def _unpacked(variable: Any, index: Any) -> Array:
+    variable.set_auto_maskandscale(False)
+    packed = variable[index]
+    variable.set_auto_maskandscale(True)
+    default = netCDF4.default_fillvals[variable.dtype.str[1:]]
+    fills = np.r_[getattr(variable, "_FillValue", default), getattr(variable, "missing_value", [])]
+    values = packed * float(variable.scale_factor) + float(getattr(variable, "add_offset", 0))
+    low, high = (np.nan if end is None else end for end in _valid_range(variable))
+    return np.ma.array(values, mask=np.isin(packed, fills) | (values < low) | (values > high))
+
+
+def _groups(group: Any) -> Iterator[Any]:
+    yield group
+    for child in group.groups.values():
+        yield from _groups(child)
+
+
+def fields_of(group: Any, root: Callable[[], netCDF4.Dataset]) -> dict[str, Field]:
+    """Its variables, and those that it sees in the groups above it."""
+    arrays = fields_of(group.parent, root) if group.parent else {}
+    for name, variable in group.variables.items():
+        dimensions, shape = variable.dimensions, variable.shape
+        if variable.dtype == "S1":  # the last dimension runs over the characters
+            dimensions, shape = dimensions[:-1], shape[:-1]
+        kind = variable.dtype.kind if isinstance(variable.datatype, np.dtype) else "O"
+        data = _Stored(root, f"{group.path}/{name}".lstrip("/"))
+        coordinates = str(getattr(variable, "coordinates", "")).split()
+        arrays[name] = Field(dimensions, shape, kind, data, variable.__dict__, coordinates)
+    return arrays
+
+
+def record_from_netcdf(root: Callable[[], netCDF4.Dataset], request: Request) -> Record:
+    available = {}
+    for group in _groups(root()):
+        fields = Fields(fields_of(group, root), request)
+        for name in fields.data_names():
+            if name in group.variables:
+                available[f"{group.path}/{name}".lstrip("/")] = fields, name
+    return selected_record(available, request)

@@ -1,86 +1,75 @@
-"""Decide which columns of a table are time and which are variables."""
+"""A series or a matrix in a text file, with each fault named by its line."""
 
-import re
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from lrclosure.exceptions import InputError
-from lrclosure.series.layout import MEMBER_NAMES, NO_TIME, TIME_NAMES, even_step
-from lrclosure.series.series import Series, require_dt
+from lrclosure.series.assembly import Record
+from lrclosure.series.column import Column
+from lrclosure.series.names import listing
+from lrclosure.series.request import Request
+from lrclosure.series.series import GAP_REMEDY
+from lrclosure.series.tables import record_from_columns
+from lrclosure.series.text_fields import fault, is_missing, refuse_mixed_decimals
 from lrclosure.series.text_table import Table
 
 
-def _column(table: Table, choice: str) -> int:
-    if table.names.count(choice) == 1:
-        return table.names.index(choice)
-    if choice.isdigit() and int(choice) in table.positions:
-        return table.positions.index(int(choice))
-    known = ", ".join(filter(None, table.names)) or "no header"
-    raise InputError(
-        f"No single column of numbers is called {choice!r} ({known}). Give a name, or a number "
-        f"from {table.positions[0]} to {table.positions[-1]}."
-    )
+def record_from_table(table: Table, request: Request) -> Record:
+    record, used = record_from_columns(table.columns, lambda k: f"line {table.lines[k]}", request)
+    filled = [c for c in used if request.variables or not all(map(is_missing, c.written))]
+    _refuse_damage(filled, table, GAP_REMEDY)
+    if table.header is None and filled:
+        _refuse_stray_first_row(filled, table)
+    series = record.series.noting("header", f"line {table.header}" if table.header else "none")
+    if table.skipped:
+        series = series.noting("skipped", f"text on line {listing([*map(str, table.skipped)])}")
+    if table.hollow and not record.clocks:
+        text = f"Line {table.hollow[0]} has only empty fields and is skipped. It may be a gap."
+        series = series.noting("note", text, warn=True)
+    return replace(record, series=series)
 
 
-def _refuse_stray_first_row(table: Table, chosen: list[int]) -> None:
+def matrix_from_table(table: Table) -> Any:
+    """A DataFrame with the labels that the file has; or a Series, for one row or one column."""
+    import pandas as pd
+
+    first, *rest = table.columns
+    indexed = table.header is not None and not first.name and rest  # as pandas writes it
+    labels = [c for c in table.columns if not c.is_number or (indexed and c is first)]
+    columns = [c for c in table.columns if c not in labels]
+    if not columns:
+        raise InputError("It holds labels and no numbers. Check the delimiter.")
+    _refuse_damage(columns, table, gap_remedy="Write a number there, 0 for no coupling.")
+    frame = pd.DataFrame(np.column_stack([column.values for column in columns]))
+    if labels:
+        levels = [c.values for c in labels]
+        frame.index = pd.MultiIndex.from_arrays(levels, names=[c.name or None for c in labels])
+    titles = [column.name for column in columns]
+    if table.header is not None and titles != [str(k) for k in range(len(titles))]:
+        frame.columns = titles
+    return frame.squeeze()
+
+
+def _refuse_damage(columns: Sequence[Column], table: Table, gap_remedy: str) -> None:
+    refuse_mixed_decimals([column.written for column in columns], table.lines)
+    for column in columns:
+        if not (finite := np.isfinite(column.values)).all():
+            at = int(np.argmin(finite))
+            where = f"Line {table.lines[at]}, column {column.name or column.position}"
+            raise InputError(f"{where}: {fault(column.written[at], gap_remedy)}")
+
+
+def _refuse_stray_first_row(columns: Sequence[Column], table: Table) -> None:
     """Levels or latitudes as a header look like data, and one such row would spoil R*."""
-    first, rest = table.values[0, chosen], table.values[1:, chosen]
-    if not any(table.names) and len(rest) > 20:
+    values = np.column_stack([column.values for column in columns])
+    first, rest = values[0], values[1:]
+    if len(rest) > 20:
         low, high = rest.min(axis=0), rest.max(axis=0)
         if ((low < high) & (np.maximum(low - first, first - high) > (high - low) / 2)).any():
             raise InputError(
                 f"Line {table.lines[0]} lies far from all the rows below it, and may be a header. "
                 "Put # before it."
             )
-
-
-def series_from_table(
-    table: Table, variables: Sequence[str], dt: float | None, time: str | None
-) -> Series:
-    values, columns = table.values, range(len(table.names))
-    bare = [re.split(r"[\s(\[]", name.lower())[0] for name in table.names]  # without units
-    changes = np.diff(values, axis=0)
-    rises, falls = (changes > 0).sum(axis=0), (changes < 0).sum(axis=0)
-    whole = (values == values.round()).all(axis=0)
-    for k in columns:
-        if bare[k] in MEMBER_NAMES and whole[k] and (changes[:, k] == 0).any():
-            raise InputError(
-                f"The column {table.names[k]} suggests several runs. Give an "
-                "ensemble as NetCDF or .npy."
-            )
-
-    # A stationary variable does not rise at almost every step: such a column is a clock.
-    rising = rises >= 0.98 * max(len(values) - 1, 10)
-    # T may be a temperature and tau a stress, and then they fall as often as they rise.
-    physical = np.isin(bare, ["t", "tau"]) & (np.minimum(rises, falls) > len(values) / 5)
-    named = [k for k in columns if (bare[k] in TIME_NAMES and not physical[k]) or table.dates[k]]
-    # Whole numbers under another name may count steps, and say nothing of their length.
-    times = [k for k in named if rising[k]] or named[:1]
-    times = times or [k for k in columns if rising[k] and not whole[k]]
-    if time not in (None, NO_TIME):
-        times = [_column(table, str(time))]
-    elif len(times) > 1 and time is None:
-        listing = " and ".join(table.names[k] or str(table.positions[k]) for k in times)
-        raise InputError(f"Columns {listing} each look like time. Name the right one with --time.")
-    counters = [k for k in columns if rising[k] and whole[k] and k not in times]
-
-    def place(row: int) -> str:
-        return f"line {table.lines[row]}"
-
-    clocks = [] if time == NO_TIME else times or counters[:1]
-    steps = [even_step(values[:, k], place, dt is not None) for k in clocks]
-    if dt is None and clocks and not times:
-        position = table.positions[clocks[0]]
-        raise InputError(
-            f"Column {position} may be the time or a count of steps. Pass --dt, or --time "
-            f"{position}."
-        )
-    chosen = [_column(table, name) for name in variables]
-    chosen = chosen or [k for k in columns if k not in times + counters]
-    _refuse_stray_first_row(table, chosen)
-    names = tuple(table.names[k] or f"column {table.positions[k]}" for k in chosen)
-    units = "days" if dt is None and times and table.dates[times[0]] else ""
-    step = steps[0] if dt is None and clocks else require_dt(dt)
-    data = values[:, chosen]
-    return Series(1, len(data), names, step, lambda _, start, stop: data[start:stop], units, place)

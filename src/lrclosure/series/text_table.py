@@ -1,222 +1,165 @@
-"""Columns of numbers in a text file, as spreadsheets, scripts and Fortran programs write them."""
+"""Find the table in a text file: its rows, and the lines above and below them."""
 
-import csv
 import re
-import warnings
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from collections import Counter
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from lrclosure.arrays import Array
-from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.series.layout import TIME_NAMES
+from lrclosure.exceptions import InputError
+from lrclosure.series import names, text_fields
+from lrclosure.series.column import Column
+from lrclosure.series.dates import is_date
+from lrclosure.series.text_fields import is_missing, is_value, number
+from lrclosure.series.text_header import find_header, has_numbers_for_names
 from lrclosure.text_encoding import read_text
 
-DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
-
-_COMMENT = re.compile(r"[#!%]+|//")
+_COMMENT = re.compile(r"[#!%@]+|//")
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s*[#!].*")
-_COMMA_DECIMAL = re.compile(r"[-+]?\d*,?\d+([eEdD][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?\d{1,3}(?:([ .,'])\d{3})+([.,])\d+")
-_RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # fixed-width fields, as in 1.50-2.25
-_BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})$")  # Fortran drops the E of 1.0E-100
-_REPEAT = re.compile(r"(\d+)\*(\S+)")  # list-directed output writes 3*0.0
-_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_LOCAL_DATE = re.compile(r"\d+([/.-])\w+\1\d+")  # the order of day and month is unknown
+
+Rows = dict[int, list[str]]  # the fields of each line, by its number
 
 
 @dataclass(frozen=True)
 class Table:
-    names: list[str]  # empty strings where there is no header
-    values: Array  # (row, column); dates are days since the first row
+    columns: list[Column]
     lines: list[int]  # where each row stands in the file
-    positions: list[int]  # where each column stands in the file, from 1
-    dates: list[bool]
-
-
-def _number(field: str) -> float | None:
-    try:
-        return float(field)
-    except ValueError:
-        pass
-    if (grouped := _GROUPED.fullmatch(field)) and grouped[1] != grouped[2]:
-        field = field.replace(grouped[1], "")
-    field = _BARE_EXPONENT.sub(r"\1e\2", field.lower().replace("d", "e").replace(",", "."))
-    try:
-        return float(field)
-    except ValueError:
-        return None
-
-
-def _days(field: str) -> float | None:
-    try:
-        moment = datetime.fromisoformat(field)
-    except ValueError:
-        return None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / 86400
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter != " ":
-        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        return [field.strip() for field in fields]
-    fields = _RUN_TOGETHER.sub(" ", line).replace('"', " ").split()
-    if "*" not in line:
-        return fields
-    repeats = [(field, _REPEAT.fullmatch(field)) for field in fields]
-    return [copy for field, m in repeats for copy in ([m[2]] * int(m[1]) if m else [field])]
-
-
-def _is_data(fields: list[str]) -> bool:
-    """A damaged first row must count as data, so that it is reported and not skipped."""
-    numeric = [_number(field) is not None or bool(_DATE.match(field)) for field in fields if field]
-    return bool(numeric) and (2 * sum(numeric) > len(numeric) or (numeric[0] and len(numeric) == 2))
-
-
-def _find_delimiter(lines: list[str], matrix: bool) -> str:
-    sample = lines[len(lines) // 2 :][:200]  # below any title
-    for mark in ";|\t":
-        if any(mark in line.strip() for line in sample):
-            spaced = mark == "\t" and any(
-                not _is_data([field]) and _is_data(field.split()) for field in sample[0].split("\t")
-            )
-            return " " if spaced else mark
-    if not any("," in line for line in sample):
-        return " "
-    if not all(_COMMA_DECIMAL.fullmatch(field) for line in sample for field in line.split()):
-        return ","
-    if len(sample[0].split()) > 1:
-        return " "
-    if matrix:  # its shape is checked later
-        return ","
-    if not _is_data(lines[0].split(",")):  # a header settles it
-        return "," if "," in lines[0] else " "
-    raise InputError(
-        f"{sample[0].strip()!r} may be two columns, or one number with a decimal comma. Pass "
-        "--delimiter comma or --delimiter space."
-    )
+    header: int | None
+    skipped: list[int]  # lines of text that are neither the header nor comments
+    hollow: list[int]  # lines among the rows that hold only delimiters
 
 
 def read_table(path: Path, delimiter: str | None = None, matrix: bool = False) -> Table:
+    content, comments, hollow = _lines(path)
+    if delimiter and delimiter not in text_fields.DELIMITERS:
+        raise InputError(f"delimiter is {delimiter!r}; choose among {[*text_fields.DELIMITERS]}.")
+    mark = text_fields.DELIMITERS.get(delimiter or "")
+    mark = mark or text_fields.find_delimiter([*content.values()], matrix)
+    rows = {line: text_fields.split(text, mark) for line, text in content.items()}
+    rows = _with_month_names(rows)
+    data = _data_rows(rows, matrix)
+    first = min(data)
+    if numbered := has_numbers_for_names([*data.values()], matrix):
+        del data[first]
+    top, bottom = min(data), max(data)
+    above = {line: fields for line, fields in rows.items() if line < top}
+    # Files that were put end to end repeat their header.
+    data = {line: fields for line, fields in data.items() if fields not in above.values()} or data
+    data = _unwrapped(data) if mark == " " else data
+    columns = _columns(data)
+    above |= {n: text_fields.split(text, mark) for n, text in comments.items() if n < first}
+    above = {first: above[first]} if numbered else above
+    header, titles = find_header(above, set(comments), columns, spaced=mark == " ")
+    named = [replace(column, name=title) for column, title in zip(columns, titles, strict=True)]
+    skipped = [n for n in content if n != header and not top <= n <= bottom]
+    kept = [column for column in named if column.name or any(column.written)]  # not a margin
+    return Table(kept, list(data), header, skipped, [n for n in hollow if top < n < bottom])
+
+
+def _lines(path: Path) -> tuple[dict[int, str], dict[int, str], list[int]]:
+    """The content and the comments by line number, and the lines of empty fields."""
     text = read_text(path).rstrip("\x1a")
     if "\0" in text:
         raise InputError("This is a binary file of unknown format. Give NetCDF, .npy or text.")
     text = text.translate({0x2212: "-", 0xA0: " ", 0x202F: " ", 0xFEFF: None, 0x200B: None})
-    content, comments = {}, {}
-    for number, line in enumerate(text.splitlines(), start=1):
+    content, comments, hollow = {}, {}, []
+    for count, line in enumerate(text.splitlines(), start=1):
         mark = _COMMENT.match(line.lstrip())
         if mark and not re.match(r"#(N/A|[A-Z/0]+[!?])", line.lstrip()):  # spreadsheet errors
-            comments[number] = line.lstrip()[mark.end() :]
+            comments[count] = line.lstrip()[mark.end() :]
         elif line.strip(' \t,;"') and not line.lower().startswith("sep="):
-            content[number] = (
-                _TRAILING_COMMENT.sub("", line) if re.search(r"\s[#!]", line) else line
-            )
+            content[count] = _TRAILING_COMMENT.sub("", line) if re.search(r"\s[#!]", line) else line
+        elif line.strip():
+            hollow.append(count)
     if not content:
         raise InputError("The file holds no numbers. Give columns of numbers, one row per time.")
-    separator = DELIMITERS[delimiter] if delimiter else _find_delimiter([*content.values()], matrix)
-    rows = {number: _split(line, separator) for number, line in content.items()}
-    first = next((number for number, fields in rows.items() if _is_data(fields)), None)
-    if first is None:
-        last, fields = next(reversed(rows.items()))
+    return content, comments, hollow
+
+
+def _with_month_names(rows: Rows) -> Rows:
+    """NOAA's index files give the first and last year, a row for each, and then remarks."""
+    (top, years), *rest = rows.items()
+    if len(years) != 2 or not all(year.isdecimal() for year in years):
+        return rows
+    body = dict(rest[: max(0, int(years[1]) - int(years[0]) + 1)])
+    if not body or [*body.values()][-1][:1] != years[1:] or len(rest[0][1]) != 13:
+        return rows
+    return {top: ["year", *names.MONTHS], **body}
+
+
+def _width(fields: list[str]) -> int:
+    return max((k + 1 for k, field in enumerate(fields) if field), default=0)
+
+
+def _data_rows(rows: Rows, matrix: bool) -> Rows:
+    """From the first row to the last. A damaged row counts, so that it is named and not skipped."""
+    lines = list(rows)
+    sample = [rows[line] for line in lines[len(lines) // 2 :][:50]]
+    valued = [{k for k, field in enumerate(row) if field and is_value(field)} for row in sample]
+    tally = Counter(k for row in valued for k in row)
+    if not tally:
         raise InputError(
-            f"No row is made of numbers; line {last} reads {fields[:6]}. Check --delimiter."
+            f"No row is made of numbers; line {lines[-1]} reads {rows[lines[-1]][:6]}. Check "
+            "--delimiter."
         )
-    data = {number: fields for number, fields in rows.items() if number >= first}
-    above = [fields for number, fields in rows.items() if number < first]
-    above += [_split(line, separator) for n, line in reversed(comments.items()) if n < first]
-    if _has_numbers_for_names(list(data.values()), matrix):
-        above = [data.pop(first)]
-    return _convert(data, above)
+    places = {k for k, count in tally.items() if 2 * count >= max(tally.values())}
+    widths = {len(row) for row, found in zip(sample, valued, strict=True) if found}
+
+    def share(line: int) -> float:
+        """Of the fields that stand where other rows have values, how many are values or gaps."""
+        fields = [field for k, field in enumerate(rows[line]) if k in places and field.strip("-")]
+        values = [is_value(field) or is_missing(field) or field[0] == "#" for field in fields]
+        return sum(values) / max(len(values), 1)
+
+    def is_whole_row(line: int) -> bool:
+        return share(line) > 0.5 and min(widths) - 1 <= len(rows[line])
+
+    def is_damaged_row(line: int) -> bool:
+        fits = min(widths) <= len(rows[line]) and _width(rows[line]) <= max(widths)
+        starts = min(places) == 0 and is_value(rows[line][0] or "?")
+        return share(line) == 1 if not fits else share(line) >= 0.5 or starts
+
+    whole = (k for k, line in enumerate(lines) if is_whole_row(line))
+    first = next(whole, len(lines) // 2)
+    while first and is_damaged_row(lines[first - 1]):
+        first -= 1
+    last = len(lines) - 1
+    while not matrix and last > first and not is_damaged_row(lines[last]):
+        last -= 1
+    return {line: rows[line] for line in lines[first : last + 1]}
 
 
-def _has_numbers_for_names(rows: list[list[str]], matrix: bool) -> bool:
-    """Whether the first row is a header such as `time,850,500`, or pandas' `,0,1` or `0,1`."""
-    corner, *labels = rows[0]
-    if len(rows) < 2:
-        return False
-    if corner.lower() in TIME_NAMES:
-        return True
-    if matrix:
-        return not corner and rows[1][0] == "0"
-    if len(rows) < 5 or any(row[-1].lstrip("-").isdigit() for row in rows[1:5]):
-        return False
-    if not corner:
-        return all(label.lstrip("-").isdigit() for label in labels if label)
-    return [field for field in rows[0] if field] == [str(k) for k in range(sum(map(bool, rows[0])))]
+def _unwrapped(data: Rows) -> Rows:
+    """Fortran breaks a long row into full lines and a shorter last one, the same way each time."""
+    lines, widths = list(data), [len(fields) for fields in data.values()]
+    span = next((k + 1 for k, width in enumerate(widths) if width < widths[0]), 0)
+    if not span or len(lines) < 3 * span or widths != widths[:span] * (len(lines) // span):
+        return data
+    return {
+        lines[k]: [field for line in lines[k : k + span] for field in data[line]]
+        for k in range(0, len(lines), span)
+    }
 
 
-def _convert(data: dict[int, list[str]], above: list[list[str]]) -> Table:
-    lines, rows = list(data), list(data.values())
-    width = len(rows[0])
+def _columns(data: Rows) -> list[Column]:
+    width = Counter(map(len, data.values())).most_common(1)[0][0]
+    model = next(line for line, row in data.items() if len(row) == width)
     for line, row in data.items():
-        if any(row[width:]) or any(rows[0][len(row) :]):
+        # Delimiters at the end of a line come and go.
+        if len(row) != width and (any(row[width:]) or any(data[model][len(row) :])):
             raise InputError(
-                f"Line {line} has {len(row)} fields and line {lines[0]} has {width}. Give one "
-                "whole row per time; a Fortran write may have wrapped its lines, or been cut short."
+                f"Line {line} has {len(row)} fields and line {model} has {width}. Give one whole "
+                "row on each line, with NaN in any gap, and put # before a line that is no row."
             )
-        row += [""] * (width - len(row))  # delimiters at the end of a line come and go
-    headers = [
-        (fields + [""] * width)[:width]
-        for fields in above
-        if not any(fields[width:]) and not any(rows[0][len(fields) :])
-    ]
-    names = max(headers, key=lambda fields: sum(map(bool, fields)), default=[""] * width)
-    columns = [[row[k] for row in rows] for k in range(width)]
-    kept = [k for k in range(width) if _holds_data(names[k], columns[k])]
-    for k in sorted(set(range(width)) - set(kept)):
-        if _LOCAL_DATE.match(columns[k][0]):
-            warnings.warn(
-                f"The dates in column {names[k] or k + 1} are not read, so gaps in them go "
-                "unnoticed. Write them like 2000-01-31.",
-                TrustWarning,
-                stacklevel=1,
-            )
-    names, columns = [names[k] for k in kept], [columns[k] for k in kept]
-    _refuse_mixed_decimals(columns, lines)
-    dates = [bool(_DATE.match(column[0])) for column in columns]
-    values = np.empty((len(rows), len(columns)))
-    for k, column in enumerate(columns):
-        values[:, k] = np.array(list(map(_days if dates[k] else _number, column)), dtype=float)
-        if not (finite := np.isfinite(values[:, k])).all():
-            at = int(np.argmin(finite))
-            raise InputError(
-                f"Line {lines[at]}, column {names[k] or kept[k] + 1}: {_fault(column[at])}"
-            )
-        values[:, k] -= values[0, k] if dates[k] else 0
-    return Table(names, values, lines, [k + 1 for k in kept], dates)
+    padded = [row + [""] * (width - len(row)) for row in data.values()]
+    return [_column([row[k] for row in padded], k + 1) for k in range(width)]
 
 
-def _holds_data(name: str, column: list[str]) -> bool:
-    """An empty margin and a column of remarks do not; a variable that is all gaps does."""
-    if not any(column):
-        return bool(name)
-    return any(
-        _number(field) is not None or _DATE.match(field) or field.lower().strip("*") in _MISSING
-        for field in filter(None, column)
-    )
-
-
-def _fault(field: str) -> str:
-    if field and not field.strip("*"):
-        return f"{field} is a value that overflowed its Fortran format. Widen the format."
-    if field.lower() in _MISSING:
-        return f"the value is missing ({field!r}). Give a stretch without gaps, or fill them first."
-    return f"{field!r} is not a finite number. Correct it, or put # before a line of text."
-
-
-def _refuse_mixed_decimals(columns: list[list[str]], lines: list[int]) -> None:
-    """With both marks in use, 1,234 could be either of two numbers."""
-    seen: dict[str, str] = {}
-    for column in columns:
-        for line, field in zip(lines, column, strict=True):
-            last = max(field.rfind("."), field.rfind(","))
-            if last >= 0 and field[last] not in seen and _number(field) is not None:
-                seen[field[last]] = f"line {line} has {field}"
-    if len(seen) > 1:
-        raise InputError(
-            f"The decimal mark is ambiguous: {' and '.join(seen.values())}. Use one mark, and no "
-            "thousands separators."
-        )
+def _column(fields: list[str], position: int) -> Column:
+    """Numbers, with NaN for each field that is none; or text, if it is all dates or remarks."""
+    numbers = np.array([number(field) for field in fields], float)
+    words = [f for f, n in zip(fields, numbers, strict=True) if n != n and not is_missing(f)]
+    dates = 2 * len(words) > len(fields) and is_date(words[len(words) // 2])
+    is_text = dates or (words and np.isnan(numbers).all())
+    return Column("", np.array(fields) if is_text else numbers, position, written=fields)

@@ -1,0 +1,113 @@
+"""A series from an object in memory. No library is imported that the object does not come from."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.exceptions import InputError
+from lrclosure.series.assembly import Record, assemble
+from lrclosure.series.fields import Field, Fields, records_side_by_side
+from lrclosure.series.frames import is_frame, record_from_frame
+from lrclosure.series.layout import positional_layout
+from lrclosure.series.netcdf_series import fields_of, record_from_netcdf
+from lrclosure.series.plain_arrays import as_numbers, fields_of_arrays
+from lrclosure.series.request import Request
+from lrclosure.series.series import Series, from_layout
+
+
+def series_in_memory(data: Any, dt: float | None) -> Series:
+    if isinstance(data, list | tuple) and data and all(map(_is_timed_table, data)):
+        return _ensemble([series_in_memory(member, dt) for member in data])
+    return assemble([_record(data, Request(dt_given=dt is not None))], dt)
+
+
+def _record(data: Any, request: Request) -> Record:
+    if len(nodes := [node for node in getattr(data, "subtree", ()) if node.data_vars]) == 1:
+        data = nodes[0]  # the only group of a DataTree that holds anything
+    if hasattr(data, "data_vars"):
+        return _all_of(Fields(_xarray_fields(data.data_vars, data.coords), request))
+    if hasattr(data, "dims") and hasattr(data, "coords"):
+        name = str(data.name or "z")
+        fields = _xarray_fields({f"{name} ": data}, data.coords)  # a coordinate may share its name
+        return Fields(fields, request).record(f"{name} ", name)
+    if isinstance(data, netCDF4.Dataset):
+        return record_from_netcdf(lambda: _root(data), request)
+    if isinstance(data, netCDF4.Variable):
+        fields = fields_of(data.group(), lambda: _root(data.group()))
+        if (group := Fields(fields, request)).time_dimensions(fields[data.name]):
+            return group.record(data.name, "z")
+        data = data[...]
+    if is_frame(data) or getattr(getattr(data, "dtype", None), "names", None):
+        return record_from_frame(data, request)
+    if isinstance(data, Mapping):
+        return _all_of(fields_of_arrays(data, request))
+    if isinstance(data, str | PathLike | AbstractContextManager) and not hasattr(data, "shape"):
+        raise InputError("To read a file, write `with lrclosure.open_series(path) as series:`.")
+    array = as_numbers(data)
+    return Record(from_layout(positional_layout(array.shape), array, "z", 1))
+
+
+def _root(group: Any) -> Any:
+    return _root(group.parent) if group.parent else group
+
+
+def _all_of(fields: Fields) -> Record:
+    if not (names := fields.series_names()):
+        raise InputError("It holds no array of numbers besides coordinates and times.")
+    return records_side_by_side([fields.record(name, name) for name in names])
+
+
+@dataclass(frozen=True)
+class _Masked:
+    """An xarray variable that was opened undecoded still has its fill values."""
+
+    variable: Any
+
+    def __getitem__(self, index: Any) -> Array:
+        values, attributes = np.asarray(self.variable[index]), self.variable.attrs
+        fills = [attributes[key] for key in ("_FillValue", "missing_value") if key in attributes]
+        return np.ma.array(values, mask=np.isin(values, np.hstack(fills))) if fills else values
+
+
+def _xarray_fields(data: Mapping[Any, Any], coordinates: Any) -> dict[str, Field]:
+    # A stacked dimension is known by its levels.
+    stacked = [d for d in coordinates.dims if getattr(coordinates.indexes.get(d), "nlevels", 1) > 1]
+    return {
+        str(name): Field(
+            tuple(map(str, array.dims)),
+            array.shape,
+            array.dtype.kind if isinstance(array.dtype, np.dtype) else "O",
+            _Masked(array.variable),
+            {**array.encoding, **array.attrs},
+            [str(key) for key in array.coords],
+        )
+        for name, array in {**coordinates, **data}.items()
+        if name not in stacked
+    }
+
+
+def _is_timed_table(data: Any) -> bool:
+    if hasattr(data, "dims") and hasattr(data, "coords"):
+        return "time" in data.dims
+    return is_frame(data) and data.ndim == 2
+
+
+def _ensemble(members: list[Series]) -> Series:
+    """A list of members, each of which has had its own times checked."""
+    first = members[0]
+    for one in members:
+        alike = one.names == first.names and np.isclose(one.dt, first.dt)
+        if not alike or (one.members, one.samples) != (1, first.samples):
+            raise InputError("The members differ in their variables, length or step; match them.")
+    return replace(
+        first,
+        members=len(members),
+        names=tuple(f"z[{k}]" for k in range(first.variables)),
+        read=lambda member, start, stop: members[member].read(0, start, stop),
+    )

@@ -1,0 +1,62 @@
+"""A series from columns, be they of a text file or of a DataFrame."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lrclosure.exceptions import InputError
+from lrclosure.series import names
+from lrclosure.series.assembly import Record
+from lrclosure.series.column import Column, column_called
+from lrclosure.series.long_table import long_table, long_table_keys
+from lrclosure.series.month_table import month_columns, year_by_month
+from lrclosure.series.names import listing
+from lrclosure.series.request import Request
+from lrclosure.series.series import Series
+from lrclosure.series.time_columns import find_times, is_time, keeps_time
+
+
+def record_from_columns(
+    columns: Sequence[Column], place: Callable[[int], str], request: Request
+) -> tuple[Record, list[Column]]:
+    """Also gives the columns that became variables."""
+    wanted = [column_called(columns, name) for name in request.variables]
+    chosen = column_called(columns, request.named_time) if request.named_time else None
+    candidates = [c for c in columns if c not in wanted or is_time(c)]
+    times = find_times(candidates, chosen, request.dt_given)
+    member = column_called(columns, request.member) if request.member else None
+    keys = long_table_keys(columns, times, member)
+    for column in wanted:
+        if not column.is_number or (column in times.columns and request.time != names.NO_TIME):
+            what = "is the time" if column in times.columns else "holds no numbers"
+            raise InputError(f"{column.title} {what}, so it cannot be a variable. Select others.")
+    others = [c for c in columns if c not in times.columns + keys and not c.is_index]
+    reasons = {c: "not selected" if wanted else _reason(c) for c in others if c not in wanted}
+    used = wanted or [c for c in others if not reasons[c]]
+    if not used:
+        found = listing([c.title for c in columns])
+        raise InputError(f"No column is left as a variable: {found} hold times or text.")
+
+    if not wanted and (months := month_columns(used, times, chosen)):
+        reasons |= {c: "not a month" for c in used if c not in months}
+        record, used = year_by_month(months, times, place), months
+    elif keys:
+        record = long_table(used, keys, member, times, place)
+    else:
+        data = np.column_stack([column.values for column in used])
+        titles = tuple(column.title for column in used)
+        series = Series(1, len(data), titles, 1, lambda _, a, b: data[a:b], place=place)
+        record = Record(series, times.clocks)
+    if left_out := [f"{c.title} ({reason})" for c, reason in reasons.items() if reason]:
+        record = replace(record, series=record.series.noting("left out", listing(left_out)))
+    return record, used
+
+
+def _reason(column: Column) -> str:
+    """Why it is no variable, if it is none."""
+    if is_time(column) or keeps_time(column):
+        return "keeps time"
+    if column.word in names.KEY and column.present.size and not np.ptp(column.present):
+        return "a label"
+    return "" if column.is_number else "text"

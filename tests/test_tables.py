@@ -1,0 +1,156 @@
+"""Headers, and tables that are not one row for each time."""
+
+import bz2
+import gzip
+import lzma
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reading import Z, read, refusal, rows, write
+
+import lrclosure as lr
+
+TIME = np.arange(len(Z)) / 10
+TIMED = rows(TIME)
+MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        ["Anomalies of zonal u", "time u v w"],
+        ["Zonal mean wind u", "# time u v w"],
+        ["# time u v w", "# mean zonal wind u"],
+        ["time u v w", "# mean zonal wind u"],
+        ["time u v w", "s m/s m/s K", "---- --- --- ---"],
+        ["time u v w", "(s) (m/s) (m/s) (-)"],
+        ["# time (s) u (m/s) v (m/s) w (m/s)"],
+        ["#! FIELDS time u v w", "#! SET min_u -pi"],
+        ["# columns: t u v w"],
+        ["# Zeit u v w", "# Tage m/s m/s Grad"],
+        ["480 4", "latitude 45.5", "Zeit u v w"],
+        ['"model time" "u" "v" "w"'],
+    ],
+    ids=" / ".join,
+)
+def test_the_header_is_the_line_that_names_the_columns(top, tmp_path):
+    found = read(write(tmp_path / "z", *top, *TIMED, "End of run"), variables=["u"])
+    np.testing.assert_array_equal(found.values, Z[:, :1])
+
+
+@pytest.mark.parametrize("title", ["Zonal wind u", "# Fast time series", "# values of u"])
+def test_a_title_alone_is_no_header(title, tmp_path):
+    path = write(tmp_path / "z", title, *rows())
+    np.testing.assert_array_equal(read(path, dt=1).values, Z)
+    assert "no line is clearly a header" in refusal(path, dt=1, variables=["u"])
+
+
+def test_two_lines_that_could_be_the_header_are_named(tmp_path):
+    path = write(tmp_path / "z", "# u v w", "# zonal wind u", *rows())
+    assert "Lines 1 and 2 could each be the header" in refusal(path, dt=1)
+
+
+def test_a_header_may_lack_a_name_for_the_hour_or_the_row_number(tmp_path):
+    stamps = pd.date_range("2000", periods=len(Z), freq="h")
+    numbers = [f'"{k + 1}"' for k in range(len(Z))]
+    for lines in ["time u v w", *rows(stamps)], ['"u" "v" "w"', *rows(numbers)]:
+        found = read(write(tmp_path / "z", *lines), dt=1)
+        assert found.series.names == ("u", "v", "w")
+        np.testing.assert_array_equal(found.values, Z)
+
+
+@pytest.mark.parametrize("at", [0, 1, 200, -1])
+@pytest.mark.parametrize("damage", ["{},1.2.3,0,0", "{},x,y,z", "{},1", "{},,,", "{},#REF!,0,0"])
+def test_a_damaged_row_is_named_wherever_it_is(at, damage, tmp_path):
+    lines = rows(TIME, mark=",")
+    lines[at] = damage.format(TIME[at])
+    assert f"Line {at % len(Z) + 2}" in refusal(write(tmp_path / "z", "time,u,v,w", *lines))
+
+
+def test_a_row_of_empty_fields_is_doubted_where_no_times_vouch_for_it(tmp_path):
+    path = write(tmp_path / "z", *rows(mark=",")[:9], ",,", *rows(mark=",")[9:])
+    assert "Line 10 has only empty fields" in read(path, dt=1).warnings
+
+
+def test_pandas_numbers_as_names_beside_dates_and_a_station(tmp_path):
+    frame = pd.DataFrame(Z).assign(station=260, date=pd.date_range("2000", periods=len(Z)))
+    np.testing.assert_array_equal(read(write(tmp_path / "z", frame.to_csv())).values, Z)
+
+
+@pytest.mark.parametrize("library", [gzip, bz2, lzma])
+def test_compressed_text(library, tmp_path):
+    packed = library.compress("\n".join(TIMED).encode())
+    (tmp_path / "z").write_bytes(packed)
+    np.testing.assert_array_equal(read(tmp_path / "z").values, Z)
+    (tmp_path / "z").write_bytes(packed[:-50])
+    assert "cannot be unpacked" in refusal(tmp_path / "z")
+
+
+def test_rows_that_fortran_wrapped(tmp_path):
+    lines = [part for row in TIMED for part in row.rsplit(" ", 1)]
+    np.testing.assert_array_equal(read(write(tmp_path / "z", *lines)).values, Z)
+
+
+def test_a_table_of_years_by_months(tmp_path):
+    table, years = Z[:, 0].reshape(40, 12), 1950 + np.arange(40)
+    body, with_mean = rows(years, table), rows(years, np.c_[table, table.mean(axis=1)])
+    german = "Jahr Jan Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez"
+    files = [
+        [" ".join(["Year", *MONTHS]), *body[::-1]],
+        [" ".join(["Year", *MONTHS, "Annual"]), *with_mean],
+        [" ".join(["year", *map(str, range(1, 13))]), *body],
+        [german, *body],
+        ["1950 1989", *body, "-99.9", "An index, version 2"],
+    ]
+    frame = pd.DataFrame(table, years, MONTHS)
+    sources = [write(tmp_path / str(k), *lines) for k, lines in enumerate(files)]
+    for source in *sources, frame, frame.sort_index(axis=1):
+        found = read(source)
+        np.testing.assert_array_equal(found.values, Z[:, :1])
+        assert (found.series.dt, found.series.time_units) == (1, "months")
+    assert "Dec 1959 is followed by Jan 1961" in refusal(frame.drop(1960))
+    assert "years by months" in refusal(write(tmp_path / "bare", *body), dt=1)
+    np.testing.assert_array_equal(read(sources[0], variables=["Feb"]).values, table[:, [1]])
+
+
+def test_a_long_table(tmp_path):
+    wide = pd.DataFrame(Z, pd.Index(TIME, name="time"), pd.Index(list("cab"), name="place"))
+    long = wide.stack().rename("z")
+    long.to_csv(tmp_path / "z.csv")
+    for source in tmp_path / "z.csv", long, wide.melt(value_name="z", ignore_index=False):
+        found = read(source)
+        np.testing.assert_array_equal(found.values, Z)
+        assert found.series.names == ("z[c]", "z[a]", "z[b]")
+        assert found.series.labels["place"].values.tolist() == list("cab")
+    assert "not every place has the same times" in refusal(long.drop((2.0, "a")))
+    runs = pd.concat({1: wide, 2: -wide}, names=["member"]).reset_index()
+    np.testing.assert_array_equal(read(runs).values, [Z, -Z])
+    assert "several runs" in refusal(runs.drop(columns="time"), dt=1)
+
+
+def test_a_frame_keeps_its_column_names_as_labels():
+    frame = pd.DataFrame(Z, columns=list("uvw"))
+    series = read(frame.astype({"u": "Float64", "v": object}), dt=1).series
+    assert series.names == ("z[0]", "z[1]", "z[2]")
+    assert series.labels["variable"].values.tolist() == list("uvw")
+
+
+PIECES = ["1", "2.5", "-3", "nan", "1e999", "time", "u", "year", "month", "Jan", "2000", "200001"]
+PIECES += ["2000-01-01", "1/2/03", "12:30", "site", '"', "#", "", ",", ";", " ", "\t", "é"]
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(st.lists(st.sampled_from(PIECES), max_size=4), max_size=6),
+    st.sampled_from([",", " ", ";"]),
+    st.sampled_from([None, 1.0]),
+)
+def test_no_text_ends_in_a_traceback(tmp_path_factory, table, mark, dt):
+    path = write(tmp_path_factory.getbasetemp() / "any.txt", *map(mark.join, table))
+    try:
+        assert np.isfinite(read(path, dt=dt).values).all()
+    except lr.InputError as error:
+        assert str(error).endswith(".")
