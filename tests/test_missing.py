@@ -37,6 +37,8 @@ def test_a_cell_with_a_single_value_is_a_gap_and_not_land():
     assert "Every value" in refusal(np.full((9, 2), np.nan), dt=1)
     with pytest.warns(lr.TrustWarning), pytest.raises(lr.InputError, match="no ring"):
         lr.estimate_response(LAND, 1, translation_invariant=True)
+    with pytest.warns(lr.TrustWarning), pytest.raises(lr.InputError, match="never have a value"):
+        lr.response_closure(LAND, lambda x, z: z[..., :1], lambda x, z: x + 0 * z, [0.0], dt=1)
 
 
 def test_gaps_in_a_column_that_is_not_selected_do_not_matter(tmp_path):

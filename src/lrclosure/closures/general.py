@@ -11,6 +11,7 @@ from lrclosure.closures.closure import Closure
 from lrclosure.closures.general_coupling import AffineCoupling, ConjugateVariable, checked_function
 from lrclosure.closures.noise import Noise, positive_part
 from lrclosure.closures.polynomial import Basis, Polynomial
+from lrclosure.exceptions import InputError
 from lrclosure.labels import along
 from lrclosure.response import moments, trust
 from lrclosure.response.estimate import Response, estimate_response
@@ -43,6 +44,11 @@ def response_closure(
     if epsilon is not None:
         require_positive("epsilon", epsilon)
     series = as_series(z, dt)
+    if series.missing:
+        raise InputError(
+            f"{len(series.missing)} cell(s) of z never have a value, so coupling and forcing would "
+            "get z without them. Select the other cells, and write the functions for those."
+        )
     sample = _sample(series)
     state = _slow_state(x_star, coupling, sample[0])
     n = len(state)

@@ -127,7 +127,7 @@ def clocks_of_fields(reading: str, year: Array, month: Array, day: Array | None)
         return [Clock(months, "months", reading)]
     distinct, rows = np.unique(np.where(valid, months, np.nanmin(months)), return_inverse=True)
     clocks = []
-    for calendar in _CALENDARS:
+    for calendar in _CALENDARS if distinct[0] >= 12 else _CALENDARS[:-1]:  # no Julian year zero
         firsts = [
             cftime.datetime(k // 12, k % 12 + 1, 1, calendar=calendar, has_year_zero=True)
             for k in distinct.astype(int).tolist()

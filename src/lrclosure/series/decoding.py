@@ -58,7 +58,9 @@ def _written(column: Column, row: int) -> str:
     value = column.values[row]
     if column.values.dtype.kind == "M":
         return str(np.datetime_as_string(value, "auto"))
-    return f"{value:.14g}" if isinstance(value, float) else str(value)
+    text = f"{value:.14g}" if isinstance(value, float) else str(value)
+    units = str(column.attributes.get("units", ""))
+    return f"{text} {units}" if column.is_number and " since " in units else text
 
 
 def _of_numbers(column: Column, numbers: Array) -> list[Clock]:
