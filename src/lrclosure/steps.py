@@ -11,8 +11,11 @@ def is_multiple(span: float, step: float) -> bool:
 
 
 def require_positive(name: str, value: float) -> None:
-    if not (math.isfinite(value) and value > 0):
-        raise InputError(f"{name} is {value}; give a finite number above zero.")
+    try:
+        if not (math.isfinite(value) and value > 0):
+            raise InputError(f"{name} is {value}; give a finite number above zero.")
+    except TypeError:
+        raise InputError(f"{name} is {value!r}; give a plain number, such as 0.25.") from None
 
 
 def require_not_negative(name: str, value: float) -> None:
