@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from reading import Z, read, refusal, rows, write
 
@@ -25,16 +25,17 @@ def saved(folder, *pieces):
     return [folder / f"{k}.nc" for k in range(len(pieces))]
 
 
+@settings(max_examples=10)
 @given(st.sets(st.integers(5, 475), min_size=1, max_size=4), st.integers(0, 3), st.randoms())
 def test_pieces_in_any_order_and_direction_give_the_run(tmp_path_factory, cuts, overlap, random):
     folder, cuts = tmp_path_factory.mktemp("run"), [0, *sorted(cuts), len(Z)]
     paths = []
     for k in range(len(cuts) - 1):
-        piece = FRAME[cuts[k] : cuts[k + 1] + overlap][random.sample("uvw", 3)]
+        piece = FRAME[cuts[k] : cuts[k + 1] + overlap]
         paths.append(write(folder / str(k), piece[:: random.choice([1, -1])].to_csv()))
     random.shuffle(paths)
     found = read(paths)
-    np.testing.assert_array_equal(found.values, FRAME[list(found.series.names)])
+    np.testing.assert_array_equal(found.values, Z)
     assert ("Dropped" in found.warnings) == (overlap > 0)
 
 
@@ -72,6 +73,11 @@ def test_files_that_are_not_one_run_are_named(tmp_path):
         (late.drop_vars("time"), "do not write their times alike"),
     ]:
         assert message in refusal(saved(tmp_path, early, other), dt=1)
+
+
+def test_files_with_their_columns_in_another_order_are_refused(tmp_path):
+    early, late = FRAME[:200].to_csv(), FRAME[200:][list("vuw")].to_csv()
+    assert "same order" in refusal([write(tmp_path / "a", early), write(tmp_path / "b", late)])
 
 
 def test_files_without_times_are_joined_as_given(tmp_path):

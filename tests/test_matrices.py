@@ -65,7 +65,6 @@ def files(tmp_path, monkeypatch):
         "w -1 4\nu 1 -2\nv 3 0.5",
         "b a\nw 4 -1\nu -2 1\nv 0.5 3",
         ",0,1\nw,-1,4\nu,1,-2\nv,3,0.5",
-        ",0,1\n2,-1,4\n0,1,-2\n1,3,0.5",
         ",w,u,v\na,-1,1,3\nb,4,-2,0.5",
     ],
 )
@@ -81,7 +80,7 @@ def test_labelled_text(text, files):
         ("1.x,-2\n3,0.5\n-1,4", "Line 1, column 1"),
         ("1,-2\n3,0.5\nx,y", "Line 3, column 1"),
         ("u,1,?\nv,3,0.5\nw,-1,4", "Line 1, column 3"),
-        ("u,1,-2\nv,3,0.5\nq,-1,4", "no single entry for w"),
+        ("v,1,-2\nu,3,0.5\nq,-1,4", "no single entry for w"),
         ("u,1,-2\nu,3,0.5\nw,-1,4", "no single entry"),
         (",a,c\nu,1,-2\nv,3,0.5\nw,-1,4", "slow variables of Lx are a, c"),
     ],
@@ -107,6 +106,19 @@ def test_labels_that_the_series_lacks_are_doubted():
         lr.linear_closure(response(Z, 0.1), LX[::-1], LY, 0)
 
 
+@pytest.mark.parametrize("labels", [[2, 0, 1], ["u", "v", "omega"]])
+def test_labels_that_give_no_other_order_leave_the_rows_in_place(labels):
+    with pytest.warns(lr.TrustWarning, match="taken in order"):
+        assert_right(lr.linear_closure(response(), LX.set_axis(labels), LY.values, 0))
+
+
+def test_slow_variables_called_like_the_fast_ones_do_not_transpose_a_square_matrix():
+    Lx, fast = pd.DataFrame(np.arange(9.0).reshape(3, 3), columns=list("uvw")), response()
+    with pytest.warns(lr.TrustWarning, match="transpose it"):
+        closure = lr.linear_closure(fast, Lx, np.eye(3), 0)
+    np.testing.assert_allclose(closure.matrix, fast.operator @ Lx.values)
+
+
 def on_grid(values, fill):
     """Three ocean cells among six, over (other, lat, lon)."""
     grid = np.insert(values, [1, 3, 3], fill, axis=1).reshape(-1, 2, 3)
@@ -119,11 +131,16 @@ def test_with_a_land_mask_a_matrix_covers_the_ocean_or_the_whole_grid(files):
     Lx, Ly = on_grid(LX.values.T, np.nan), on_grid(LY.values, 0)
     flipped = Lx.sortby("lat", ascending=False).transpose("lon", "other", "lat")
     flipped["lat"] = flipped.lat.astype("f4")
-    flipped.to_netcdf("Lx.nc")
+    with pytest.raises(lr.InputError, match="flatten a map"):
+        lr.linear_closure(response(sst), flipped, LY.values, 0)
+    flipped = flipped.stack(fast=("lat", "lon"))
+    flipped.reset_index("fast").to_netcdf("Lx.nc")
     np.save("Ly.npy", Ly.values.reshape(2, 6))
     assert_right(fit("sst.nc", "Lx.nc", "Ly.npy"))
     for fast in response(sst), lr.load_response("out"):
         assert_right(lr.linear_closure(fast, LX.values, Ly.values.reshape(2, 6), 0))
         assert_right(lr.linear_closure(fast, flipped, Ly.stack(cell=("lon", "lat")), 0))
     with pytest.raises(lr.InputError, match="no single entry"):
-        lr.linear_closure(fast, Lx.assign_coords(lon=[0, 5, 8]), Ly, 0)
+        lr.linear_closure(
+            fast, Lx.assign_coords(lon=[0, 5, 8]).stack(fast=("lat", "lon")), LY.values, 0
+        )

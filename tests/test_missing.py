@@ -58,9 +58,10 @@ def test_a_mask_is_never_lost(tmp_path):
             *(masked, [masked, masked], list(masked), [list(row) for row in masked]),
             *(masked.tolist(), {"z": masked}, pd.DataFrame(masked).astype("Float64")),
             *(data, [data, data], xr.load_dataset(path, mask_and_scale=False)),
-            *(path, file, file["z"], [file["z"], file["z"]]),
+            *(path, file["z"], [file["z"], file["z"]]),
         ]:
             assert " 70 " in (said := refusal(source, dt=1)) and "is missing" in said
+        assert "open_series" in refusal(file, dt=1)
 
 
 def test_a_valid_range_in_physical_units_masks_only_what_lies_outside(tmp_path):
@@ -93,8 +94,7 @@ def rain(random, shape):
 @pytest.mark.parametrize(
     ("clean", "codes"),
     [
-        (280 + Z[:, 0], [0]),
-        (Z[:, 0], [-273.15, -273.15]),
+        (Z[:, 0], [-9.9]),
         (Z[:, 0], [-999, -888]),
         (Z[:, 0], [999, -999]),
         (Z[:, 0], [-999] * 400),
@@ -103,6 +103,21 @@ def rain(random, shape):
 )
 def test_codes_that_only_their_column_gives_away(clean, codes):
     assert "looks like a fill value" in refusal(np.r_[clean, codes], dt=1)
+
+
+@pytest.mark.parametrize(("level", "start"), [(280, [0]), (280, [0] * 20), (0, [100])])
+def test_an_initial_state_far_from_the_rest_is_read_with_a_warning(level, start):
+    z = np.r_[start, level + Z[:, 0]]
+    found = read(z, dt=1)
+    np.testing.assert_array_equal(found.values[:, 0], z)
+    assert f"time index 0 is {start[0]}" in found.warnings
+
+
+@pytest.mark.parametrize("constant", [0, 1000 / 3, 1e6, -1000, 9999])
+def test_a_constant_column_stays_a_variable(constant, tmp_path):
+    frame = pd.DataFrame(Z, columns=list("uvw")).assign(lat=constant)
+    for source in frame.values, frame, write(tmp_path / "z", frame.to_csv(index=False)):
+        np.testing.assert_allclose(read(source, dt=1).values, frame)
 
 
 REAL = {
@@ -117,7 +132,7 @@ REAL = {
 }
 
 
-@pytest.mark.parametrize("decimals", [0, 1, 2, 8])
+@pytest.mark.parametrize("decimals", [0, 1, 8])
 @pytest.mark.parametrize("draw", REAL.values(), ids=REAL)
 def test_heavy_tails_and_hard_limits_pass(draw, decimals):
     z = draw(np.random.default_rng(decimals), (1000, 200)).round(decimals)

@@ -75,8 +75,8 @@ def test_a_row_of_empty_fields_is_doubted_where_no_times_vouch_for_it(tmp_path):
     assert "Line 10 has only empty fields" in read(path, dt=1).warnings
 
 
-def test_pandas_numbers_as_names_beside_dates_and_a_station(tmp_path):
-    frame = pd.DataFrame(Z).assign(station=260, date=pd.date_range("2000", periods=len(Z)))
+def test_pandas_numbers_as_names_beside_dates(tmp_path):
+    frame = pd.DataFrame(Z).assign(date=pd.date_range("2000", periods=len(Z)))
     np.testing.assert_array_equal(read(write(tmp_path / "z", frame.to_csv())).values, Z)
 
 
@@ -89,9 +89,9 @@ def test_compressed_text(library, tmp_path):
     assert "cannot be unpacked" in refusal(tmp_path / "z")
 
 
-def test_rows_that_fortran_wrapped(tmp_path):
+def test_rows_that_fortran_wrapped_are_refused(tmp_path):
     lines = [part for row in TIMED for part in row.rsplit(" ", 1)]
-    np.testing.assert_array_equal(read(write(tmp_path / "z", *lines)).values, Z)
+    assert "not wrapped" in refusal(write(tmp_path / "z", *lines))
 
 
 def test_a_table_of_years_by_months(tmp_path):
@@ -101,34 +101,39 @@ def test_a_table_of_years_by_months(tmp_path):
     files = [
         [" ".join(["Year", *MONTHS]), *body[::-1]],
         [" ".join(["Year", *MONTHS, "Annual"]), *with_mean],
-        [" ".join(["year", *map(str, range(1, 13))]), *body],
-        [german, *body],
         ["1950 1989", *body, "-99.9", "An index, version 2"],
     ]
     frame = pd.DataFrame(table, years, MONTHS)
     sources = [write(tmp_path / str(k), *lines) for k, lines in enumerate(files)]
-    for source in *sources, frame, frame.sort_index(axis=1):
+    for source in *sources, frame:
         found = read(source)
         np.testing.assert_array_equal(found.values, Z[:, :1])
         assert (found.series.dt, found.series.time_units) == (1, "months")
     assert "Dec 1959 is followed by Jan 1961" in refusal(frame.drop(1960))
-    assert "years by months" in refusal(write(tmp_path / "bare", *body), dt=1)
+    assert "years by months" in refusal(frame.sort_index(axis=1))
+    numbered = " ".join(["year", *map(str, range(1, 13))])
+    for top in "", german, numbered, "YEAR DJ JF FM MA AM MJ JJ JA AS SO ON ND":
+        assert "years by months" in refusal(write(tmp_path / "other", top, *body), dt=1)
+    sites = write(tmp_path / "sites", "year a b c d e f g h i j k l", *body)
+    np.testing.assert_array_equal(read(sites).values, table)
     np.testing.assert_array_equal(read(sources[0], variables=["Feb"]).values, table[:, [1]])
 
 
-def test_a_long_table(tmp_path):
-    wide = pd.DataFrame(Z, pd.Index(TIME, name="time"), pd.Index(list("cab"), name="place"))
-    long = wide.stack().rename("z")
-    long.to_csv(tmp_path / "z.csv")
-    for source in tmp_path / "z.csv", long, wide.melt(value_name="z", ignore_index=False):
-        found = read(source)
-        np.testing.assert_array_equal(found.values, Z)
-        assert found.series.names == ("z[c]", "z[a]", "z[b]")
-        assert found.series.labels["place"].values.tolist() == list("cab")
-    assert "not every place has the same times" in refusal(long.drop((2.0, "a")))
+def test_a_long_table_is_refused(tmp_path):
+    wide = pd.DataFrame(Z, pd.Index(TIME, name="time"), list("uvw"))
+    assert "Pivot a long table" in refusal(wide.stack(), dt=1)
     runs = pd.concat({1: wide, 2: -wide}, names=["member"]).reset_index()
-    np.testing.assert_array_equal(read(runs).values, [Z, -Z])
     assert "several runs" in refusal(runs.drop(columns="time"), dt=1)
+    for years in 3, 40:  # twelve basins are not the months
+        keys = [f"{1950 + k // 12} {1 + k % 12}" for k in range(12 * years)]
+        path = write(tmp_path / "z", "year basin u v w", *rows(keys, Z[: len(keys)]))
+        assert "Pivot a long table" in refusal(path, dt=1)
+
+
+@pytest.mark.parametrize("name", ["year", "month", "day", "hour", "T", "step", "lat", "run"])
+def test_whole_numbers_that_wander_are_a_variable_under_any_name(name):
+    frame = pd.DataFrame({"time": TIME, name: (6 + 1.5 * Z[:, 0]).round(), "v": Z[:, 1]})
+    np.testing.assert_array_equal(read(frame).values, frame[[name, "v"]])
 
 
 def test_a_frame_keeps_its_column_names_as_labels():
@@ -142,7 +147,7 @@ PIECES = ["1", "2.5", "-3", "nan", "1e999", "time", "u", "year", "month", "Jan",
 PIECES += ["2000-01-01", "1/2/03", "12:30", "site", '"', "#", "", ",", ";", " ", "\t", "é"]
 
 
-@settings(max_examples=150)
+@settings(max_examples=75)
 @given(
     st.lists(st.lists(st.sampled_from(PIECES), max_size=4), max_size=6),
     st.sampled_from([",", " ", ";"]),

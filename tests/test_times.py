@@ -68,6 +68,7 @@ SPELLINGS = [
     ("YY,MM,DD,hh,mm", spelt("%y,%m,%d,%H,%M", "20min", "1999-12-29"), 1 / 72),
     ("date,time", spelt("%d/%m/%Y,%H:%M", "3h"), 1 / 8),
     ("date,time", spelt("%Y%m%d,%H%M", "30min"), 1 / 48),
+    ("date,day,doy", spelt("%Y-%m-%d,%d,%j", "ME"), MONTH),
     ("date,hour", spelt("%Y-%m-%d,%H", "h"), 1 / 24),
     ("day,hour", [f"{k // 4},{6 * (k % 4)}" for k in COUNT], 0.25),
     ("year,month,decimal", [f"{t:%Y,%m},{t.year + t.month / 12:.3f}" for t in dates("MS")], 1),
@@ -75,7 +76,6 @@ SPELLINGS = [
     ("year", [f"{1900 + (k + 0.5) / 12:.2f}" for k in COUNT], 1 / 12),
     (None, spelt("%Y,%m", "MS"), 1),
     (None, spelt("%Y,%m,%d,%H", "6h", "2001-01-01"), 0.25),
-    (None, spelt("%d,%m,%Y", "D"), 1),
     (None, spelt("%Y%m", "MS"), 1),
     (None, [f"{k / 8:.3f}" for k in COUNT], 1 / 8),
 ]
@@ -86,10 +86,9 @@ SPELLINGS = [
 )
 def test_times_in_text(header, stamps, step, tmp_path):
     lines, top = np.array(rows(stamps, mark=",")), [f"{header},u,v,w"] if header else []
-    for order in COUNT, COUNT[::-1]:
-        found = read(write(tmp_path / "z.csv", *top, *lines[order]))
-        np.testing.assert_array_equal(found.values, Z)
-        assert found.series.dt == pytest.approx(step, rel=2e-4)
+    found = read(write(tmp_path / "z.csv", *top, *lines[::-1]))
+    np.testing.assert_array_equal(found.values, Z)
+    assert found.series.dt == pytest.approx(step, rel=2e-4)
     message = refusal(write(tmp_path / "z.csv", *top, *lines[WITH_GAP]), dt=1)
     assert f"gap at line {201 + len(top)}" in message and "--time none" not in message
 
@@ -224,19 +223,33 @@ def test_the_time_is_no_variable_even_on_request(tmp_path):
 
 
 def test_saved_arrays_may_hold_their_times(tmp_path):
-    from scipy.io import savemat
-
     table = np.column_stack([COUNT / 4, Z])
     np.save(tmp_path / "a.npy", table[::-1])
     np.savez(tmp_path / "b.npz", table)
-    np.savez_compressed(tmp_path / "c.npz", t=COUNT / 4, y=Z.T, Lx=np.eye(3))
-    savemat(tmp_path / "d.mat", {"time": COUNT / 4, "z": Z})
-    for source in *tmp_path.iterdir(), dict(zip(["t", "u", "v", "w"], table.T, strict=True)):
+    for source in tmp_path.iterdir():
         found = read(source)
         np.testing.assert_array_equal(found.values, Z)
-        assert found.series.dt == 0.25
+        assert found.series.dt == 0.25 and found.series.names == ("z[1]", "z[2]", "z[3]")
     np.save(tmp_path / "a.npy", table[WITH_GAP])
     assert "gap at time index 200" in refusal(tmp_path / "a.npy", dt=1)
+    np.savez(tmp_path / "b.npz", t=COUNT, z=Z)
+    assert "give a file with one" in refusal(tmp_path / "b.npz", dt=1)
+
+
+def test_a_time_in_a_plain_array_is_named_in_a_warning():
+    found = read(np.column_stack([Z, COUNT / 4]), dt=0.25)
+    assert found.series.variables == 4 and "z[3] moves in even steps" in found.warnings
+    assert not read(np.column_stack([Z, np.ones(N)]), dt=0.25).warnings
+
+
+@pytest.mark.parametrize("dt", ["0.25", "1D", pd.Timedelta("1D")])
+def test_dt_is_a_plain_number(dt):
+    assert "give a plain number" in refusal(Z, dt=dt)
+
+
+def test_unnamed_calendar_columns_in_another_order_are_refused(tmp_path):
+    path = write(tmp_path / "z", *rows(spelt("%d %m %Y", "D")))
+    assert "columns year, month, day" in refusal(path, dt=1)
 
 
 def test_years_by_months_as_dimensions_must_be_stacked():

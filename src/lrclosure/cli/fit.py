@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--dt", type=float, help="time between samples (default: from the file's times)")
     add("--time", help="the time dimension or column; none only warns of faults in the times")
-    add("--member", help="the ensemble dimension or column, if it is not evident")
+    add("--member", help="the ensemble dimension, if it is not evident")
     add("--delimiter", choices=DELIMITERS, help="of a text file, if it is not evident")
     add("--spin-up", type=float, default=0.0, help="time to discard at the start")
     add = parser.add_argument_group(

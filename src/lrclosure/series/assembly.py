@@ -11,7 +11,7 @@ from lrclosure.labels import along
 from lrclosure.series.clock import Clock, even_step, faults, refuse_unread, seconds_in, usual_step
 from lrclosure.series.column import direction
 from lrclosure.series.missing import without_empty_cells
-from lrclosure.series.rearranging import end_to_end, locate, same, take_rows, take_variables
+from lrclosure.series.rearranging import end_to_end, locate, same, take_rows
 from lrclosure.series.series import Series
 from lrclosure.steps import require_positive
 
@@ -29,8 +29,9 @@ def assemble(records: Sequence[Record], dt: float | None, insist: bool = True) -
     """Unless we `insist`, a fault in the times draws only a warning."""
     if dt is not None:
         require_positive("dt", dt)
-    parts = [_like(record, records[0]) for record in records]
-    series = end_to_end(parts, [record.title for record in records])
+    for record in records[1:]:
+        _require_alike(record, records[0])
+    series = end_to_end([one.series for one in records], [one.title for one in records])
     if series.samples < 2:
         raise InputError("There is only one time; give a longer series.")
     if dt is None and not (insist and any(record.clocks for record in records)):
@@ -46,24 +47,20 @@ def assemble(records: Sequence[Record], dt: float | None, insist: bool = True) -
     return replace(without_empty_cells(series), trusted=False)
 
 
-def _like(record: Record, first: Record) -> Series:
-    """Its series, with the variables in the order that the first record has them."""
+def _require_alike(record: Record, first: Record) -> None:
     series, model = record.series, first.series
-    if sorted(series.names) != sorted(model.names) or series.members != model.members:
-        odd = sorted(set(series.names) ^ set(model.names))[:4] or ["the members"]
+    if series.names != model.names or series.members != model.members:
+        odd = sorted(set(series.names) ^ set(model.names))[:4] or ["their members or their order"]
         raise InputError(
             f"{record.title} and {first.title} differ in {', '.join(odd)}. Give pieces of one "
-            "run, with the same variables."
+            "run, with the same variables in the same order."
         )
-    if series.names != model.names:
-        series = take_variables(series, [series.names.index(name) for name in model.names])
     for name, one in along(series.labels, "variable", "member").items():
         if name in model.labels and not same(one.values, model.labels[name].values):
             raise InputError(
                 f"{record.title} and {first.title} differ in the coordinate {name}. Put them on "
                 "one grid, in one order."
             )
-    return series
 
 
 def _in_time(series: Series, records: Sequence[Record], dt: float | None, insist: bool) -> Series:
@@ -151,8 +148,8 @@ def _without_repeats(series: Series, clock: Clock) -> tuple[Series, Clock]:
                 raise InputError(
                     f"The times in {clock.source} do not increase at {repeats.place(at)}: "
                     f"{clock.show(again[at])} is at {originals.place(at)} too, with other values. "
-                    "Give one row for each time, with enough digits to tell the times apart. "
-                    "To tell apart runs or places, add a column called member or site."
+                    "Give each time of one run a single row. Pivot a long table to a column for "
+                    "each site; or write the times in full, as in columns year, month, day, hour."
                 )
     text = f"Dropped {len(again)} row(s) that repeat earlier ones, from {repeats.place(0)} on."
     unique = replace(clock, values=times[kept], show=lambda row: clock.show(kept[row]))

@@ -66,8 +66,9 @@ def _written(column: Column, row: int) -> str:
 def _of_numbers(column: Column, numbers: Array) -> list[Clock]:
     units = str(column.attributes.get("units", ""))
     unit = units.split(" since ")[0].split(" as ")[0].strip() if units != "1" else ""
+    unit = unit or (named_unit(column) if column.is_whole else "")
     known = np.abs(numbers.astype(float)) < 9e18  # xarray stores NaT as the lowest integer
-    plain = Clock(np.where(known, numbers.astype(float), np.nan), unit or named_unit(column))
+    plain = Clock(np.where(known, numbers.astype(float), np.nan), unit)
     if numbers.dtype == np.float32 and column.present.size:
         largest = np.float32(np.abs(column.present).max())
         plain = replace(plain, rounding=float(np.spacing(largest)))

@@ -142,15 +142,19 @@ class Fields:
                 )
         return Layout(one.dimensions, one.shape, times[0], next(iter(members), None))
 
+    def coordinates(self, one: Field, within: set[str]) -> dict[str, Any]:
+        """The (dimensions, values, attributes) of those that lie within some dimensions."""
+        return {
+            name: (found.dimensions, found.values(), found.attributes)
+            for name in (*one.dimensions, *one.coordinates)
+            if (found := self.arrays.get(name)) and set(found.dimensions) <= within
+        }
+
     def record(self, name: str, title: str) -> Record:
         one = self.arrays[name]
         layout = self.layout(one)
         series = from_layout(layout, one.data, title, 1)
-        coordinates = {
-            key: (found.dimensions, found.values(), found.attributes)
-            for key in (*one.dimensions, *one.coordinates)
-            if (found := self.arrays.get(key)) and layout.time not in found.dimensions
-        }
+        coordinates = self.coordinates(one, set(one.dimensions) - {layout.time})
         series = replace(series, labels=layout.labels(coordinates))
         if layout.member:
             series = series.noting("members", f"along {layout.member}")

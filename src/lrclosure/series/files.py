@@ -16,7 +16,7 @@ from lrclosure.series.assembly import Record, assemble
 from lrclosure.series.fields import Fields
 from lrclosure.series.names import NO_TIME
 from lrclosure.series.netcdf_series import OneOpenFile, fields_of, open_netcdf, record_from_netcdf
-from lrclosure.series.plain_arrays import MappedArray, record_from_archive, record_from_array
+from lrclosure.series.plain_arrays import MappedArray, record_from_saved_array
 from lrclosure.series.request import Request
 from lrclosure.series.series import Series
 from lrclosure.series.text_series import matrix_from_table, record_from_table
@@ -26,7 +26,6 @@ _SIGNATURES = {
     "netcdf": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
     "npy": (b"\x93NUMPY",),
     "zip": (b"PK\x03\x04",),
-    "mat": (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"),
 }
 _DAMAGE = ValueError, OSError, EOFError, zipfile.BadZipFile, zlib.error
 
@@ -37,6 +36,8 @@ def _format(path: Path) -> str:
             start = file.read(16)
     except OSError as error:
         raise InputError(f"{error.strerror}. Check the path.") from None
+    if start.startswith((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT")):
+        raise InputError("This is a MATLAB file. Save it as text or NetCDF (writematrix, ncwrite).")
     return next((name for name, marks in _SIGNATURES.items() if start.startswith(marks)), "text")
 
 
@@ -82,24 +83,13 @@ def _record(path: Path, request: Request, delimiter: str | None, netcdf: OneOpen
     kind = _format(path)
     if kind == "netcdf":
         return record_from_netcdf(lambda: netcdf.open(path), request)
-    if kind == "npy":
-        return record_from_array(MappedArray(path), "z", request)
     if kind == "text":
         return record_from_table(read_table(path, delimiter), request)
-    return record_from_archive(_arrays(path, kind), request)
+    array = MappedArray(path) if kind == "npy" else _the_only(_archive(path))
+    return record_from_saved_array(array, request)
 
 
-def _arrays(path: Path, kind: str) -> dict[str, Any]:
-    """The arrays of a .npz or .mat file."""
-    if kind == "mat":
-        from scipy.io import loadmat
-        from scipy.io.matlab import MatReadError
-
-        try:
-            stored = loadmat(path, squeeze_me=True, appendmat=False)
-        except (*_DAMAGE, MatReadError, NotImplementedError, IndexError, TypeError):
-            raise InputError("This MATLAB file is damaged or of v7.3. Save it with -v7.") from None
-        return {name: array for name, array in stored.items() if not name.startswith("__")}
+def _archive(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file, np.load(file) as archive:
             arrays = dict(archive)
@@ -120,31 +110,27 @@ def read_matrix(path: Path) -> Any:
             return MappedArray(path)[...]
         if kind == "netcdf":
             return _netcdf_matrix(path)
-        arrays = _arrays(path, kind)
+        arrays = _archive(path)
         if {"format", "shape", "data"} <= set(arrays):
             from scipy.sparse import load_npz
 
             return load_npz(path)
-        return arrays[_the_only(list(arrays))]
+        return _the_only(arrays)
 
 
-def _the_only(names: list[str]) -> str:
-    if len(names) != 1:
-        raise InputError(f"It has the variables {names}; give a file with one.")
-    return names[0]
+def _the_only(arrays: dict[str, Any]) -> Any:
+    if len(arrays) != 1:
+        raise InputError(f"It has the arrays {list(arrays)}; give a file with one.")
+    return next(iter(arrays.values()))
 
 
 def _netcdf_matrix(path: Path) -> Any:
     import xarray
 
     with open_netcdf(path) as file:
-        arrays = fields_of(file, lambda: file)
-        matrix = arrays[_the_only(Fields(arrays, Request()).data_names())]
+        fields = Fields(fields_of(file, lambda: file), Request())
+        matrix = _the_only({name: fields.arrays[name] for name in fields.data_names()})
         if len(set(matrix.dimensions)) < len(matrix.dimensions):  # which xarray does not allow
             return matrix.values()
-        coordinates = {
-            name: (one.dimensions, one.values(), one.attributes)
-            for name in (*matrix.dimensions, *matrix.coordinates)
-            if (one := arrays.get(name)) and set(one.dimensions) <= set(matrix.dimensions)
-        }
+        coordinates = fields.coordinates(matrix, set(matrix.dimensions))
         return xarray.DataArray(matrix.values(), coordinates, matrix.dimensions)

@@ -1,4 +1,4 @@
-"""A series from a pandas DataFrame or Series, or from a NumPy array with named fields."""
+"""A series from a pandas DataFrame or Series."""
 
 from dataclasses import replace
 from typing import Any
@@ -21,7 +21,7 @@ def is_frame(data: Any) -> bool:
 def record_from_frame(data: Any, request: Request) -> Record:
     import pandas as pd
 
-    frame = data.to_frame() if isinstance(data, pd.Series) else pd.DataFrame(data)
+    frame = pd.DataFrame(data)
     if frame.empty:
         raise InputError(f"The table has shape {frame.shape}; give data over at least two times.")
     index = [
@@ -47,7 +47,7 @@ def record_from_frame(data: Any, request: Request) -> Record:
     # With dt, a table of nothing but variables is named as the array that it equals.
     if unnamed or (request.dt_given and len(used) == len(columns)):
         names = tuple(f"z[{k}]" for k in positions) if data.ndim == 2 else ("z",)
-        series = replace(series, names=names if is_frame(data) else series.names)
+        series = replace(series, names=names)
     return replace(record, series=series)
 
 

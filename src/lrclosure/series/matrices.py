@@ -1,7 +1,7 @@
 """Line up the coupling matrices with the series, and with one another, by their labels."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -68,52 +68,43 @@ def _keys(*columns: Any) -> Keys:
 
 
 def _oriented(name: str, matrix: Any, fast: Fast) -> _Matrix:
-    if hasattr(matrix, "coords"):  # a map, such as (lat, lon, slow)
-        shared = [c for key, c in matrix.coords.items() if key in along(fast.labels, "variable")]
-        grid = [d for d in matrix.dims if any(d in c.dims for c in shared)]
-        points = np.prod([matrix.sizes[d] for d in grid])
-        if len(grid) > 1 and points >= len(fast.names):
-            matrix = matrix.stack(fast=grid)
     values = dense_array(name, matrix)
+    if values.ndim > 2:
+        raise InputError(
+            f"{name} has shape {values.shape}. Give a matrix; flatten a map as xarray's "
+            ".stack(fast=('lat', 'lon')) does."
+        )
     axes = [slow_labels(matrix, k) for k in range(values.ndim)]
-    found = [_matching_rows(axis, fast) for axis in axes]
-    complete = [rows is not None and min(rows) >= 0 for rows in found]
-    if values.ndim == 1 and (complete[0] or len(fast.names) + len(fast.missing) > 1):
+    sizes = len(fast.names), len(fast.names) + len(fast.missing)
+    if values.ndim == 1 and (sizes[1] > 1 or _covers(axes[0], fast)):
         return _Matrix(name, values[:, None], axes[0], {})
     if values.ndim < 2:
         return _Matrix(name, values.reshape(1, -1), {}, axes[0] if axes else {})
     axis, dimensions = int(name == "Ly"), getattr(matrix, "dims", ())
-    if values.ndim > 2:
-        return _Matrix(name, values.T if axis else values, {}, {})
     if "fast" in dimensions or "slow" in dimensions:
         axis = dimensions.index("fast") if "fast" in dimensions else 1 - dimensions.index("slow")
-    elif complete[1 - axis] and not complete[axis]:
-        axis = 1 - axis
+    elif _covers(axes[1 - axis], fast) and not _covers(axes[axis], fast):
+        if values.shape[axis] not in sizes or set(axes[1 - axis]) & set(fast.labels):
+            axis = 1 - axis
+        else:  # slow variables may be called like the fast ones
+            warnings.warn(
+                f"The slow axis of {name} has the labels of the series. If that is its fast "
+                "axis, transpose it: Lx is (fast, slow) and Ly is (slow, fast).",
+                TrustWarning,
+                stacklevel=4,
+            )
     return _Matrix(name, values.T if axis else values, axes[axis], axes[1 - axis])
+
+
+def _covers(axis: Labels, fast: Fast) -> bool:
+    rows = _matching_rows(axis, fast)
+    return rows is not None and min(rows) >= 0
 
 
 def _matching_rows(axis: Labels, fast: Fast) -> list[int] | None:
     """The row of each fast variable, or -1 if it has none. None if the labels say nothing."""
-    known = along(fast.labels, "variable")
-    pairs: list[tuple[Keys, Keys]] = []
-    if shared := [name for name in axis if name in known]:
-        columns = [[labels[name].values for name in shared] for labels in (axis, known)]
-        pairs.append((_keys(*columns[0]), _keys(*columns[1])))
-    for one in axis.values():
-        ours, count = _keys(one.values), len(one.values)
-        if ours == _keys(range(count)):  # these only number the rows
-            continue
-        choices = [_keys(fast.names), *(_keys(label.values) for label in known.values())]
-        if one.values.dtype.kind != "U":  # numbers under another name may match by chance
-            choices = [theirs for theirs in choices if set(theirs) <= set(ours)]
-        pairs += [(ours, theirs) for theirs in choices]
-        pairs.append(
-            (_keys(np.char.lower(one.values.astype(str))), _keys(np.char.lower(fast.names)))
-        )
-        if sorted(ours) == sorted(_keys(range(len(fast.names)))):
-            pairs.append((ours, _keys(range(count))))
     options = []
-    for ours, theirs in pairs:
+    for ours, theirs in _comparable(axis, fast):
         if len(set(theirs)) == len(theirs) and set(ours) & set(theirs):
             rows = {key: row for row, key in enumerate(ours)}
             doubled = len(rows) < len(ours)
@@ -121,8 +112,27 @@ def _matching_rows(axis: Labels, fast: Fast) -> list[int] | None:
     return min(options, key=lambda rows: rows.count(-1), default=None)
 
 
+def _comparable(axis: Labels, fast: Fast) -> Iterator[tuple[Keys, Keys]]:
+    """Labels of the matrix, each with labels of the series that may mean the same."""
+    known = along(fast.labels, "variable")
+    if shared := [name for name in axis if name in known]:
+        yield _keys(*(axis[k].values for k in shared)), _keys(*(known[k].values for k in shared))
+    for one in axis.values():
+        ours, worded = _keys(one.values), one.values.dtype.kind == "U"
+        if ours == _keys(range(len(ours))):  # these only number the rows
+            continue
+        for theirs in _keys(fast.names), *(_keys(label.values) for label in known.values()):
+            if worded or set(theirs) <= set(ours):  # a few numbers may match by chance
+                yield ours, theirs
+        if worded:
+            yield _keys(np.char.lower(one.values)), _keys(np.char.lower(fast.names))
+
+
 def _along_series(matrix: _Matrix, fast: Fast) -> _Matrix:
     rows, count = _matching_rows(matrix.fast, fast), len(matrix.values)
+    if rows and count == len(rows) and min(rows) < 0 <= max(rows):
+        in_place = all(row in (k, -1) for k, row in enumerate(rows))
+        rows = None if in_place else rows  # a few labels that match change nothing then
     if rows is None:
         _doubt_unmatched(matrix, fast)
         if not fast.missing or count != len(fast.names) + len(fast.missing):
@@ -157,8 +167,9 @@ def _doubt_unmatched(matrix: _Matrix, fast: Fast) -> None:
                 f"{matrix.name} and the series differ in the coordinate {name}. Give both the same "
                 f"one, or label the matrix with the names {listing(fast.names)}."
             )
-    worded = any(one.values.dtype.kind == "U" for k, one in matrix.fast.items() if k not in known)
-    if worded and len(matrix.values) == len(fast.names) > 1:
+    others = [one.values for name, one in matrix.fast.items() if name not in known]
+    telling = any(one.dtype.kind == "U" or (one != np.sort(one)).any() for one in others)
+    if telling and len(matrix.values) == len(fast.names) > 1:
         warnings.warn(
             f"The labels of {matrix.name} ({_shown(matrix.fast)}) are not those of the series "
             f"({listing(fast.names)}), so they are taken in order.",

@@ -1,7 +1,7 @@
 """A series from an object in memory. No library is imported that the object does not come from."""
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from contextlib import ContextDecorator
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
@@ -14,11 +14,10 @@ from lrclosure.exceptions import InputError
 from lrclosure.series.assembly import Record, assemble
 from lrclosure.series.fields import Field, Fields, records_side_by_side
 from lrclosure.series.frames import is_frame, record_from_frame
-from lrclosure.series.layout import positional_layout
-from lrclosure.series.netcdf_series import fields_of, record_from_netcdf
-from lrclosure.series.plain_arrays import as_numbers, fields_of_arrays
+from lrclosure.series.netcdf_series import fields_of
+from lrclosure.series.plain_arrays import as_numbers, record_from_array
 from lrclosure.series.request import Request
-from lrclosure.series.series import Series, from_layout
+from lrclosure.series.series import Series
 
 
 def series_in_memory(data: Any, dt: float | None) -> Series:
@@ -28,29 +27,27 @@ def series_in_memory(data: Any, dt: float | None) -> Series:
 
 
 def _record(data: Any, request: Request) -> Record:
-    if len(nodes := [node for node in getattr(data, "subtree", ()) if node.data_vars]) == 1:
-        data = nodes[0]  # the only group of a DataTree that holds anything
+    # What open_series returns is a ContextDecorator until it is entered.
+    if isinstance(data, str | PathLike | netCDF4.Dataset | ContextDecorator):
+        raise InputError("To read a file, write `with lrclosure.open_series(path) as series:`.")
     if hasattr(data, "data_vars"):
         return _all_of(Fields(_xarray_fields(data.data_vars, data.coords), request))
     if hasattr(data, "dims") and hasattr(data, "coords"):
         name = str(data.name or "z")
         fields = _xarray_fields({f"{name} ": data}, data.coords)  # a coordinate may share its name
         return Fields(fields, request).record(f"{name} ", name)
-    if isinstance(data, netCDF4.Dataset):
-        return record_from_netcdf(lambda: _root(data), request)
     if isinstance(data, netCDF4.Variable):
         fields = fields_of(data.group(), lambda: _root(data.group()))
         if (group := Fields(fields, request)).time_dimensions(fields[data.name]):
             return group.record(data.name, "z")
         data = data[...]
-    if is_frame(data) or getattr(getattr(data, "dtype", None), "names", None):
+    if is_frame(data):
         return record_from_frame(data, request)
-    if isinstance(data, Mapping):
-        return _all_of(fields_of_arrays(data, request))
-    if isinstance(data, str | PathLike | AbstractContextManager) and not hasattr(data, "shape"):
-        raise InputError("To read a file, write `with lrclosure.open_series(path) as series:`.")
-    array = as_numbers(data)
-    return Record(from_layout(positional_layout(array.shape), array, "z", 1))
+    if isinstance(data, Mapping):  # such as an open .npz file
+        if len(data) != 1:
+            raise InputError(f"It has the arrays {list(data)}. Give one, or a DataFrame of them.")
+        return _record(next(iter(data.values())), request)
+    return record_from_array(as_numbers(data))
 
 
 def _root(group: Any) -> Any:

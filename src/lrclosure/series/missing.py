@@ -2,12 +2,13 @@
 
 import math
 import re
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.exceptions import InputError
+from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.series.names import listing
 from lrclosure.series.rearranging import take_variables
 from lrclosure.series.series import GAP_REMEDY, LARGEST_VALUE, Series
@@ -33,8 +34,8 @@ def looks_like_code(value: float) -> bool:
 def without_empty_cells(series: Series) -> Series:
     """Leave out the variables that are missing at all times, such as land in an ocean field."""
     first = series.floats(0, 0, 1)[0]
-    code = np.array([abs(value) >= 99 and looks_like_code(value) for value in first.tolist()])
-    code &= ~np.isin(first, (1e3, 1e4, 1e5))  # these may be true constants, such as a pressure
+    # A positive or round constant may be a true one, such as a pressure or a depth.
+    code = np.array([x <= -99 and looks_like_code(x) and x % 10 != 0 for x in first.tolist()])
     empty = code | ~(np.abs(first) < LARGEST_VALUE)
     for member in range(series.members):
         for span in series.spans(0, series.samples):
@@ -75,9 +76,10 @@ class _Top:
 
 
 def refuse_fill_codes(series: Series) -> None:
-    """Search for a value that stands apart from its variable, and that nature would not write.
+    """Search for a value that stands apart from its variable and is written like a code.
 
-    A heavy tail stands apart too, but its extremes are neither round nor repeated.
+    One that is only round or repeated may be an initial state or a switch, and draws a warning.
+    The extremes of a heavy tail stand apart too, but they are none of these.
     """
     nothing = np.full(series.variables, -np.inf)
     high, low = (_Top(nothing, np.zeros(series.variables), nothing) for _ in range(2))
@@ -88,35 +90,35 @@ def refuse_fill_codes(series: Series) -> None:
             low.add(-by_variable)
     # Among many variables, some extreme will look like a code by chance.
     caution = max(1, math.sqrt(series.variables) / 4)
+    doubts = []
     for sign, top, other in (-1, low, high), (1, high, low):
         for k in np.flatnonzero(top.below > -other.value).tolist():
-            rest = sorted([sign * top.below[k], -sign * other.value[k]])
-            value, share = sign * top.value[k], top.count[k] / (series.members * series.samples)
-            if _is_code(value, top.count[k] > 1, share, rest, caution):
-                raise InputError(
-                    f"{_first_place(series, k, value)}: all else there lies between {rest[0]:g} "
-                    f"and {rest[1]:g}. {GAP_REMEDY}"
-                )
+            least, most = sorted([sign * top.below[k], -sign * other.value[k]])
+            value, count = sign * top.value[k], top.count[k]
+            gap = max(least - value, value - most)
+            if gap < 1e-3 * abs(value):  # rounding about a steady state
+                continue
+            apart = gap / (most - least) / (1 if count > 1 else 2 * caution)
+            is_code = _is_code(value, apart, least, most)
+            is_odd = apart > 5 and (count > 1 or value == float(f"{value:.1g}"))
+            if is_code or (is_odd and count < 0.05 * series.members * series.samples):
+                place = _first_place(series, k, value)
+                doubts.append(f"{place}: all else there lies between {least:g} and {most:g}.")
+            if is_code:
+                raise InputError(f"{doubts[-1]} {GAP_REMEDY}")
+    if doubts:
+        warnings.warn(f"{doubts[0]} It is used as data.", TrustWarning, stacklevel=2)
 
 
-def _is_code(value: float, repeated: bool, share: float, rest: list[float], caution: float) -> bool:
-    gap = max(rest[0] - value, value - rest[1])
-    apart = gap / (rest[1] - rest[0])
-    if gap < 1e-3 * abs(value):  # rounding about a steady state
+def _is_code(value: float, apart: float, least: float, most: float) -> bool:
+    """`apart` is its distance from the other values, in units of their range."""
+    if value in (-9, 99) or np.isclose(value, 9.9):  # short, so they also occur by chance
+        return apart > 0.7 or value < 0 == least
+    if not looks_like_code(value):
         return False
-    if looks_like_code(value):
-        neighbour = rest[0] if value < rest[0] else rest[1]
-        if looks_like_code(neighbour) and (value < 0 or gap > 0.05 * value):  # two codes in use
-            return True
-        return apart > (0.15 if repeated else 0.3 * caution) or value < 0 <= rest[0]
-    if value == 0:  # in rain, zero is the commonest value
-        return apart > 5 and share < 0.05
-    if abs(value) in (9, 99) or np.isclose(abs(value), 9.9):
-        return apart > (0.5 if repeated else 2 * caution) or value < 0 == rest[0]
-    is_round = abs(value) >= 10 and value == float(f"{value:.1g}")
-    if repeated:
-        return share < 0.5 and apart > (1.5 if is_round else 5)
-    return is_round and apart > 10 * caution
+    neighbour = least if value < least else most
+    second_code = looks_like_code(neighbour) and abs(value - neighbour) > 0.05 * value
+    return apart > 0.15 or second_code or value < 0 <= least
 
 
 def _first_place(series: Series, column: int, value: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from lrclosure.exceptions import InputError
 from lrclosure.series import names
 from lrclosure.series.assembly import Record
-from lrclosure.series.calendar_columns import Times
+from lrclosure.series.calendar_columns import Times, is_plainly_years
 from lrclosure.series.clock import Clock
 from lrclosure.series.column import Column, direction
 from lrclosure.series.series import Series
@@ -19,24 +19,25 @@ def month_columns(used: list[Column], times: Times, chosen: Column | None) -> li
     if len(used) < 12 or len(times.columns) != 1 or not times.columns[0].is_whole:
         return []
     year = times.columns[0]
-    by_name = {names.month_number(c.word): c for c in reversed(used)}
-    if all(k in by_name for k in range(1, 13)):
-        first = names.month_number(next(c.word for c in used if names.month_number(c.word)))
-        cycle = [by_name[((first or 1) + k - 1) % 12 + 1] for k in range(12)]
-        in_turn = sorted(cycle, key=lambda c: c.position) == cycle  # a water year starts in October
-        return cycle if in_turn else [by_name[k] for k in range(1, 13)]
-    if sum(names.month_number(c.word) == k + 1 for k, c in enumerate(used[:12])) >= 4:
-        return used[:12]  # the names of another language
-    numbered = [c.name.lstrip("mM0") for c in used] == [str(k + 1) for k in range(12)]
-    if numbered and year.word in names.YEAR:
-        return used
-    yearly = year.word in names.YEAR or 1500 < year.present.min() <= year.present.max() < 2500
-    if yearly and not chosen and len(used) < 18 and (numbered or not any(c.name for c in used)):
+    numbers = [names.month_number(c.word) for c in used]
+    if numbers[:12] == list(range(1, 13)):
+        return used[:12]
+    yearly = is_plainly_years(year)
+    if sum(map(bool, numbers)) >= 4 or (yearly and not chosen and _may_be_months(used)):
         raise InputError(
-            "This may be a table of years by months, or several variables for each year. For "
-            "months, give it the header YEAR JAN FEB ... DEC. For variables, name the columns."
+            "This may be a table of years by months. If so, put the months in order after the "
+            "year, under the header YEAR JAN FEB ... DEC. If each column is a variable, select "
+            "them with --variable, or give them other names."
         )
     return []
+
+
+def _may_be_months(columns: list[Column]) -> bool:
+    """Unnamed, numbered, or with the months' initials as in DJ JF FM. Some means may follow."""
+    words = [column.word for column in columns[:12]]
+    numbered = [word.lstrip("m0") for word in words] == [str(k + 1) for k in range(12)]
+    initials = sum(month[0] in word[:2] for month, word in zip(names.MONTHS, words, strict=True))
+    return len(columns) < 18 and (not any(words) or numbered or initials >= 9)
 
 
 def year_by_month(months: list[Column], times: Times, place: Callable[[int], str]) -> Record:

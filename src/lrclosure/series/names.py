@@ -21,9 +21,6 @@ COUNTER = {"step", "steps", "nstep", "timestep", "iter", "iteration", "index", "
 
 MEMBER = {"member", "members", "member_id", "ens_member", "ensemble_member", "ensemble"}
 MEMBER |= {"ens", "realization", "realisation", "number", "run"}
-# In a long table, these tell apart the rows that share a time.
-KEY = MEMBER | {"site", "station", "stn", "station_id", "id", "location", "cell", "node", "k"}
-KEY |= {"variable", "mode", "lat", "latitude", "lon", "longitude", "lev", "level", "depth"}
 
 MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
 MONTHS += ["september", "october", "november", "december"]

@@ -1,4 +1,4 @@
-"""Which of the arrays in a file make up the series."""
+"""Which of the arrays in a NetCDF file make up the series."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -8,8 +8,7 @@ import numpy as np
 from lrclosure.exceptions import InputError
 from lrclosure.series import names
 from lrclosure.series.assembly import Record
-from lrclosure.series.column import Column, column_called
-from lrclosure.series.long_table import long_table, long_table_keys
+from lrclosure.series.column import Column, column_called, direction, has_ties
 from lrclosure.series.month_table import month_columns, year_by_month
 from lrclosure.series.names import listing
 from lrclosure.series.request import Request
@@ -25,13 +24,12 @@ def record_from_columns(
     chosen = column_called(columns, request.named_time) if request.named_time else None
     candidates = [c for c in columns if c not in wanted or is_time(c)]
     times = find_times(candidates, chosen, request.dt_given)
-    member = column_called(columns, request.member) if request.member else None
-    keys = long_table_keys(columns, times, member)
+    _refuse_several_runs(columns, request)
     for column in wanted:
         if not column.is_number or (column in times.columns and request.time != names.NO_TIME):
             what = "is the time" if column in times.columns else "holds no numbers"
             raise InputError(f"{column.title} {what}, so it cannot be a variable. Select others.")
-    others = [c for c in columns if c not in times.columns + keys and not c.is_index]
+    others = [c for c in columns if c not in times.columns and not c.is_index]
     reasons = {c: "not selected" if wanted else _reason(c) for c in others if c not in wanted}
     used = wanted or [c for c in others if not reasons[c]]
     if not used:
@@ -41,8 +39,6 @@ def record_from_columns(
     if not wanted and (months := month_columns(used, times, chosen)):
         reasons |= {c: "not a month" for c in used if c not in months}
         record, used = year_by_month(months, times, place), months
-    elif keys:
-        record = long_table(used, keys, member, times, place)
     else:
         data = np.column_stack([column.values for column in used])
         titles = tuple(column.title for column in used)
@@ -53,10 +49,19 @@ def record_from_columns(
     return record, used
 
 
+def _refuse_several_runs(columns: Sequence[Column], request: Request) -> None:
+    for column in columns:
+        is_member = column.word in names.MEMBER or column.name == request.member
+        numbered = column.is_whole and has_ties(column.present) and direction(column.present)
+        if is_member and numbered:
+            raise InputError(
+                f"The column {column.title} suggests several runs. Give an ensemble as NetCDF, or "
+                "as an array over (member, time, variable)."
+            )
+
+
 def _reason(column: Column) -> str:
     """Why it is no variable, if it is none."""
     if is_time(column) or keeps_time(column):
         return "keeps time"
-    if column.word in names.KEY and column.present.size and not np.ptp(column.present):
-        return "a label"
     return "" if column.is_number else "text"

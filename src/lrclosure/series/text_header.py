@@ -12,7 +12,7 @@ from lrclosure.series.text_fields import is_value
 _TIME_WORDS = names.TIME | names.CALENDAR | names.COUNTER
 _PREFIX = re.compile(r"fields|(columns?|fields|variables|names)\s*[:=]", re.IGNORECASE)
 _PROSE = {"of", "the", "and", "from", "for", "with", "by", "at", "in", "on", "is", "are", "to"}
-_PROSE |= {"series", "output", "results", "generated", "created", "written", "anomalies"}
+_PROSE |= {"series", "results", "generated", "created", "written", "anomalies"}
 _UNIT = re.compile(
     r"[(\[].*[)\]]|\w*[/%°^][\w/^*-]*|-|1|[mkc]?m|[mn]?s|sec|h|d|k|c|[hk]?pa|mb(ar)?|kg|psu|sv|utc|"
     r"deg.*|days|hours|years|seconds|units?",

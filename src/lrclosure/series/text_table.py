@@ -46,7 +46,6 @@ def read_table(path: Path, delimiter: str | None = None, matrix: bool = False) -
     above = {line: fields for line, fields in rows.items() if line < top}
     # Files that were put end to end repeat their header.
     data = {line: fields for line, fields in data.items() if fields not in above.values()} or data
-    data = _unwrapped(data) if mark == " " else data
     columns = _columns(data)
     above |= {n: text_fields.split(text, mark) for n, text in comments.items() if n < first}
     above = {first: above[first]} if numbered else above
@@ -130,18 +129,6 @@ def _data_rows(rows: Rows, matrix: bool) -> Rows:
     return {line: rows[line] for line in lines[first : last + 1]}
 
 
-def _unwrapped(data: Rows) -> Rows:
-    """Fortran breaks a long row into full lines and a shorter last one, the same way each time."""
-    lines, widths = list(data), [len(fields) for fields in data.values()]
-    span = next((k + 1 for k, width in enumerate(widths) if width < widths[0]), 0)
-    if not span or len(lines) < 3 * span or widths != widths[:span] * (len(lines) // span):
-        return data
-    return {
-        lines[k]: [field for line in lines[k : k + span] for field in data[line]]
-        for k in range(0, len(lines), span)
-    }
-
-
 def _columns(data: Rows) -> list[Column]:
     width = Counter(map(len, data.values())).most_common(1)[0][0]
     model = next(line for line, row in data.items() if len(row) == width)
@@ -150,7 +137,8 @@ def _columns(data: Rows) -> list[Column]:
         if len(row) != width and (any(row[width:]) or any(data[model][len(row) :])):
             raise InputError(
                 f"Line {line} has {len(row)} fields and line {model} has {width}. Give one whole "
-                "row on each line, with NaN in any gap, and put # before a line that is no row."
+                "row on each line, not wrapped as Fortran may do, and with NaN in any gap. Put # "
+                "before a line that is no row."
             )
     padded = [row + [""] * (width - len(row)) for row in data.values()]
     return [_column([row[k] for row in padded], k + 1) for k in range(width)]

@@ -9,7 +9,13 @@ import numpy as np
 
 from lrclosure.exceptions import InputError
 from lrclosure.series import names
-from lrclosure.series.calendar_columns import Times, calendar_times, with_time_of_day
+from lrclosure.series.calendar_columns import (
+    Times,
+    calendar_times,
+    is_plainly_years,
+    may_be_years,
+    with_time_of_day,
+)
 from lrclosure.series.clock import Clock, faults
 from lrclosure.series.column import Column, direction, has_ties
 from lrclosure.series.decoding import decode, described, holds_dates, named_unit
@@ -36,13 +42,23 @@ def is_time(column: Column) -> bool:
 
 def keeps_time(column: Column) -> bool:
     """Whether it is a part of the date, a count of steps or a second clock."""
-    if column.word in names.CALENDAR and column.is_whole and not column.word.endswith("s"):
-        return True  # `days` and `hours` may be those of rain or sunshine
+    if column.word in names.CALENDAR and _ticks(column):
+        return True
     sign = direction(column.present, _FEWEST_RISES)
     if not sign:
         return False
     counts = column.is_whole and not has_ties(column.present)
     return counts or faults(sign * column.present) < 0.1 * len(column.present)
+
+
+def _ticks(column: Column) -> bool:
+    """A part of a date turns back only to start again. A variable of that name wanders."""
+    if not column.is_whole or not (span := np.ptp(column.present)):
+        return False
+    steps = np.diff(column.present)
+    month_ends = column.present.min() >= 28 and column.present.max() == 31
+    turns = -steps[steps < 0], steps[steps > 0]  # if the rows are oldest first, or newest first
+    return month_ends or any(np.sum(one < span / 2) <= 0.1 * one.size for one in turns)
 
 
 def runs(times: Times) -> bool:
@@ -64,7 +80,7 @@ def find_times(columns: Sequence[Column], chosen: Column | None, dt_given: bool)
     spread = [c for times in options if len(times.columns) > 1 for c in times.columns]
     options = [times for times in options if times.columns[1:] or times.columns[0] not in spread]
     if not options:
-        rising = [c for c in columns if direction(c.present, _FEWEST_RISES)]
+        rising = [c for c in columns if direction(c.present, _FEWEST_RISES) or _is_year(c)]
         options = [_guessed(times_in(c)) for c in sorted(rising, key=lambda c: c.is_index)]
         counters = [times for times in options if times.clocks[0].counts]
         options = [times for times in options if times not in counters] or counters[:1]
@@ -74,6 +90,11 @@ def find_times(columns: Sequence[Column], chosen: Column | None, dt_given: bool)
         listing = " and ".join(times.clocks[0].source for times in rivals)
         raise InputError(f"{listing} each look like time. Name one with --time, or give dt (--dt).")
     return (running or options or [_cycle_alone(columns)])[0]
+
+
+def _is_year(column: Column) -> bool:
+    """Even a few years must not pass for a variable."""
+    return may_be_years(column) and bool(direction(column.present)) and is_plainly_years(column)
 
 
 def _guessed(times: Times) -> Times:
@@ -93,7 +114,7 @@ def _cycle_alone(columns: Sequence[Column]) -> Times:
     """Months or hours that cycle without a date still show gaps and order."""
     for column in columns:
         for word, period in ("month", 12), ("hour", 24):
-            if column.word == word and column.is_whole and np.ptp(column.present):
+            if column.word == word and _ticks(column):
                 clock = Clock(np.unwrap(column.values.astype(float), period=period), f"{word}s")
                 return Times(described([clock], [column]), [column])
     return Times([], [])
