@@ -15,7 +15,7 @@ from lrclosure.steps import require_not_negative, require_positive, steps_to_cov
 
 
 class Stepper(NamedTuple):
-    """`run(z, x, steps)` takes states over (member, variable) to z over (member, step, variable)."""
+    """`run(z, x, steps)` takes (member, variable) states to z over (member, step, variable)."""
 
     run: Callable[[Array, Array, int], Array]
     noisy: bool

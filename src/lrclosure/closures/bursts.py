@@ -19,7 +19,7 @@ _SHORTEST_LEAD_IN = 4
 _LONGEST_HOLD = 10
 
 _LEAD_IN_SHARE = 0.08  # of a long burst, since parts of a fast system may forget much more slowly
-_MOST_PROBES = 20_000
+_AMPLE_PROBES = 20_000
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,9 @@ def choose_timing(
 ) -> Timing:
     """The times count fast steps. By default x is held for one step of the reduced model."""
     if hold is None:
-        hold = max(min(slow_step, _LONGEST_HOLD * memory), budget / _MOST_PROBES)
+        hold = min(slow_step, _LONGEST_HOLD * memory)
+        # A large budget goes into longer holds, as far as x may stand still.
+        hold = max(hold, min(budget / _AMPLE_PROBES, 2 * slow_step))
     # Long bursts lose less to the lead-in, and many bursts see more of the slow states.
     bursts = max(100, 2000 / slow) if ring else np.clip(100 * slow, 300, 3000)
     return Timing(

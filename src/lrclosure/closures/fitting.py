@@ -16,7 +16,7 @@ from lrclosure.closures.members import over_members
 from lrclosure.closures.passes import Campaign, gather_probes
 from lrclosure.closures.probing import fit_probes
 from lrclosure.closures.regression import Search
-from lrclosure.closures.slow_states import SlowModel
+from lrclosure.closures.slow_states import SlowEquations, SlowModel
 from lrclosure.closures.terms import choose_terms, default_degree
 from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.labels import slow_labels
@@ -24,6 +24,7 @@ from lrclosure.steps import require_count, require_positive
 
 _DEFAULT_STEPS = 400_000
 _FEWEST_STEPS = 2000
+_MOST_SLOW_STEPS = 2**14
 _PASSES = 3
 _TERMS = 40
 
@@ -83,7 +84,9 @@ def fit_closure(
     # More chains make a vectorised routine faster, and each has to be spun up.
     count = 16 if steps >= 200_000 else 8 if steps >= 20_000 else 4
     x = start + 1e-3 * (np.abs(start) + 1e-6) * random.random((count, slow))
-    model = SlowModel(f, _tendencies(f, x), start, dt, ring, random)
+    equations = f if isinstance(f, SlowEquations) else SlowEquations(f)
+    patience = min(steps // 50, _MOST_SLOW_STEPS)  # slow runs should not outcost the fast ones
+    model = SlowModel(equations, _tendencies(f, x), start, dt, ring, random, patience)
     # With disable=None, the bar shows only on a terminal.
     with tqdm(desc="probing", total=steps, unit_scale=True, leave=False, disable=None) as bar:
         chains = Chains(fast, coupling, x, random, bar.update)

@@ -45,7 +45,8 @@ def over_members(routine: Routine, *trial: Array) -> tuple[Routine, bool]:
     # Noise hides small differences. So check that each member has noise of its own, and that a NaN
     # in the first or the last member reaches no other.
     draws = (call(routine, *trial) - together)[:, noise > 0]
-    separate = not (np.abs(np.diff(draws, axis=0)) <= 1e-6 * noise[noise > 0]).all(axis=0).any()
+    shared = (np.abs(np.diff(draws, axis=0)) <= 1e-6 * noise[noise > 0]).all(axis=0)
+    separate = bool(draws.any(axis=1).all() and not shared.any())
     for member in 0, -1:
         spoilt = [array.copy() for array in trial]
         for array in spoilt:

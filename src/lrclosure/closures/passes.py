@@ -1,6 +1,8 @@
 """Spend a budget of fast time on probes, each pass at the states of the closure fitted so far."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,8 +22,10 @@ _ROUND = 0.02  # of exploration
 _EXPLORING = 0.4  # at most, in all
 
 _SCOUT_STEPS = 50
-_SCATTERED = 1 / 3  # the share of bursts that start beside the trajectory, after the first pass
-_DRAFT_DEGREE = 3
+_MOST_PROBES = 60_000  # more would slow the regression and hardly improve it
+_DISCOUNT = 0.5  # of all earlier probes at each pass, since the later states are the truer ones
+_FIRST_JITTER, _JITTER = 0.3, 0.1  # of the starts of bursts, in standard deviations
+_STIRRING = 4.0  # times the variance of the noise
 
 
 @dataclass(frozen=True)
@@ -41,37 +45,42 @@ class Campaign:
         """The slow time of one fast step."""
         return self.chains.dt * self.epsilon
 
-    def draft(self, probes: Probes, degree: int = _DRAFT_DEGREE) -> Closure:
-        low = tuple(term for term in self.search.candidates if len(term) <= degree)
-        return draft_closure(probes, replace(self.search, candidates=low), self.model.dt)
-
 
 def gather_probes(campaign: Campaign, x: Array, passes: int, hold: float | None) -> Probes:
     """Short rounds follow the reduced model until it stays among the states probed so far. Then
     come the passes, each twice as long as the one before.
     """
-    model, chains = campaign.model, campaign.chains
+    model, chains, search = campaign.model, campaign.chains, campaign.search
     scouted = _scout(campaign, x)
-    visit = Visit(scouted.x.reshape(-1, x.shape[1]), scouted.x[:, -1], settled=False)
-    timing = _timing(campaign, visit.ends, hold)
-    draft, probes = campaign.draft(scouted, degree=1), None
-    shortest, done = timing.shortest * chains.count, 0
-    while True:
-        exploring = not visit.settled and campaign.left > (1 - _EXPLORING) * campaign.budget
-        if exploring:
-            steps = max(_ROUND * campaign.budget, shortest)
-        else:
-            steps = max(campaign.left / (2 ** min(passes - done, 20) - 1), shortest)
-        done += not exploring
-        last = done == passes or campaign.left - steps < shortest
-        scattered = 1 if exploring or done == 1 < passes else _SCATTERED
-        steps = campaign.left if last else steps
-        new = _probe(campaign, timing, draft, visit.states, steps, scattered, probes)
-        probes = new if probes is None else _joined(probes, new, model, visit.settled)
-        if last:
-            return probes
-        draft = campaign.draft(probes)
-        visit = model.visit(draft, visit.ends)
+    on_the_way, reached = scouted.x.reshape(-1, x.shape[1]), scouted.x[:, -1]
+    timing = _timing(campaign, reached, hold)
+    ample = chains.steps_taken + _MOST_PROBES * timing.hold
+    campaign = replace(campaign, budget=min(campaign.budget, ample))
+    shortest, probes = timing.shortest * chains.count, None
+    draft = draft_closure(scouted, search.up_to(1), model.dt)
+    visit = Visit(on_the_way, reached, settled=False)
+
+    steps = max(_ROUND * campaign.budget, shortest)
+    while not visit.settled and campaign.left - steps > (1 - _EXPLORING) * campaign.budget:
+        starts = partial(model.scattered, visit.states, _FIRST_JITTER)
+        probes = _probe(campaign, timing, draft, starts, steps, probes, discount=1)
+        draft = draft_closure(probes, search.up_to(3), model.dt)
+        visit = model.visit(draft, visit.ends, fewest_steps=0)
+
+    states = np.vstack([visit.states, model.some(on_the_way, len(visit.states) // 4)])
+    starts, discount = partial(model.scattered, states, _FIRST_JITTER), 1.0
+    for later in range(passes - 1, 0, -1):
+        steps = max(campaign.left * 0.5**later / (2 - 0.5**later), shortest)
+        if campaign.left - steps < shortest:
+            break
+        probes = _probe(campaign, timing, draft, starts, steps, probes, discount)
+        draft = draft_closure(probes, search, model.dt)
+        # Half of the members start afresh, to meet any false attractor on the way from x0.
+        ends = np.where(np.arange(len(x))[:, None] % 2, visit.ends, x)
+        source = _stirred(draft) if later > 1 else draft
+        visit = model.visit(source, ends, fewest_steps=model.patience // 4)
+        starts, discount = partial(model.scattered, visit.states, _JITTER), _DISCOUNT
+    return _probe(campaign, timing, draft, starts, campaign.left, probes, discount)
 
 
 def _scout(campaign: Campaign, x: Array) -> Probes:
@@ -96,6 +105,8 @@ def _timing(campaign: Campaign, x: Array, hold: float | None) -> Timing:
     memory = chains.memory(x, window, model.ring)
     if memory > window / 15:  # too short a look underrates it
         memory = chains.memory(x, 4 * window, model.ring)
+    elif memory < window / 128 and window > 1024:  # and too coarse a look overrates it
+        memory = chains.memory(x, max(256, window // 8), model.ring)
     wanted = None if hold is None else hold / chains.dt
     slow_step = model.dt / campaign.tick
     timing = choose_timing(memory, slow_step, campaign.budget, wanted, x.shape[1], model.ring)
@@ -112,27 +123,27 @@ def _probe(
     campaign: Campaign,
     timing: Timing,
     draft: Closure,
-    states: Array,
+    choose_starts: Callable[[int], Array],
     steps: float,
-    scattered: float,
     earlier: Probes | None,
+    discount: float,
 ) -> Probes:
+    """The `earlier` probes with their weight times `discount`, and `steps` worth of new ones."""
     model, chains, span = campaign.model, campaign.chains, timing.hold * campaign.tick
     bursts = plan_bursts(timing, int(steps) // chains.count, chains.count)
-    starts = model.starts(states, bursts.number, scattered)
+    starts = choose_starts(bursts.number)
     paths = model.paths(draft, starts, span, bursts.leads + bursts.holds)
     tangents = chains.coupling.tangents(starts, chains.z, earlier.products if earlier else None)
-    return Probes(
-        *probe(chains, timing, bursts, paths, tangents), span, timing.lags, tangents.products
-    )
+    x, means = probe(chains, timing, bursts, paths, tangents)
+    importance = np.ones(len(x))
+    if earlier:
+        x, means = np.concatenate([earlier.x, x]), np.concatenate([earlier.means, means])
+        importance = np.r_[discount * earlier.importance, importance]
+    return Probes(x, means, span, timing.lags, tangents.products, importance)
 
 
-def _joined(old: Probes, new: Probes, model: SlowModel, settled: bool) -> Probes:
-    """Once the states have settled, drop those where an early draft strayed: they cost terms."""
-    axis = None if model.ring else 0
-    wanted = np.vstack([new.x.reshape(-1, len(model.x0)), model.x0])
-    low, high = wanted.min(axis=axis), wanted.max(axis=axis)
-    near = (np.abs(old.x - (low + high) / 2) <= 0.75 * (high - low)).all(axis=(1, 2))
-    kept = near | (not settled)
-    x, means = np.concatenate([old.x[kept], new.x]), np.concatenate([old.means[kept], new.means])
-    return replace(new, x=x, means=means)
+def _stirred(draft: Closure) -> Closure:
+    """With more noise, which spreads the states most where the dynamics hold them least."""
+    if draft.noise is None or draft.noise.depends_on_x:  # there it could change the dynamics
+        return draft
+    return replace(draft, noise=replace(draft.noise, covariance=_STIRRING * draft.noise.covariance))

@@ -18,6 +18,9 @@ _FOLDS = 5  # one of which is held out
 _PROBES_PER_TERM = 10
 _FEWEST_RING_TERMS = 5
 _MOST_UNCERTAINTY = 0.25
+_OWN_WEIGHTS = 200  # candidates; with more, weights for each variable make the search too slow
+_SPREAD_TERMS = 12
+_EVENNESS = 0.3  # keeps the quietest states from taking all the weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,11 @@ class Probes:
     span: float  # the slow time of one hold
     lags: int = 0  # the holds over which the fast variables remember
     products: Products = NO_PRODUCTS
+    importance: Array | float = 1.0  # of each segment
+
+    @property
+    def weights(self) -> Array:
+        return np.broadcast_to(np.reshape(self.importance, (-1, 1, 1)), self.x.shape)
 
     @property
     def coupling(self) -> Array:
@@ -44,7 +52,7 @@ class Probes:
 
 def draft_closure(probes: Probes, search: Search, dt: float) -> Closure:
     """A quick fit with no report, which serves to find the states to probe next."""
-    closure = _regress(probes, search, np.ones_like(probes.x), 1.0)
+    closure = regress(_rows(probes.x), _rows(probes.coupling), _rows(probes.weights), search)
     return replace(closure, noise=_noise(probes, closure, search.ring, dt))
 
 
@@ -55,59 +63,68 @@ def fit_probes(
 
     `dt` is the step of the reduced model and `f` its own tendency, if they are known.
     """
-    x, ring, held_out = probes.x, search.ring, probes.folds == 0
-    weights = np.ones_like(x)
-    if len(probes.products.rows):  # trust the probes less where the noise is larger
-        noise = _noise(probes, None, ring, dt)
-        variance = residual_noise.variances(noise, x.reshape(-1, x.shape[-1]))
-        typical = np.median(variance, axis=0)
-        np.divide(
-            typical,
-            variance + 0.2 * typical,
-            out=weights.reshape(variance.shape),
-            where=typical > 0,
-        )
-    trial = _regress(probes, search, weights, 1.0, ~held_out)
-    residual = probes.coupling - trial(x)
+    x, y, weights, seen = probes.x, probes.coupling, probes.weights, probes.folds > 0
+    trial = regress(x[seen], y[seen], weights[seen], search)
+    residual = y - trial(x)
     redundancy = residual_noise.redundancy(residual, probes.lags)
-    closure = _regress(probes, search, weights, redundancy)
-
-    def variance_of(values: Array) -> Array:
-        return np.atleast_1d(values.var(axis=None if ring else tuple(range(values.ndim - 1))))
-
-    errors = np.atleast_1d((residual[held_out] ** 2).mean(axis=None if ring else 0))
-    total = variance_of(probes.coupling[held_out])
-    varies = total > 1e-24 * np.mean(probes.coupling**2, axis=None if ring else (0, 1))
-    error = _relative(errors[varies], total[varies])
-    # A misfit lasts through a segment, and the fast fluctuations do not.
-    lag = min(probes.lags + 1, x.shape[1] - 1)
-    fluctuation = variance_of(residual[:, lag:] - residual[:, :-lag]) / 2 if lag else errors
-    floor = min(error, _relative(fluctuation[varies], total[varies]))
-
-    terms = _most_terms(closure)
-    needed = max(terms, _FEWEST_RING_TERMS if ring else x.shape[-1] + 1)
-    independent = (x.size if ring else held_out.size) / redundancy
-    tendency = closure(x) + (f(x.reshape(-1, x.shape[-1])).reshape(x.shape) if f else 0)
-    uncertainty = _relative(errors[varies] * needed / independent, variance_of(tendency)[varies])
-    doubts = _doubts(independent, needed, uncertainty)
-    region = probed_region(x[probes.folds % 2 == 0], x[probes.folds % 2 == 1], ring)
-    fit = Fit(error, 0.0, doubts, floor, probes=held_out.size, terms=terms, region=region)
-    return replace(closure, noise=_noise(probes, closure, ring, dt), fit=fit)
+    weights = _rows(weights) * _precision(_rows(x), _rows(residual), search)
+    closure = regress(_rows(x), _rows(y), weights, search, redundancy)
+    tendency = closure(_rows(x)) + (f(_rows(x).copy()) if f else 0)
+    fit = _report(probes, residual, tendency, redundancy, _most_terms(closure), search.ring)
+    return replace(closure, noise=_noise(probes, closure, search.ring, dt), fit=fit)
 
 
-def _regress(
-    probes: Probes, search: Search, weights: Array, redundancy: float, among: Array | None = None
-) -> Closure:
-    among = np.ones(probes.x.shape[:2], bool) if among is None else among
-    return regress(probes.x[among], probes.coupling[among], weights[among], search, redundancy)
+def _rows(values: Array) -> Array:
+    return values.reshape(-1, values.shape[-1])
 
 
-def _noise(probes: Probes, closure: Closure | None, ring: bool, dt: float) -> Noise:
+def _precision(x: Array, residual: Array, search: Search) -> Array:
+    """Weights that trust a probe less at states where the fast variables fluctuate more."""
+    if not search.ring and len(search.candidates) > _OWN_WEIGHTS:
+        return np.ones_like(x)
+    rough = replace(search.up_to(2), most=_SPREAD_TERMS)
+    variance = np.maximum(regress(x, np.abs(residual), np.ones_like(x), rough)(x), 0) ** 2
+    typical = variance.mean(axis=None if search.ring else 0)
+    relative = np.divide(variance, typical, out=np.ones_like(x), where=typical > 0)
+    return 1 / (relative + _EVENNESS)
+
+
+def _noise(probes: Probes, closure: Closure, ring: bool, dt: float) -> Noise:
     x, span, lags = probes.x, probes.span, probes.lags
-    if closure is None or len(probes.products.rows):
+    if len(probes.products.rows):
         parts = probes.means[..., x.shape[-1] :]
         return residual_noise.multiplicative_noise(x, parts, probes.products, span, lags, dt)
-    return residual_noise.additive_noise(probes.coupling - closure(x), span, lags, ring, dt)
+    residual = (probes.coupling - closure(x)) * np.sqrt(probes.weights / probes.weights.mean())
+    return residual_noise.additive_noise(residual, span, lags, ring, dt)
+
+
+def _report(
+    probes: Probes, residual: Array, tendency: Array, redundancy: float, terms: int, ring: bool
+) -> Fit:
+    """`residual` is that of a fit which did not see fold 0."""
+
+    def mean_square(values: Array) -> Array:
+        return np.atleast_1d((_rows(values) ** 2).mean(axis=None if ring else 0))
+
+    def variance(values: Array) -> Array:
+        return np.atleast_1d(_rows(values).var(axis=None if ring else 0))
+
+    x, folds = probes.x, probes.folds
+    total = variance(probes.coupling)
+    varies = total > 1e-24 * mean_square(probes.coupling)
+    errors = mean_square(residual[folds == 0])[varies]
+    error = _relative(errors, total[varies])
+    # A misfit lasts through a segment, and the fast fluctuations do not.
+    lag = min(probes.lags + 1, x.shape[1] - 1)
+    fluctuation = mean_square(residual[:, lag:] - residual[:, :-lag])[varies] / 2
+    floor = min(error, _relative(fluctuation, total[varies]))
+
+    needed = max(terms, _FEWEST_RING_TERMS if ring else x.shape[-1] + 1)
+    independent = (x.size if ring else folds.size) / redundancy
+    uncertainty = _relative(errors * needed / independent, variance(tendency)[varies])
+    region = probed_region(x[folds % 2 == 0], x[folds % 2 == 1], ring)
+    doubts = _doubts(independent, needed, uncertainty)
+    return Fit(error, 0.0, doubts, floor, probes=folds.size, terms=terms, region=region)
 
 
 def _relative(squares: Array, variances: Array) -> float:

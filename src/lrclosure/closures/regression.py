@@ -13,9 +13,10 @@ from lrclosure.closures.selection import select
 from lrclosure.exceptions import InputError
 
 _DESIGN_VALUES = 2**20  # held at once
-_POOL = 1000  # with more candidates than this, each variable selects from a shortlist
+_SHARED = 1000  # up to this many candidates, one A^T A serves all slow variables
+_POOL = 300  # with more candidates than this, each variable selects from a shortlist
 _SHORTLIST = 100  # terms that join it in each round
-_ROUNDS = 4
+_ROUNDS = 3
 _LOWEST_HURDLE = 6.0  # of chi-squared
 
 
@@ -26,6 +27,9 @@ class Search:
     candidates: tuple[Term, ...]
     most: int
     ring: bool
+
+    def up_to(self, degree: int) -> "Search":
+        return replace(self, candidates=tuple(t for t in self.candidates if len(t) <= degree))
 
 
 def regress(x: Array, y: Array, weights: Array, search: Search, redundancy: float = 1.0) -> Closure:
@@ -85,39 +89,36 @@ def _fit_variables(
     hurdles = np.maximum(2 * np.log(np.bincount(degrees)), _LOWEST_HURDLE)[degrees]
     samples = (y.size if basis.ring else len(y)) / redundancy
 
-    def fit(pool: Array, outputs: slice) -> list[dict[Term, float]]:
-        terms, found = tuple(basis.terms[k] for k in pool), []
-        equations = _normal_equations(
-            replace(basis, terms=terms), x, y[:, outputs], weights[:, outputs]
-        )
-        for gram, moment, squares in equations:
-            kept = select(gram, moment, squares, samples, hurdles[pool], most)
-            gram, moment = gram[np.ix_(kept, kept)], moment[kept]
-            values = evidence_ridge(gram, moment, squares, samples)
-            found.append({terms[k]: value for k, value in zip(kept, values, strict=True)})
-        return found
+    outputs = range(1 if basis.ring else y.shape[1])
+    shared = None
+    if basis.ring or (len(degrees) <= _SHARED and (weights == weights[:, :1]).all()):
+        shared = _normal_equations(basis, x, y, weights)
 
-    each = [slice(k, k + 1) for k in range(y.shape[1])]
+    def fit(pool: Array, k: int) -> dict[Term, float]:
+        if shared:
+            gram, moment, squares = shared[k]
+            gram, moment = gram[np.ix_(pool, pool)], moment[pool]
+        else:
+            few = replace(basis, terms=tuple(basis.terms[index] for index in pool))
+            ((gram, moment, squares),) = _normal_equations(few, x, y[:, [k]], weights[:, [k]])
+        kept = select(gram, moment, squares, samples, hurdles[pool], most)
+        values = evidence_ridge(gram[np.ix_(kept, kept)], moment[kept], squares, samples)
+        return {basis.terms[index]: value for index, value in zip(pool[kept], values, strict=True)}
+
     if basis.ring or len(degrees) <= _POOL:
-        alike = basis.ring or (weights == weights[:, :1]).all()  # then one A^T A serves all
-        everything = np.arange(len(degrees))
-        return [
-            one
-            for outputs in ([slice(None)] if alike else each)
-            for one in fit(everything, outputs)
-        ]
+        return [fit(np.arange(len(degrees)), k) for k in outputs]
 
-    place = {term: k for k, term in enumerate(basis.terms)}
-    linear = np.flatnonzero(degrees <= 1)
-    fits = [fit(linear, output)[0] for output in each]
+    # The low degrees are always in the pool, as many of them as fit.
+    low = np.flatnonzero(degrees < max(2, degrees[_POOL]))
+    fits = [fit(low, k) for k in outputs]
+    place = {term: index for index, term in enumerate(basis.terms)}
     for _ in range(_ROUNDS):
         promise = _promise(basis, x, weights * (y - _polynomial(basis, fits)(x)))
-        shortlists = np.argsort(-promise / hurdles[:, None], axis=0)[: max(_SHORTLIST, most)].T
-        before, fits = fits, []
-        for output, shortlist, old in zip(each, shortlists, before, strict=True):
-            pool = np.union1d(linear, [*shortlist, *(place[term] for term in old)])
-            fits += fit(pool, output)
-        if all(new.keys() == old.keys() for new, old in zip(fits, before, strict=True)):
+        shortlists = np.argsort(-promise / hurdles[:, None], axis=0)[:_SHORTLIST].T
+        before = fits
+        pools = [np.union1d(low, [*shortlists[k], *map(place.get, before[k])]) for k in outputs]
+        fits = [fit(pools[k], k) for k in outputs]
+        if all(fits[k].keys() == before[k].keys() for k in outputs):
             break
     return fits
 

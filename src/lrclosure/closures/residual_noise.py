@@ -57,12 +57,6 @@ def multiplicative_noise(
     return Noise(*coloured, gain=np.eye(slow, sources), gain_slopes=slopes)
 
 
-def variances(noise: Noise, x: Array) -> Array:
-    """Of the forcing of each slow variable at these (state, slow variable) states."""
-    directions = positive_part(noise.covariance, 0.5)
-    return np.sum([noise.forcing(x, np.tile(e, (len(x), 1))) ** 2 for e in directions], axis=0)
-
-
 def _semidefinite(covariance: Array) -> Array:
     """Repaired as a correlation matrix, since variances may differ by orders of magnitude."""
     deviation = np.sqrt(np.maximum(np.diag(covariance), 0))

@@ -14,11 +14,22 @@ from lrclosure.closures.stepping import runge_kutta
 from lrclosure.exceptions import BlowUpError
 from lrclosure.steps import steps_to_cover
 
-_FIRST_STEPS = 128
-_MOST_STEPS = 2**14
 _SAMPLES = 128  # of each member, from each stretch of a run
 _REACH = 3.0  # how far beyond the probed range a draft is followed, in widths of that range
-_JITTER = 0.3
+_TRANSIENT = 0.25  # states from the way to the attractor, for each one on it
+
+
+@dataclass(frozen=True)
+class SlowEquations:
+    """f, and the way to run it with a closure. A model with a kernel of its own overrides `run`."""
+
+    f: Callable[[Array], Any]
+
+    def __call__(self, x: Array) -> Any:
+        return self.f(x)
+
+    def run(self, closure: Closure, x: Array, **settings: Any) -> Array:
+        return run_reduced(self.f, closure, x, **settings)
 
 
 class Visit(NamedTuple):
@@ -29,12 +40,13 @@ class Visit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SlowModel:
-    f: Callable[[Array], Any]  # as the user gave it
-    tendencies: Callable[[Array], Array]  # the same, over (member, variable)
+    equations: SlowEquations
+    tendencies: Callable[[Array], Array]  # f, over (member, variable)
     x0: Array
     dt: float
     ring: bool
     random: np.random.Generator
+    patience: int  # the most steps in one stretch of a run
 
     def scout(
         self, chains: Chains, x: Array, steps: int, hold: int, dt: float
@@ -57,43 +69,43 @@ class SlowModel:
                 )
         return np.stack(states, axis=1), np.stack(means, axis=1)
 
-    def visit(self, draft: Closure, x: Array) -> Visit:
+    def visit(self, draft: Closure, x: Array, fewest_steps: int) -> Visit:
         """Run from `x` until the statistics settle, or the draft has gone too far to trust."""
         assert draft.polynomial
         lower, upper = draft.polynomial.basis.lower, draft.polynomial.basis.upper
-        centre, limit = (lower + upper) / 2, (0.5 + _REACH) * (upper - lower)
-        steps, before = _FIRST_STEPS, x[:, None]
+        centre, width = (lower + upper) / 2, upper - lower
+        stride, stretches = max(1, fewest_steps // (3 * _SAMPLES)), [x[:, None]]
         while True:
-            run = self._run(draft, x, steps // _SAMPLES * self.dt, _SAMPLES)
-            near = np.logical_and.accumulate((np.abs(run - centre) < limit).all(axis=2), axis=1)
+            run = self._run(draft, x, stride * self.dt, _SAMPLES)
+            within = (np.abs(run - centre) < (0.5 + _REACH) * width).all(axis=2)
+            near = np.logical_and.accumulate(within, axis=1)
+            on_the_way = np.concatenate(stretches, axis=1).reshape(-1, x.shape[1])
             if near[:, -1].mean() < 0.75:
-                states = np.vstack([before.reshape(-1, x.shape[1]), run[near]])
-                last = np.concatenate([x[:, None], run], axis=1)[
-                    np.arange(len(x)), near.sum(axis=1)
-                ]
-                return Visit(states, last, False)
+                ends = np.concatenate([x[:, None], run], axis=1)[range(len(x)), near.sum(axis=1)]
+                return Visit(np.vstack([on_the_way, run[near]]), ends, settled=False)
             run = run[np.resize(np.flatnonzero(near[:, -1]), len(x))]  # replace the few that left
-            x = run[:, -1]
-            if self._alike(before, run, upper - lower) or steps >= _MOST_STEPS:
-                states = run.reshape(-1, x.shape[1])
-                beyond = (np.abs(states - centre) > 0.6 * (upper - lower)).mean(axis=0)
-                return Visit(states, x, beyond.max() < 0.1)
-            steps, before = 2 * steps, run
+            x, states = run[:, -1], run.reshape(-1, x.shape[1])
+            if self._alike(stretches[-1], run, width) or stride * _SAMPLES >= self.patience:
+                beyond = (np.abs(states - centre) > 0.6 * width).mean(axis=0)
+                on_the_way = self.some(on_the_way, int(_TRANSIENT * len(states)))
+                return Visit(np.vstack([on_the_way, states]), x, settled=beyond.max() < 0.1)
+            stride *= 2
+            stretches.append(run)
 
-    def starts(self, states: Array, count: int, share: float) -> Array:
-        """Some of `states`, scattered so that the fit learns what happens beside a thin orbit."""
-        chosen = states[self.random.integers(len(states), size=count)]
+    def some(self, states: Array, count: int) -> Array:
+        return states[self.random.integers(len(states), size=count)]
+
+    def scattered(self, states: Array, jitter: float, count: int) -> Array:
+        """Some of `states`, displaced so that the fit learns what happens beside a thin orbit."""
         mean, deviation = self._moments(states)
-        # States that have come to rest have no spread to go by.
         size = np.maximum(np.abs(self.x0), np.abs(mean))
-        deviation = np.where(
-            deviation > 1e-6 * size + 1e-12, deviation, np.where(size > 1e-9, size, 1)
-        )
-        scattered = chosen + _JITTER * (
-            self.random.random((count, 1)) < share
-        ) * deviation * self.random.standard_normal(chosen.shape)
+        # A model at rest has no spread to go by. One small variable may just have small units.
+        still = (deviation < 1e-3 * size + 1e-6).all() | (deviation <= 1e-12 * size)
+        deviation = np.where(still, np.where(size > 1e-5, size, 1), deviation)
+        noise = self.random.standard_normal((count, states.shape[1]))
+        starts = self.some(states, count) + jitter * deviation * noise
         # The model may be undefined where a concentration, say, is negative.
-        return np.where((states > 0).all(axis=0), np.abs(scattered), scattered)
+        return np.where((states > 0).all(axis=0), np.abs(starts), starts)
 
     def paths(self, draft: Closure, starts: Array, span: float, count: int) -> Array:
         """`count` states from each start, `span` apart. One that runs away stays at its start."""
@@ -106,8 +118,8 @@ class SlowModel:
         """Over (member, sample, variable); infinite from about where it blows up."""
         dt, seed = interval / steps_to_cover(interval, self.dt), int(self.random.integers(2**32))
         try:
-            return run_reduced(
-                self.f, draft, x, dt=dt, interval=interval, duration=samples * interval, seed=seed
+            return self.equations.run(
+                draft, x, dt=dt, interval=interval, duration=samples * interval, seed=seed
             )
         except BlowUpError:
             run = np.full((len(x), samples, x.shape[1]), np.inf)
@@ -122,7 +134,7 @@ class SlowModel:
     def _alike(self, before: Array, after: Array, width: Array) -> bool:
         """Whether two stretches have the same statistics, and the members mixed in the second."""
         (mean, deviation), (new_mean, new_deviation) = self._moments(before), self._moments(after)
-        tolerance = 0.2 * new_deviation + 1e-4 * width
+        tolerance = 0.8 * new_deviation / np.sqrt(len(after)) + 1e-4 * width
         moved = after.std(axis=1).mean(axis=None if self.ring else 0) + 1e-4 * width
         same = (np.abs(new_mean - mean) < tolerance) & (
             np.abs(new_deviation - deviation) < tolerance

@@ -1,6 +1,7 @@
-"""`fit_closure` for the two-scale Lorenz 96 model, with its fast ring on the compiled kernel."""
+"""`fit_closure` for the two-scale Lorenz 96 model, with both rings on their compiled kernels."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from lrclosure.arrays import Array
 from lrclosure.closures.black_box import FastSystem, Stepper
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.fitting import fit_closure
-from lrclosure.models.ensemble import random_states
-from lrclosure.models.lorenz96 import FastLimiting, TwoScale
+from lrclosure.closures.slow_states import SlowEquations
+from lrclosure.models.ensemble import random_states, simulate
+from lrclosure.models.lorenz96 import FastLimiting, Lorenz96, Reduced, TwoScale
 from lrclosure.models.perturbation import batches
 
 
@@ -31,6 +33,14 @@ class _FastRing(FastSystem):
         return Stepper(run, noisy=False, steps_tried=0)
 
 
+@dataclass(frozen=True)
+class _SlowRing(SlowEquations):
+    ring: Lorenz96
+
+    def run(self, closure: Closure, x: Array, **settings: Any) -> Array:
+        return simulate(Reduced(self.ring, closure), x, **settings)
+
+
 def probed_lorenz96(
     model: TwoScale,
     *,
@@ -47,7 +57,7 @@ def probed_lorenz96(
     x0, z0 = np.split(random_states(1, model.size, seed)[0], [model.slow.sites])
     fast = _FastRing(z0, fast_dt, rhs=lambda z, x: model.fast_tendency(x, z), model=model)
     return fit_closure(
-        model.slow.tendency,
+        _SlowRing(model.slow.tendency, model.slow),
         fast,
         model.Ly,
         x0,
