@@ -62,7 +62,7 @@ def choose_timing(
         # A large budget goes into longer holds, as far as x may stand still.
         hold = max(hold, min(budget / _AMPLE_PROBES, 2 * slow_step))
     # Long bursts lose less to the lead-in, and many bursts see more of the slow states.
-    bursts = max(100, 2000 / slow) if ring else np.clip(100 * slow, 300, 3000)
+    bursts = max(100, 2000 / slow) if ring else min(max(100 * slow, 300), 3000)
     return Timing(
         max(1, round(hold)), steps_to_cover(_SHORTEST_LEAD_IN * memory, 1), budget / bursts
     )

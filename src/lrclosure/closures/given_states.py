@@ -45,13 +45,9 @@ def probed_closure(
         raise InputError(f"states has shape {x.shape}; give (probe, {len(Ly)}), to match Ly.")
     ring, settle = translation_invariant, hold / 4 if settle is None else settle
     search = Search(choose_terms(len(Ly), degree, ring), _MOST_TERMS, ring)
-    fewest = (
-        2
-        if ring and x.size >= 2 * _FEWEST_VALUES
-        else min(2 * len(search.candidates), _FEWEST_VALUES)
-    )
-    if len(x) < fewest:
-        raise InputError(f"{len(x)} states are too few for a fit; give at least {fewest}.")
+    values, fewest = x.size if ring else len(x), min(2 * len(search.candidates), _FEWEST_VALUES)
+    if len(x) < 2 or values < fewest:
+        raise InputError(f"{len(x)} states are too few for a fit; give {fewest} or more.")
 
     z, means = fast.run(x[0], hold)[-1], np.empty_like(x)
     between_halves, within = np.zeros((2, len(Ly)))
@@ -78,19 +74,12 @@ def probed_closure(
         )
     for doubt in doubts:
         warnings.warn(doubt, TrustWarning, stacklevel=2)
-    spread = means.var(axis=0)
-    floor = (
-        np.sqrt(np.mean((between_halves / len(x))[varies] / spread[varies])) if varies.any() else 0
-    )
-    fit = replace(
-        closure.fit,
-        fast_time=hold + len(x) * (hold + steps_to_cover(settle, fast.dt) * fast.dt),
-        warnings=doubts,
-        noise_floor=min(float(floor), closure.fit.held_out_error)
-        if settle
-        else closure.fit.noise_floor,
-        hold=hold,
-    )
+    floor = closure.fit.noise_floor
+    if settle and varies.any():  # with unrelated probes, only the halves of a hold can tell it
+        shares = between_halves[varies] / len(x) / means.var(axis=0)[varies]
+        floor = min(float(np.sqrt(shares.mean())), closure.fit.held_out_error)
+    fast_time = hold + len(x) * (hold + steps_to_cover(settle, fast.dt) * fast.dt)
+    fit = replace(closure.fit, fast_time=fast_time, warnings=doubts, noise_floor=floor, hold=hold)
     return replace(closure, fit=fit)
 
 

@@ -70,6 +70,7 @@ def gather_probes(campaign: Campaign, x: Array, passes: int, hold: float | None)
     states = np.vstack([visit.states, model.some(on_the_way, len(visit.states) // 4)])
     starts, discount = partial(model.scattered, states, _FIRST_JITTER), 1.0
     for later in range(passes - 1, 0, -1):
+        # This pass's share of what is left, if each of the later ones is twice as long.
         steps = max(campaign.left * 0.5**later / (2 - 0.5**later), shortest)
         if campaign.left - steps < shortest:
             break
@@ -77,9 +78,11 @@ def gather_probes(campaign: Campaign, x: Array, passes: int, hold: float | None)
         draft = draft_closure(probes, search, model.dt)
         # Half of the members start afresh, to meet any false attractor on the way from x0.
         ends = np.where(np.arange(len(x))[:, None] % 2, visit.ends, x)
-        source = _stirred(draft) if later > 1 else draft
+        # The few local terms of a ring are pinned down by its many sites, with no detours.
+        source = draft if model.ring or later == 1 else _stirred(draft)
+        jitter = 0.0 if model.ring else _JITTER
         visit = model.visit(source, ends, fewest_steps=model.patience // 4)
-        starts, discount = partial(model.scattered, visit.states, _JITTER), _DISCOUNT
+        starts, discount = partial(model.scattered, visit.states, jitter), _DISCOUNT
     return _probe(campaign, timing, draft, starts, campaign.left, probes, discount)
 
 

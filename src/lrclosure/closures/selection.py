@@ -41,7 +41,9 @@ def select(
     while chosen.sum() < min(_OVERSHOOT * most, samples // 2):
         free = np.flatnonzero(~chosen & (np.diag(table)[:-1] > _DEPENDENT * np.diag(gram)))
         # Half the hurdle, since some terms show their worth only together.
-        if not len(free) or (merit := merits(free)).max() < 0.5:
+        # With very few samples no column can reach that, and half of what is left will do.
+        enough = 0.5 * min(1, (samples - chosen.sum()) / hurdles.max())
+        if not len(free) or (merit := merits(free)).max() < enough:
             break
         toggle(free[merit.argmax()])
     while len(held := np.flatnonzero(chosen)):

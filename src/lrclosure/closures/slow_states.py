@@ -136,7 +136,6 @@ class SlowModel:
         (mean, deviation), (new_mean, new_deviation) = self._moments(before), self._moments(after)
         tolerance = 0.8 * new_deviation / np.sqrt(len(after)) + 1e-4 * width
         moved = after.std(axis=1).mean(axis=None if self.ring else 0) + 1e-4 * width
-        same = (np.abs(new_mean - mean) < tolerance) & (
-            np.abs(new_deviation - deviation) < tolerance
-        )
-        return before.shape[1] > 1 and bool((same & (moved > 0.5 * new_deviation)).all())
+        change = np.maximum(np.abs(new_mean - mean), np.abs(new_deviation - deviation))
+        alike = (change < tolerance) & (moved > 0.5 * new_deviation)
+        return before.shape[1] > 1 and bool(alike.all())
