@@ -34,7 +34,7 @@ pins:
 	.venv/pinning/bin/pip install --quiet --editable ".[dev]"
 	sed '/^  - pip:$$/q' environment.yml > .venv/environment.yml
 	.venv/pinning/bin/pip freeze --exclude-editable | sed 's/^/      - /' >> .venv/environment.yml
-	.venv/pinning/bin/pip install --quiet --editable ".[dev,slurm,bench]"
+	.venv/pinning/bin/pip install --quiet --editable ".[dev,slurm,bench,qgs]"
 	.venv/pinning/bin/pip freeze --exclude-editable > pins.txt
 	mv .venv/environment.yml environment.yml
 	rm -r .venv/pinning
