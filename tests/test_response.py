@@ -10,7 +10,7 @@ from processes import DRIFT, ornstein_uhlenbeck
 from scipy.linalg import circulant, solve_continuous_lyapunov
 
 import lrclosure as lr
-from lrclosure.response.lagged import lagged_means, ring_spectra
+from lrclosure.response.lagged import ring_means
 from lrclosure.response.ring import translation_average
 from lrclosure.series import series
 
@@ -65,7 +65,8 @@ def test_translation_averaging_recovers_a_ring_with_a_direction():
 
 def test_lagged_covariance_around_a_ring():
     z = np.random.default_rng(3).standard_normal((50, 6))
-    found = lagged_means([z[:7], z[7:9], z[9:]], 4, ring_spectra)
+    own, found = ring_means([z[:7], z[7:9], z[9:]], 4)
+    assert own[1, 3] == pytest.approx((z[3:, 1] * z[:-3, 1]).mean())
     assert found[2, 3] == pytest.approx((np.roll(z, -2, axis=1)[3:] * z[:-3]).mean())
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from lrclosure.diagnostics.catalogue import DIAGNOSTICS, Diagnostic, Moments
 from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.labels import Labels, with_labels
 from lrclosure.netcdf import Variable
-from lrclosure.response.lagged import lagged_means, power_spectra
+from lrclosure.response.lagged import lagged_means
 from lrclosure.response.moments import survey
 from lrclosure.series.series import Series, as_series
 from lrclosure.steps import require_positive, steps_to_cover
@@ -173,10 +174,17 @@ def _one_member(
 
 def _spectra(x: Array, length: int) -> Array:
     spectrum = np.fft.rfft(x, length)
-    conjugate = spectrum.conj()
-    own = np.einsum("vf,vf->f", spectrum, conjugate)
-    with_next = np.einsum("vf,vf->f", spectrum[1:], conjugate[:-1]) + spectrum[0] * conjugate[-1]
-    return np.stack([own, with_next, power_spectra(x * x, length).sum(axis=0)]) / len(x)
+    with_next = spectrum[0] * spectrum[-1].conj()
+    for here, following in pairwise(spectrum):  # a row at a time stays in the processor's cache
+        with_next += following * here.conj()
+    own, energy = _summed_power(spectrum), _summed_power(np.fft.rfft(x * x, length))
+    return np.stack([own, with_next, energy]) / len(x)
+
+
+def _summed_power(spectrum: Array) -> Array:
+    parts = np.ascontiguousarray(spectrum).view(float)  # real and imaginary in turn
+    squares = np.einsum("vf,vf->f", parts, parts)
+    return squares[::2] + squares[1::2]
 
 
 def diagnostics_variables(d: Diagnostics) -> dict[str, Variable]:

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -79,7 +79,19 @@ def estimate_response(
     of a ring and everything is averaged around it. Each reason to doubt the result is raised as a
     `TrustWarning` and kept in `warnings`.
     """
-    series, ring = as_series(z, dt), translation_invariant
+    return estimate(as_series(z, dt), window, translation_invariant).response
+
+
+class Estimate(NamedTuple):
+    """A response, with what was gathered on the way to it."""
+
+    response: Response
+    seen: moments.Survey
+    sums: moments.BlockSums
+    lagged_covariance: Array | None  # over (lag, offset), for a ring
+
+
+def estimate(series: Series, window: float | Literal["auto"], ring: bool) -> Estimate:
     if series.members * series.samples <= series.variables and not ring:
         raise InputError(
             f"The series has {series.samples} times and {series.variables} variables, too few "
@@ -93,9 +105,12 @@ def estimate_response(
         raise InputError("Every variable is constant; give a series that fluctuates.")
     mean = np.full_like(seen.mean, seen.mean.mean()) if ring else seen.mean
     lags = given_lags or trust.automatic_lags(series, seen.mean)
-    correlation = moments.autocorrelation(series, mean, lags) * ~seen.constant
     if ring:
-        correlation[:] = correlation.mean(axis=1, keepdims=True)
+        correlation, lagged_covariance = moments.ring_covariance(series, mean, lags)
+        correlation[:] = (correlation * ~seen.constant).mean(axis=1, keepdims=True)
+    else:
+        correlation = moments.autocorrelation(series, mean, lags) * ~seen.constant
+        lagged_covariance = None
 
     sums = moments.block_sums(series, mean, [lags], ring)
     matrix = circulant if ring else np.asarray
@@ -114,8 +129,8 @@ def estimate_response(
 
     found = singular + trust.doubts(series, seen, correlation)
     for doubt in found:
-        warnings.warn(doubt, TrustWarning, stacklevel=2)
-    return Response(
+        warnings.warn(doubt, TrustWarning, stacklevel=3)
+    response = Response(
         mean=mean,
         covariance=covariance,
         operator=operator,
@@ -129,6 +144,7 @@ def estimate_response(
         labels=along(series.labels, "", "variable"),
         missing=series.missing,
     )
+    return Estimate(response, seen, sums, lagged_covariance)
 
 
 def _window_lags(window: Any, series: Series) -> int:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lrclosure.arrays import Array
-from lrclosure.response.lagged import lagged_means, power_spectra
+from lrclosure.response.lagged import lagged_means, power_spectra, ring_means
 from lrclosure.response.ring import ring_product
 from lrclosure.series.series import Series
 
@@ -52,10 +54,22 @@ def survey(series: Series) -> Survey:
 
 def autocorrelation(series: Series, mean: Array, lags: int) -> Array:
     """The (lag, variable) autocorrelation; zero for a variable that equals its mean."""
-    covariance = sum(
-        lagged_means((chunk - mean for chunk in series.chunks(m, lags=lags)), lags, power_spectra)
-        for m in range(series.members)
-    )
+    members = _departures(series, mean, lags)
+    return _normalised(sum(lagged_means(z, lags, power_spectra) for z in members))
+
+
+def ring_covariance(series: Series, mean: Array, lags: int) -> tuple[Array, Array]:
+    """The autocorrelation, and the (lag, offset) covariance averaged around the ring."""
+    own, by_offset = np.asarray(sum(ring_means(z, lags) for z in _departures(series, mean, lags)))
+    return _normalised(own), by_offset.T / series.members
+
+
+def _departures(series: Series, mean: Array, lags: int) -> Iterator[Iterator[Array]]:
+    for member in range(series.members):
+        yield (chunk - mean for chunk in series.chunks(member, lags=lags))
+
+
+def _normalised(covariance: ArrayLike) -> Array:
     by_lag = np.transpose(covariance)
     return by_lag / np.where(by_lag[0] > 0, by_lag[0], np.inf)
 
@@ -89,9 +103,9 @@ def block_sums(
         np.zeros((blocks, len(windows))),
         np.zeros((blocks, len(windows), *shape)),
     )
-    product = ring_product if ring else lambda a, b: a.T @ b
-    for number, fresh, z in _with_history(series, mean, stretches, max(windows)):
-        block = number % blocks
+    product = partial(ring_product, sites=series.variables) if ring else lambda a, b: a.T @ b
+    for number, fresh, values in _with_history(series, mean, stretches, max(windows)):
+        block, z = number % blocks, np.fft.rfft(values) if ring else values
         sums.samples[block] += fresh
         sums.products[block] += product(z[-fresh:], z[-fresh:])
         running = np.cumsum(z, axis=0)

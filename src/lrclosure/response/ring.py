@@ -16,10 +16,16 @@ def translation_average(matrix: Array) -> Array:
     return circulant(matrix[(sites[:, None] + sites) % len(sites), sites].mean(axis=1))
 
 
-def ring_product(a: Array, b: Array) -> Array:
-    """The first column of translation_average(a.T @ b), in n log n time for n sites."""
-    spectrum = np.einsum("tk,tk->k", np.fft.rfft(a), np.fft.rfft(b).conj())
-    return np.fft.irfft(spectrum, a.shape[1]) / a.shape[1]
+def ring_product(a: Array, b: Array, sites: int) -> Array:
+    """The first column of translation_average(A.T @ B), from a = rfft(A) and b = rfft(B)."""
+    return np.fft.irfft(np.einsum("tk,tk->k", a, b.conj()), sites) / sites
+
+
+def ring_quotient(a: Array, b: Array) -> Array:
+    """The first column of circulant(a) times the pseudo-inverse of circulant(b)."""
+    above, below = np.fft.rfft(a), np.fft.rfft(b)
+    kept = np.abs(below) > 1e-9 * np.abs(below).max()
+    return np.fft.irfft(np.divide(above, below, out=np.zeros_like(above), where=kept), len(a))
 
 
 def sum_blocks(matrix: Array, size: int) -> Array:
