@@ -34,10 +34,17 @@ class _CheckedFiles(caching.IndexDataCacheFile):
 
 
 class _ForgivingCache(caching.FunctionCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
         super().__init__(function)
+        self._allocates = allocates
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first import all of its compiler, which takes longer than a short run."""
+        if self._allocates:  # such code calls into numba's runtime, which that import sets up
+            return super().load_overload(signature, context)
+        return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # the disk is full or read-only, or another job removed a file
@@ -60,5 +67,5 @@ def cached_njit(function: Callable[..., Any], variant: object, **options: Any) -
     function.__qualname__ = f"run_{hashlib.sha256(repr(identity).encode()).hexdigest()[:16]}"
     compiled = numba.njit(nogil=True, **options)(function)
     with suppress(RuntimeError, OSError):  # no folder is writable: compile in every process
-        compiled._cache = _ForgivingCache(function)
+        compiled._cache = _ForgivingCache(function, allocates=options.get("_nrt", True))
     return compiled

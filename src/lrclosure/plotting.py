@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from lrclosure.atomic import replacing
 
@@ -31,8 +32,11 @@ MARKERS = "os^Dv"
 PAGE_WIDTH = 7.0  # inches: two journal columns
 
 _STYLE: Any = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.size": 8.5,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # spares each drawing a search for the title's place
     "axes.spines.top": False,
     "axes.spines.right": False,
     "lines.linewidth": 1.2,
@@ -48,10 +52,11 @@ def figure(
 ) -> Iterator[Figure]:
     """A figure that is saved to each of `paths` when the block ends."""
     with matplotlib.rc_context(_STYLE):
-        sheet = Figure((width, height), layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        sheet = Figure((width, height), layout=layout)
         yield sheet
-        sheet.draw_without_rendering()
-        sheet.set_layout_engine("none")  # lay out once for all formats
+        layout.execute(sheet)
+        sheet.set_layout_engine(None)  # lay out once for all formats
         for path in paths:
             kind = Path(path).suffix[1:].lower()
             with replacing(path) as partial:

@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from lrclosure.cli import fit, study
+from lrclosure.cli import study
 from lrclosure.exceptions import InputError
 from lrclosure.version import __version__
 
@@ -12,10 +12,14 @@ _PASSED_TO_SNAKEMAKE = {"study": study.run, "resume": study.resume}
 
 
 def _parser() -> argparse.ArgumentParser:
+    from lrclosure.cli import fit  # with NumPy and NetCDF, which `study` and `resume` do without
+
     parser = argparse.ArgumentParser("lrclosure", description="Closures for slow-fast systems.")
     parser.add_argument("--version", action="version", version=f"lrclosure {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    fit.add_arguments(commands.add_parser("fit", help=fit.__doc__, description=fit.__doc__))
+    fitting = commands.add_parser("fit", help=fit.__doc__, description=fit.__doc__)
+    fitting.set_defaults(run=fit.run)
+    fit.add_arguments(fitting)
     commands.add_parser("init", help=study.init.__doc__, description=study.init.__doc__)
     for name, function in _PASSED_TO_SNAKEMAKE.items():
         commands.add_parser(name, help=function.__doc__)
@@ -38,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         elif (arguments := _parser().parse_args(_joined(words))).command == "init":
             study.init()
         else:
-            fit.run(arguments)
+            arguments.run(arguments)
     except (InputError, OSError) as error:
         sys.exit(f"lrclosure: {error}")
     except KeyboardInterrupt:
