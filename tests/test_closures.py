@@ -157,6 +157,16 @@ def test_a_probed_closure_never_feeds_large_states(seed, slope, ring):
     assert (np.sum(far * closure(far), axis=1) < 1e-4 * np.sum(far**2, axis=1)).all()
 
 
+def test_a_rings_polynomial_stays_tame_beside_a_thin_attractor():
+    """The states keep to a narrow band, and one straggler makes the range ten times as wide."""
+    random = np.random.default_rng(0)
+    x = 0.2 * random.uniform(-1, 1, (2000, 8))
+    x[0] = np.linspace(-2, 2, 8)
+    y = np.tanh(5 * x) * np.cos(5 * np.roll(x, 1, axis=1))
+    closure = fitted(x, y + 0.01 * random.standard_normal(x.shape), 6, ring=True)
+    assert np.abs(closure(random.uniform(-2, 2, (500, 8)))).max() < 5
+
+
 def test_wilks_fit_matches_the_published_cubic():
     """Arnold, Moroz and Palmer (2013): 8 slow sites, J = 32, h = 1, b = c = 10, F = 20.
 

@@ -5,6 +5,8 @@ from numbers import Integral
 
 from lrclosure.exceptions import InputError
 
+FEWEST_PROBING_STEPS = 2000  # of the fast system, in a fit; a config is checked against it too
+
 
 def is_multiple(span: float, step: float) -> bool:
     return math.isclose(span / step, round(span / step), rel_tol=1e-9)

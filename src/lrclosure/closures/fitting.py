@@ -20,10 +20,9 @@ from lrclosure.closures.slow_states import SlowEquations, SlowModel
 from lrclosure.closures.terms import choose_terms, default_degree
 from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.labels import slow_labels
-from lrclosure.steps import require_count, require_positive
+from lrclosure.steps import FEWEST_PROBING_STEPS, require_count, require_positive
 
 _DEFAULT_STEPS = 400_000
-_FEWEST_STEPS = 2000
 _MOST_SLOW_STEPS = 2**14
 _PASSES = 3
 _TERMS = 40
@@ -71,10 +70,10 @@ def fit_closure(
         if number is not None:
             require_count(name, number)
     steps = _DEFAULT_STEPS if budget is None else int(budget / fast.dt)
-    if steps < _FEWEST_STEPS:
+    if steps < FEWEST_PROBING_STEPS:
         raise InputError(
             f"A budget of {budget:g} is only {steps} steps of the fast system. Give at least "
-            f"{_FEWEST_STEPS * fast.dt:g}, and better a hundred times that."
+            f"{FEWEST_PROBING_STEPS * fast.dt:g}, and better a hundred times that."
         )
     slow = len(start)
     candidates = choose_terms(slow, default_degree(slow, ring) if degree is None else degree, ring)

@@ -18,6 +18,8 @@ _POOL = 300  # with more candidates than this, each variable selects from a shor
 _SHORTLIST = 100  # terms that join it in each round
 _ROUNDS = 3
 _LOWEST_HURDLE = 6.0  # of chi-squared
+_WILDEST = 3.0  # how far a ring's polynomial may go anywhere in its range, in the largest probe
+_RESTRAINTS = (0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)  # ridge penalties on the nonlinear terms
 
 
 @dataclass(frozen=True)
@@ -94,18 +96,27 @@ def _fit_variables(
     if basis.ring or (len(degrees) <= _SHARED and (weights == weights[:, :1]).all()):
         shared = _normal_equations(basis, x, y, weights)
 
-    def fit(pool: Array, k: int) -> dict[Term, float]:
+    def fit(pool: Array, k: int, restraint: float = 0.0) -> dict[Term, float]:
         if shared:
             gram, moment, squares = shared[k]
             gram, moment = gram[np.ix_(pool, pool)], moment[pool]
         else:
             few = replace(basis, terms=tuple(basis.terms[index] for index in pool))
             ((gram, moment, squares),) = _normal_equations(few, x, y[:, [k]], weights[:, [k]])
+        gram = gram + np.diag(restraint * gram[0, 0] * (degrees[pool] > 1))
         kept = select(gram, moment, squares, samples, hurdles[pool], most)
         values = evidence_ridge(gram[np.ix_(kept, kept)], moment[kept], squares, samples)
         return {basis.terms[index]: value for index, value in zip(pool[kept], values, strict=True)}
 
-    if basis.ring or len(degrees) <= _POOL:
+    if basis.ring:
+        # High degrees fitted to a thin attractor go wild beside it, where a run may well start.
+        anywhere = np.random.default_rng(0).uniform(basis.lower[0], basis.upper[0], x[:500].shape)
+        for restraint in _RESTRAINTS:
+            fits = [fit(np.arange(len(degrees)), 0, restraint)]
+            if np.abs(_polynomial(basis, fits)(anywhere)).max() <= _WILDEST * np.abs(y).max():
+                break
+        return fits
+    if len(degrees) <= _POOL:
         return [fit(np.arange(len(degrees)), k) for k in outputs]
 
     # The low degrees are always in the pool, as many of them as fit.
