@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from processes import ornstein_uhlenbeck
-from scipy.stats import norm, t
+from scipy.stats import norm
 
 import lrclosure as lr
-from lrclosure.diagnostics.scoring import student_factor
+from lrclosure.diagnostics.scoring import score
+from lrclosure.diagnostics.uncertainty import Refits, half_band, student_quantile
 from lrclosure.series import series
 
 GRID = {"max_lag": 3, "bins": 30, "limits": (-6, 6)}
@@ -90,7 +91,31 @@ def test_a_mean_that_dwarfs_the_fluctuations_draws_a_warning():
         lr.diagnose(288 + ornstein_uhlenbeck(0, 500), 0.1)
 
 
-@pytest.mark.parametrize("members", [2, 3, 8, 50])
-def test_students_factor_matches_scipy(members):
-    run = lr.diagnose(np.random.default_rng(0).standard_normal((members, 9, 1)), 1, max_lag=1)
-    assert student_factor(run) == pytest.approx(t.ppf(0.975, members - 1) / norm.ppf(0.975), 0.005)
+def fitted_ornstein_uhlenbeck(seed, parts=10):
+    """A "closure" that is a damping rate of 1.3, estimated to 8% as the mean of ten parts."""
+    rates = np.random.default_rng(seed).gamma(16, 1.3 / 16, parts)
+    runs = [gaussian([seed, k], members=4, samples=800, rate=rate) for k, rate in enumerate(rates)]
+    return gaussian([seed, parts], samples=4000, rate=rates.mean()), Refits(runs, 1 / parts)
+
+
+def test_intervals_and_bands_cover_the_fit_only_with_refits():
+    lag, name = np.arange(31) / 10, "autocorrelation"
+    truth = np.linalg.norm(np.exp(-1.3 * lag) - np.exp(-lag)) / np.linalg.norm(np.exp(-lag))
+    scores, in_band = {"fixed": [], "refitted": []}, []
+    reference = gaussian(0, samples=100_000)
+    for seed in range(80):
+        run, refits = fitted_ornstein_uhlenbeck(seed)
+        scores["fixed"].append(score(run, reference, name, seed, 200))
+        scores["refitted"].append(score(run, reference, name, seed, 200, refits))
+        in_band.append(np.abs(run.curve(name) - np.exp(-1.3 * lag)) <= half_band(run, name, refits))
+    covered = {
+        k: np.mean([s.error_low <= truth <= s.error_high for s in v]) for k, v in scores.items()
+    }
+    assert covered["fixed"] < 0.8 and covered["refitted"] >= 0.9
+    assert 0.9 < np.mean(np.array(in_band)[:, 1:]) < 0.995
+    half_width = np.mean([s.error_high - s.error_low for s in scores["refitted"]]) / 2
+    assert 1.8 < half_width / np.std([s.error for s in scores["refitted"]]) < 3  # no padding
+
+
+def test_students_quantile_is_that_of_the_smallest_sample():
+    assert student_quantile(8, 4) == pytest.approx(3.182, abs=1e-3)  # as tabulated for 3 degrees

@@ -1,6 +1,7 @@
 """L2 errors between two sets of diagnostics, with their sampling uncertainty."""
 
 from dataclasses import dataclass, field
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ from numpy.linalg import norm
 from lrclosure.arrays import Array
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.diagnostics.statistics import Diagnostics, diagnose, value_range
+from lrclosure.diagnostics.uncertainty import Refits, resampled_departures, student_quantile
 from lrclosure.exceptions import InputError
 from lrclosure.series.series import as_series
 
 RESAMPLES = 1000
+_NORMAL_QUANTILE = NormalDist().inv_cdf(0.975)
 
 
 @dataclass(frozen=True)
@@ -28,23 +31,18 @@ class Score:
     replicates: Array | None = field(default=None, repr=False, compare=False)
 
 
-def resampled_departures(
-    diagnostics: Diagnostics, name: str, seed: Any, resamples: int = RESAMPLES
-) -> Array:
-    """Bootstrap draws, over members, of the sampling error of a curve. Needs two members.
-
-    The plain bootstrap is too narrow for a few members, by a factor that is put back here.
-    """
-    members = diagnostics.members
-    counts = np.random.default_rng(seed).multinomial(members, [1 / members] * members, resamples)
-    departures = diagnostics.curve(name, counts / members) - diagnostics.curve(name)
-    return departures * np.sqrt(members / (members - 1))
-
-
 def score(
-    model: Diagnostics, reference: Diagnostics, name: str, seed: int, resamples: int = RESAMPLES
+    model: Diagnostics,
+    reference: Diagnostics,
+    name: str,
+    seed: int,
+    resamples: int = RESAMPLES,
+    refits: Refits | None = None,
 ) -> Score:
-    """One seed gives one resampling of the reference, so that models can be compared in pairs."""
+    """One seed gives one resampling of the reference, so that models can be compared in pairs.
+
+    With `refits`, the interval and the replicates cover the fit of the model's closure too.
+    """
     truth = reference.curve(name)
     difference, scale = model.curve(name) - truth, norm(truth)
     if scale == 0:
@@ -54,31 +52,33 @@ def score(
     grid = reference.grid(name)
     error = float(norm(difference) / scale)
     absolute = float(norm(difference) * np.sqrt(np.ptp(grid) / max(1, len(grid) - 1)))
-    if min(model.members, reference.members) < 2:
+    sizes = [model.members, reference.members]
+    if min(sizes) < 2:
         return Score(error, absolute)
     of_reference = resampled_departures(reference, name, [seed, 0], resamples)
     noise = resampled_departures(model, name, [seed, 1], resamples) - of_reference
     floor = float(np.sqrt(np.mean(norm(noise, axis=1) ** 2)) / scale)
+    reference_floor = float(np.sqrt(2 * np.mean(norm(of_reference, axis=1) ** 2)) / scale)
     replicates = norm(difference + noise, axis=1) / norm(truth + of_reference, axis=1)
 
     # Sampling adds floor^2 to the squared error, and resampling adds it once more. Without both,
     # the interval is for the error of endless runs; it is then widened to hold the estimate.
     squared = replicates**2
     spread = np.quantile(squared, [0.025, 0.975]) - squared.mean()
+    spread *= student_quantile(*sizes) / _NORMAL_QUANTILE
     centre = max(error**2 - floor**2, 0)
-    low, high = np.sqrt(np.maximum(centre + student_factor(model, reference) * spread, 0))
-    reference_floor = float(np.sqrt(2 * np.mean(norm(of_reference, axis=1) ** 2)) / scale)
+    low, high = np.sqrt(np.maximum(centre + spread, 0))
+
+    if refits and error > 0:
+        # To first order, another fit changes the error by its curve's move along the difference.
+        moves = refits.departures(name, along=difference / norm(difference)) / scale
+        margin, middle = student_quantile(len(moves)) * norm(moves), np.sqrt(centre)
+        low = max(middle - np.hypot(middle - low, margin), 0)
+        high = middle + np.hypot(high - middle, margin)
+        draws = np.random.default_rng([seed, 2]).standard_normal((resamples, len(moves)))
+        replicates = replicates * np.exp(draws @ moves / error)
     low, high = min(float(low), error), max(float(high), error)
     return Score(error, absolute, low, high, floor, reference_floor, replicates)
-
-
-def student_factor(*runs: Diagnostics) -> float:
-    """Student's 97.5% quantile over the normal one, as a series in 1 / degrees of freedom.
-
-    The last term is set by the exact value for one degree. It spares each job the import of scipy.
-    """
-    freedom = min(run.members for run in runs) - 1
-    return sum(c / freedom**k for k, c in enumerate([1, 1.210, 1.440, 1.304, 0.811, 0.718]))
 
 
 def compare(
