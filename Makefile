@@ -9,7 +9,7 @@ study: .venv/.installed
 	$(BIN)/snakemake --cores $(CORES)
 
 test: .venv/.installed
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.installed
 	$(BIN)/ruff check .
@@ -20,6 +20,7 @@ lint: .venv/.installed
 bench: .venv/.installed
 	$(INSTALL) ".[bench]"
 	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/closures.py
 	$(BIN)/python benchmarks/stages.py
 
 .venv/.installed: pyproject.toml pins.txt

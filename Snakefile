@@ -7,6 +7,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/lookups.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/respond.smk"
 include: "workflow/rules/close.smk"
@@ -14,6 +15,7 @@ include: "workflow/rules/diagnose.smk"
 include: "workflow/rules/publish.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/converge.smk"
+include: "workflow/rules/replicate.smk"
 
 
 rule all:
@@ -40,3 +42,9 @@ rule convergence:
     """What the default steps, precision and epsilon cost in accuracy."""
     input:
         "results/convergence/convergence.md",
+
+
+rule replication:
+    """The paper's own experiment, repeated, and a verdict on each published cell."""
+    input:
+        "results/replication/replication.md",

@@ -5,7 +5,7 @@
 seed: 2011 # every job derives its own seed from this one
 
 regimes: # every combination is run; a single number may stand for a list
-  coupling: [0.3, 0.4] # lambda_x = lambda_y
+  coupling: [0.3, 0.4] # lambda_x, and lambda_y too unless model.lambda_y is a number
   fast_forcing: [8, 12] # Fy
   slow_forcing: [6, 16] # Fx
 
@@ -13,6 +13,8 @@ model:
   n_slow: 20 # slow sites
   fast_per_slow: 4 # J
   epsilon: 0.01 # ratio of the time scales; scale full.dt with it
+  rescaled: true # both rings to zero mean and unit variance; false allows a forcing of zero
+  lambda_y: coupling # or a number: the strength with which y acts on x
 
 climatology: # the uncoupled runs that give the rescaling constants
   members: 16 # ensemble size
@@ -56,13 +58,16 @@ diagnostics:
 
 discard_trajectories: false # true deletes each run's samples once they are reduced
 
-# The keys below serve the `comparison` and `convergence` targets only.
+# The keys below serve the `comparison`, `convergence` and `replication` targets only.
 
-probed:
+probed: # auto leaves the choice to lrclosure.fit_closure, unless the comment says otherwise
   budget: auto # fast time in all; auto is fast.members times fast.duration
-  hold: 10 # how long each slow state stays frozen
-  passes: 3 # each draws its slow states from the model of the pass before
-  degree: 6 # of the polynomial, 1 to 6
+  hold: auto # how long each slow state stays frozen
+  passes: auto # each draws its slow states from the model of the pass before
+  degree: auto # of the polynomial, 1 to 6
+  terms: auto # the most that are selected
+  dt: auto # slow time step; auto is twice reduced.dt where that is at most 0.1, for a rescaled model
+  refits: 4 # further fits, whose spread enters the intervals; with fewer than two it does not
 
 blended:
   launches: 32768 # of the tangent model, and of the direct perturbations
@@ -79,7 +84,12 @@ comparison:
     - lambda0.25_Fy16_Fx10
     - lambda0.35_Fy10_Fx8
     - lambda0.5_Fy8_Fx12
+  boosts: [2.5, 5, 10] # the baseline: the full model, with epsilon and its step this many times larger
 
 convergence:
   regimes: [lambda0.3_Fy12_Fx6, lambda0.4_Fy8_Fx16] # where accuracy is measured
   epsilons: [0.1, 0.03, 0.01] # the time step is scaled with each
+
+replication: # the paper's own experiment, in each configured regime that it published
+  repeats: 16
+  duration: 10000 # of the one fast run, and of the one run of each slow model

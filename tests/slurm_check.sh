@@ -24,6 +24,7 @@ fi
 make .venv/.installed
 .venv/bin/python -m pip install --quiet --constraint pins.txt --editable ".[slurm]"
 export PATH="$repository/.venv/bin:$PATH"
+export USER=root # older versions of the plugin need it
 
 work=$(mktemp -d)
 chmod 755 "$work"

@@ -42,7 +42,7 @@ def test_only_what_can_change_a_result_counts(digest, old, new, matters):
 
 
 def test_every_python_gives_the_digest_of_python_3_11(digest):
-    assert digest(CODE) == "ba08e2383bcf"
+    assert digest(CODE) == "b548de7fa6be"
 
 
 def test_the_full_model_depends_on_its_kernel_and_on_no_reader():

@@ -27,11 +27,13 @@ def test_python_snippets_run(page, tmp_path, monkeypatch):
     assert (np.diag(names["closure"].matrix) < 0).all()  # in both models the fast part damps
 
 
+@pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
 def test_readme_snippet_runs():
-    names = {"z": ornstein_uhlenbeck(0, 20_000)[0], "Lx": np.ones((3, 1)), "Ly": -np.ones((1, 3))}
-    names |= {"x_star": 0, "f": lambda x: 0 * x, "x0": [1.0]}
+    names = {}
     exec(blocks("README.md", "python")[0], names)
-    assert abs(names["run"].y[0, -1]) < 0.5
+    mean_height = names["fast"].run([0, 0], 200, spin_up=10)[:, 2].mean()
+    assert names["closure"]([0, 0])[1] == pytest.approx(-0.02 * mean_height, rel=0.05)
+    assert names["x"].shape == (1000, 2) and 1 < names["x"][:, 0].std() < 2
 
 
 def test_fit_commands_run(tmp_path, monkeypatch):

@@ -5,6 +5,7 @@ import pytest
 from lrclosure.study.paper import published_errors
 from lrclosure.study.reports import cells
 from lrclosure.study.reports.gain import gain
+from lrclosure.study.reports.replication import verdicts
 from lrclosure.study.reports.reproduction import agrees, beside_published
 
 
@@ -56,3 +57,20 @@ def test_no_table_takes_a_value_that_is_not_finite(value, tmp_path):
     with pytest.raises(ArithmeticError):
         cells.rounded(value)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_published_cell_is_explained_as_often_as_it_is_a_draw_like_ours():
+    """Ours are twice the published values, which the zero-order cells reveal as the scale."""
+    random, names = np.random.default_rng(0), [f"lambda{k}_Fy8_Fx6" for k in range(300)]
+    keys = [names, ["zero_order", "linear_response", "transposed"], ["pdf"], range(16)]
+    index = pd.MultiIndex.from_product(keys, names=["regime", "closure", "diagnostic", "repeat"])
+    errors = pd.DataFrame({"error": 2 * random.lognormal(0, 0.3, len(index))}, index).reset_index()
+    errors.loc[errors.closure == "transposed", "error"] *= 8
+    columns = ("zero_order", "linear_response")
+    published = {n: {"pdf": {c: random.lognormal(0, 0.3) for c in columns}} for n in names}
+    table = verdicts(errors.assign(coupling=1, fast_forcing=8, slow_forcing=6), published)
+    shares = table.groupby("closure")[["explained", "excluded", "within_range"]].mean()
+    assert table.scale[0] == pytest.approx(0.5, rel=0.06)
+    assert 0.94 < shares.explained["linear_response"] < 0.99 and not shares.explained["transposed"]
+    assert shares.excluded["linear_response"] < 0.01 and shares.excluded["transposed"] > 0.9
+    assert 0.86 < shares.within_range["linear_response"] < 0.96  # 15 in 17, and a little more

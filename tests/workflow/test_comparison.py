@@ -1,8 +1,11 @@
+import json
 import re
+import shutil
 
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.image import imread
 
 import lrclosure as lr
 from lrclosure.study.catalogue import COMPARED
@@ -27,13 +30,13 @@ def test_which_closures_have_a_full_run_in_their_dag(empty, closure, settings, n
 def test_probed_stays_bounded_far_from_the_papers_regimes(empty):
     regimes = "lambda1.2_Fy12_Fx16", "lambda-0.8_Fy12_Fx16"
     runs = [f"results/regimes/{regime}/trajectories/probed.nc" for regime in regimes]
-    empty.run(*runs, "--config", "probed={degree: 6}")
-    for run in runs:
-        x = xr.load_dataset(empty / run).x
-        assert abs(x).max() < 5 and x.std() > 0.2
+    empty.run(*runs, "--config", "probed={degree: 6, refits: 0, budget: 20000}")
+    strong, negative = (xr.load_dataset(empty / run).x for run in runs)
+    assert abs(strong).max() < 5 and abs(negative).max() < 5
+    assert float(strong.std()) == pytest.approx(0.445, abs=0.05)  # as in the full model
 
 
-def test_comparison_with_the_closure_that_the_docs_add(study):
+def test_comparison_with_the_closure_that_the_docs_add_and_replication(study):
     page, package = (ROOT / "docs" / "development.md").read_text(), study.own_code()
     rule, script, function, entry = re.findall(r"```python\n(.*?)```", page, re.S)
     with (package.parents[1] / "workflow/rules/close.smk").open("a") as rules:
@@ -42,11 +45,13 @@ def test_comparison_with_the_closure_that_the_docs_add(study):
     (package / "study/stages/halved.py").write_text(function)
     edit(package / "study/catalogue.py", "CLOSURES = {\n", "CLOSURES = {\n" + entry)
     before = study.times(REGIME)
-    study.run("comparison")
+    study.run("comparison", "replication")
     assert before.items() <= study.times(REGIME).items()
 
     errors = pd.read_csv(study / "results/comparison/errors.csv", dtype=str)
-    assert set(errors.closure) == {"halved", *COMPARED} and errors.notna().all(axis=None)
+    assert set(errors.closure) == {"halved", "boosted5", *COMPARED} and errors.notna().all(
+        axis=None
+    )
     papers = pd.read_csv(study / "results/tables/pdf.csv", dtype=str)
     assert len(papers.merge(errors)) == 2  # the same digits, intervals included
 
@@ -55,6 +60,9 @@ def test_comparison_with_the_closure_that_the_docs_add(study):
     assert ranking.gain["probed"] > 2 * ranking.gain["zero_order"]
     assert 3500 < ranking.fast_time["probed"] <= 4 * 1000
     assert ranking.needs_full_model[["probed", "wilks"]].tolist() == [False, True]
+    boosted = json.loads(xr.load_dataset(study / f"{REGIME}/trajectories/boosted5.nc").settings)
+    assert (boosted["epsilon"], boosted["dt"]) == pytest.approx((0.05, 0.005))
+    assert imread(study / "results/comparison/cost.png").std() > 0.05
     halved, linear = (
         lr.load_closure(study / f"{REGIME}/closures/{name}.nc")
         for name in ("halved", "linear_response")
@@ -62,6 +70,15 @@ def test_comparison_with_the_closure_that_the_docs_add(study):
     assert (halved.matrix == linear.matrix / 2).all()
     search = pd.read_csv(study / "results/comparison/x_star.csv").iloc[0]
     assert search.self_consistent == pytest.approx(search.full_mean, abs=0.05)
+
+    # A repeat is the study's experiment, only shorter; an independent implementation gave 0.087.
+    repeats = xr.load_dataset(study / f"{REGIME}/replication.nc").error
+    assert repeats.shape == (4, 5, 4) and (repeats.std("repeat") > 0).all()
+    of_pdf = repeats.sel(diagnostic="pdf").mean("repeat")
+    assert float(of_pdf.sel(closure="zero_order")) == pytest.approx(0.087, abs=0.02)
+    assert of_pdf.sel(closure="linear_response") < 0.6 * of_pdf.sel(closure="zero_order")
+    verdicts = pd.read_csv(study / "results/replication/replication.csv")
+    assert len(verdicts) == 5 * 4 and verdicts.notna().all(axis=None)
 
 
 def test_convergence(study):
@@ -71,3 +88,25 @@ def test_convergence(study):
     single = rows[(rows.variant == "float32") & (rows.model == "full")]
     assert len(single) == 4 and (single.error < 3 * single.noise_floor).all()
     assert not (study / "results/variants/half_step/climatology").exists()
+
+
+def test_the_standard_model_runs_from_its_example_config(empty):
+    """Unrescaled, with Fy = 0 and lambda_y apart; X has mean 3.77 and deviation 5.07."""
+    shutil.copy(ROOT / "examples/standard_lorenz96.yaml", empty / "config.yaml")
+    assert "rank_closures" in empty.run("comparison", "convergence", "--dry-run")
+    short = "slow={members: 4, duration: 100}", "fast={members: 2, duration: 200}"
+    empty.run("results/tables/pdf.md", "--config", *short)
+    x = xr.load_dataset(empty / "results/regimes/lambda1_Fy0_Fx20/trajectories/full.nc").x
+    assert (float(x.mean()), float(x.std())) == pytest.approx((3.77, 5.07), abs=0.08)
+    assert "has not decayed" in (empty / "results/tables/pdf.md").read_text()
+
+
+def test_an_unstable_closure_is_reported_and_the_study_goes_on(study):
+    readings = study.own_code() / "study/stages/linear_closures.py"
+    edit(readings, '"linear_response": lambda R: R,', '"linear_response": lambda R: -50 * R,')
+    study.run("results/tables/pdf.md", "results/study.nc", "results/figures/pdf_lambda0.3.png")
+    assert re.search(
+        r"\| unstable +\|.*closure is unstable", (study / "results/tables/pdf.md").read_text(), re.S
+    )
+    table = pd.read_csv(study / "results/tables/pdf.csv").set_index("closure")
+    assert table.error["linear_response"] == 1 and table.error["zero_order"] < 0.2

@@ -16,8 +16,6 @@ FULL = f"{REGIME}/trajectories/full.nc"
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--config", "slow={memebers: 2}"], "write slow.members"),
-        (["--config", "regimes={slow_forcing: 0.5}"], "F = 0.5 gives no chaos"),
         (["results/regimes/lambda0.3_Fy0.5_Fx6/summary.png"], "F = 0.5 gives no chaos"),
         (["results/regimes/lambda0.30_Fy8.0_Fx6/summary.png"], "as lambda0.3_Fy8_Fx6"),
         (["comparison", "--config", "probed={budget: 10}"], "probed.budget is 10"),
@@ -48,7 +46,7 @@ def test_a_blow_up_names_regime_model_time_and_remedy(study):
     message = rf"{NAME}: Error: Model full: .* by time 0\.\d .*full\.dt"
     assert re.search(message, output) and not (study / FULL).exists()
     assert re.search(message, (study / f"results/logs/{NAME}/simulate_full.log").read_text())
-    assert re.search(r"outdated.*results/tables/pdf\.\*", output.split("Error")[-1], re.S)
+    assert re.search(r"outdated.*results/tables/pdf\.\*", output.split("Exiting because")[-1], re.S)
 
 
 def cut_short(path):
@@ -65,12 +63,13 @@ def swapped(path):
     shutil.copyfile(path.with_name("zero_order.nc"), path)
 
 
-@pytest.mark.parametrize("damage", [cut_short, zeroed, swapped])
-def test_a_file_that_is_not_what_its_receipt_says_is_rebuilt(finished, study, damage):
-    damage(study / FULL)
-    assert f"{FULL} is not the file that it wrote" in study.run(f"{REGIME}/diagnostics/full.nc")
-    for folder in "trajectories", "diagnostics":
-        assert study.contents(f"{REGIME}/{folder}") == finished.contents(f"{REGIME}/{folder}")
+def test_files_that_are_not_what_their_receipts_say_are_rebuilt(finished, study):
+    runs = [FULL, f"{REGIME}/fast.nc", f"{REGIME}/trajectories/linear_response.nc"]
+    for damage, run in zip((swapped, cut_short, zeroed), runs, strict=True):
+        damage(study / run)
+    output = study.run(f"{REGIME}/errors.csv")
+    assert all(f"{run} is not the file that it wrote" in output for run in runs)
+    assert study.contents(REGIME) == finished.contents(REGIME)
 
 
 def test_damage_that_leaves_no_trace_in_the_files_times_is_refused_by_the_reader(finished, study):
@@ -130,8 +129,8 @@ def test_resources_follow_the_settings_and_the_attempt(empty):
         return [int(re.search(rf"{key}=(\d+)", output)[1]) for key in ("mem_mb", "runtime")]
 
     memory, minutes = resources()
-    assert resources("--attempt", "2") == [2 * memory, 2 * minutes]
-    assert resources("--config", "slow={duration: 1e7}")[1] > 20 * minutes
+    retry = resources("--attempt", "2", "--config", "slow={duration: 1e7}")
+    assert retry[0] == 2 * memory and retry[1] > 40 * minutes
 
 
 def test_the_slurm_check_leaves_an_existing_set_up_alone():

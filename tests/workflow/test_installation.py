@@ -2,6 +2,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -10,7 +11,15 @@ from workflow.driver import REGIME, ROOT, SMALL, copy_project
 
 
 def install(source, target):
-    options = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", target]
+    options = [
+        "--quiet",
+        "--no-deps",
+        "--no-compile",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        target,
+    ]
     subprocess.run([sys.executable, "-m", "pip", "install", *options, source], check=True)
 
 
@@ -29,10 +38,19 @@ def git_url(project):
     return f"git+{project.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_a_read_only_install_runs_the_same_workflow(source, finished, empty, tmp_path):
+def test_a_git_url_installs_the_files_of_the_wheel(tmp_path):
+    project, installed = copy_project(tmp_path / "project"), []
+    for source in git_url, wheel:
+        site = tmp_path / source.__name__
+        install(source(project), site)
+        installed.append({path.relative_to(site) for path in site.glob("lrclosure/**/*")})
+    assert installed[0] == installed[1]
+    assert Path("lrclosure/_workflow/profiles/default/config.yaml") in installed[0]
+
+
+def test_a_read_only_install_runs_the_same_workflow(finished, empty, tmp_path):
     site = tmp_path / "site packages"
-    install(source(copy_project(tmp_path / "project")), site)
+    install(wheel(copy_project(tmp_path / "project")), site)
     # Permissions do not bind root, so plain files stand where numba would make its cache folders.
     (tmp_path / "cache").mkdir()
     for blocked in site / "lrclosure/models/kernels/__pycache__", tmp_path / "cache/numba":

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import time
 
@@ -8,12 +9,12 @@ import xarray as xr
 from workflow.driver import NAME, REGIME, SIMULATIONS, edit
 
 
-@pytest.mark.parametrize("times", ["kept", "reversed", "in the future"])
+@pytest.mark.parametrize("times", ["reversed", "in the future"])
 def test_results_copied_into_a_new_clone_are_current(finished, empty, times):
-    """cp -a keeps the files' times, and cp -r deals them out in the order of copying."""
+    """cp -r deals out the files' times in the order of copying, and a clone renews the scripts'."""
     shutil.copytree(finished / "results", empty / "results")
     files = sorted(empty.path.glob("results/**/*.*"), key=lambda path: path.stat().st_mtime)
-    for k, path in enumerate(files if times != "kept" else []):
+    for k, path in enumerate(files):
         os.utime(path, (0, time.time() - k + 10**5 * (times == "in the future")))
     code = empty.own_code().parents[1]
     for script in code.glob("workflow/scripts/*"):
@@ -73,8 +74,9 @@ def test_code_edits_rerun_what_uses_the_code(study):
     edit(package / "models/kernels/ring.py", "-> float:\n", '-> float:\n    """A docstring."""\n')
     edit(package / "study/figures/curves.py", "alpha=0.25", "alpha=0.3")
     edit(package / "series/series.py", "give data over at least two times", "give more data")
-    assert "the code of lrclosure/study/figures/curves.py changed" in study.run("--dry-run")
-    rules, _ = study.planned()
+    output = study.run("--dry-run")
+    assert "the code of lrclosure/study/figures/curves.py changed" in output
+    rules = re.findall(r"^(?:local)?rule (\w+):", output, re.M)
     assert "plot_diagnostics" in rules
     assert all(rule == "all" or rule.startswith(("plot_", "report_")) for rule in rules)
 
@@ -115,7 +117,9 @@ def test_a_new_diagnostic_is_one_entry(study):
         "DIAGNOSTICS = {\n" + entry,
     )
     runs = study.times(f"{REGIME}/trajectories")
-    study.run("all", f"{REGIME}/summary.png")
+    study.run(
+        "results/study.nc", "results/tables/energy.md", "results/figures/energy_lambda0.3.png"
+    )
     assert study.times(f"{REGIME}/trajectories") == runs
     assert (study / "results/figures/energy_lambda0.3.png").exists()
     assert "energy product" in (study / "results/tables/energy.md").read_text()

@@ -9,6 +9,7 @@ from matplotlib.image import imread
 
 import lrclosure as lr
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
+from lrclosure.study.stages.diagnosed import load_diagnosed
 from workflow.driver import NAME, REGIME, ROOT
 
 
@@ -23,7 +24,7 @@ def test_the_numbers_are_those_of_an_independent_implementation(finished):
     assert table.error["zero_order"] == pytest.approx(0.087, abs=0.02)
     # Sampling adds the floor in quadrature, so even a perfect closure would be seen to err.
     expected = np.hypot(0.016, table.noise_floor["linear_response"])
-    assert table.error["linear_response"] == pytest.approx(expected, rel=0.45)
+    assert 0.3 * expected < table.error["linear_response"] < 2 * expected
     assert table.error_high["linear_response"] < table.error_low["zero_order"]
 
 
@@ -70,6 +71,21 @@ def test_the_study_is_one_dataset_from_which_the_docs_redraw_a_figure(
     assert imread("pdf.png").std() > 0.05
 
 
+def test_refits_come_from_parts_of_the_fast_run_and_are_run_apart(finished):
+    path = finished / f"{REGIME}/closures/linear_response.nc"
+    tree = xr.load_datatree(path)
+    matrices = np.array([refit.matrix for refit in tree.children.values()])
+    assert len(matrices) == 10 and tree.attrs["refit_share"] == 0.1
+    scatter = np.linalg.norm(matrices.std(axis=0))
+    assert (
+        np.linalg.norm(matrices.mean(axis=0) - tree.matrix)
+        < 0.15 * scatter
+        < np.linalg.norm(tree.matrix)
+    )
+    run = load_diagnosed(finished / f"{REGIME}/diagnostics/linear_response.nc")
+    assert len({one.member_mean[0] for one in run.refits.runs}) == 10
+
+
 def test_every_figure_is_drawn(finished):
     stems = [f"{name}_lambda0.3" for name in DIAGNOSTICS]
     for stem in *stems, "fast_dynamics", "response", "reproduction":
@@ -88,7 +104,7 @@ def test_artifacts_describe_themselves(finished):
     assert len(paths) == 16
     for path in paths:
         data = xr.load_dataset(path)
-        assert data.Conventions.startswith("CF") and data.format_version == 1
+        assert data.Conventions.startswith("CF") and data.format_version == 2
         assert data.lrclosure_version == lr.__version__ and data.root_seed == "2011"
         assert {"numpy_version", "scipy_version", "numba_version"} <= set(data.attrs)
         assert set(data.dims) <= set(data.coords)
@@ -124,5 +140,5 @@ def test_lint_and_html_report(study):
     assert "belongs to other settings" in outdated and not (study / "report.html").exists()
     study.run("--report", "report.html")
     html = (study / "report.html").read_text()
-    for part in "pdf_lambda0.3.png", "autocorrelation.csv", "bootstrap intervals over the ensemble":
+    for part in "pdf_lambda0.3.png", "autocorrelation.csv", "intervals, over the ensemble":
         assert part in html

@@ -88,7 +88,6 @@ rule build_probed:
         model=model_of(),
         probed=probing,
         fast=setting("fast", only="dt"),
-        reduced=setting("reduced"),
         seed=setting("seed"),
     script:
         "../scripts/build_probed.py"

@@ -1,4 +1,6 @@
 HELD_OUT = [name for name in study.comparison.held_out if name not in REGIMES]
+STEPS = {name: step_of(name, study) for name in COMPARED}
+STEPS |= {name: study.full_dt_at(epsilon) for name, epsilon in BOOSTED.items()}
 
 
 rule time_models:
@@ -6,7 +8,7 @@ rule time_models:
     input:
         slow_ring=climatology("slow", REGIMES[0]),
         fast_ring=climatology("fast", REGIMES[0]),
-        closures=made_by(closure_rule, regime=REGIMES[0], closure=COMPARED),
+        closures=closure_files(REGIMES[0]),
         stamp=stamp("time_models"),
     output:
         "results/comparison/timing.nc",
@@ -14,25 +16,29 @@ rule time_models:
         "results/logs/time_models.log",
     conda:
         ENVIRONMENT
-    threads: 1024
+    threads: os.cpu_count()
     resources:
         **resources_for(costs.timing),
     params:
         model=model_of(REGIMES[0]),
         full=setting("full"),
-        reduced=setting("reduced"),
         slow=setting("slow", only="interval"),
         closures=COMPARED,
+        epsilons=BOOSTED,
+        steps=STEPS,
+        probed=probing,
+        fast=setting("fast", only="dt"),
+        seed=setting("seed"),
     script:
         "../scripts/time_models.py"
 
 
 rule rank_closures:
-    """Every closure's errors, their ranking, and the figure of both."""
+    """Every closure's errors, their ranking, and the figures of both."""
     input:
         errors=made_by("score_comparison", regime=REGIMES),
         held_out=made_by("score_comparison", regime=HELD_OUT),
-        closures=made_by(closure_rule, regime=REGIMES[0], closure=COMPARED),
+        closures=closure_files(REGIMES[0]),
         timing=made_by("time_models"),
         stamp=stamp("rank_closures"),
     output:
@@ -42,13 +48,16 @@ rule rank_closures:
         markdown="results/comparison/ranking.md",
         png=shown("results/comparison/closures.png", "closures", "Comparison", item="closures"),
         pdf="results/comparison/closures.pdf",
+        cost_png=shown("results/comparison/cost.png", "cost", "Comparison", item="cost"),
+        cost_pdf="results/comparison/cost.pdf",
     log:
         "results/logs/rank_closures.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        labels=labels(COMPARED),
+        labels=labels(COMPARED) | {name: f"full, ε = {e:g}" for name, e in BOOSTED.items()},
+        model=setting("model", only="epsilon"),
         needs_full=needs_full_model,
     script:
         "../scripts/rank_closures.py"

@@ -43,7 +43,7 @@ rule score_comparison:
     """The errors of every closure."""
     input:
         full=made_by("diagnose_run", model="full"),
-        closures=made_by("diagnose_run", model=COMPARED),
+        closures=made_by("diagnose_run", model=[*COMPARED, *BOOSTED]),
         stamp=stamp("score_comparison"),
     output:
         netcdf="{root}/regimes/{regime}/comparison.nc",
@@ -54,7 +54,7 @@ rule score_comparison:
     conda:
         ENVIRONMENT
     params:
-        closures=COMPARED,
+        closures=[*COMPARED, *BOOSTED],
         diagnostics=setting("diagnostics", only="resamples"),
         seed=setting("seed"),
     script:

@@ -12,6 +12,7 @@ rule measure_climatology:
         **resources_for(costs.climatology),
     params:
         ring=ring_of,
+        model=setting("model", only="rescaled"),
         climatology=setting("climatology"),
         seed=setting("seed"),
     script:
@@ -28,6 +29,7 @@ rule simulate_full:
         bulky("{root}/regimes/{regime}/trajectories/full.nc"),
     log:
         "{root}/logs/{regime}/simulate_full.log",
+    priority: 0 if study.discard_trajectories else 1  # all else waits for these; but they fill the disk
     conda:
         ENVIRONMENT
     threads: threads_for(costs.full_run)
@@ -68,10 +70,10 @@ rule simulate_fast:
 
 
 rule simulate_reduced:
-    """The slow variables alone, with one closure."""
+    """The slow variables alone, with one closure and with each of its refits."""
     input:
         slow_ring=climatology("slow"),
-        closure=made_by(closure_rule),
+        closure=closure_file,
         stamp=stamp("simulate_reduced"),
     output:
         bulky("{root}/regimes/{regime}/trajectories/{closure}.nc"),
@@ -84,7 +86,7 @@ rule simulate_reduced:
         **resources_for(costs.reduced_run),
     params:
         slow=setting("slow"),
-        reduced=setting("reduced"),
+        reduced=reduced_step,
         seed=setting("seed"),
     script:
         "../scripts/simulate_reduced.py"
@@ -114,3 +116,27 @@ rule simulate_training:
         seed=setting("seed"),
     script:
         "../scripts/simulate_training.py"
+
+
+rule simulate_boosted:
+    """The baseline of `comparison`: the two-scale model with a larger epsilon."""
+    input:
+        slow_ring=climatology("slow"),
+        fast_ring=climatology("fast"),
+        stamp=stamp("simulate_boosted"),
+    output:
+        bulky("{root}/regimes/{regime}/trajectories/boosted{boost}.nc"),
+    log:
+        "{root}/logs/{regime}/simulate_boosted{boost}.log",
+    conda:
+        ENVIRONMENT
+    threads: threads_for(costs.full_run)
+    resources:
+        **resources_for(costs.full_run),
+    params:
+        model=lambda w: model_of()(w) | boosted_epsilon(w),
+        slow=setting("slow"),
+        full=boosted_step,
+        seed=setting("seed"),
+    script:
+        "../scripts/simulate_boosted.py"

@@ -9,6 +9,7 @@ class Entry(NamedTuple):
     label: str
     rule: str
     compared: bool = True  # whether `comparison` ranks it
+    reruns: str = ""  # another closure, whose file it runs at half the step
 
 
 CLOSURES = {
@@ -20,6 +21,7 @@ CLOSURES = {
     "wilks": Entry("Wilks", "build_wilks"),
     "probed": Entry("probed", "build_probed"),
     "probed_paper_budget": Entry("probed, paper's budget", "build_probed"),
+    "probed_half_step": Entry("probed, half the step", "build_probed", reruns="probed"),
 }
 
 PAPER = ["linear_response", "zero_order"]

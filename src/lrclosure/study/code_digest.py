@@ -8,54 +8,53 @@ from typing import Any
 
 _SOURCE = Path(__file__).parents[2]
 
-# These handle files, logs and receipts, and decide no result.
-_BOOKKEEPING = {"atomic", "exceptions", "version", "study.job", "study.progress"}
-_SPEAKING = ("warnings.warn", "log.info", "log.warning", "print")
+# These handle files, logs and receipts, or a user's own data, and decide no result of the study.
+_IGNORED = {"atomic", "exceptions", "version", "kernel_cache", "study.job", "study.progress"}
+_IGNORED |= {"series.memory", "series.missing"}
 
 
-class _Essence(ast.NodeTransformer):
-    """Drops docstrings, messages and whatever only a type checker reads."""
-
-    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
-        speaks = isinstance(node.value, ast.Call) and ast.unparse(node.value.func) in _SPEAKING
-        return None if speaks or isinstance(node.value, ast.Constant) else self.generic_visit(node)
-
-    def visit_Raise(self, node: ast.Raise) -> ast.AST:
-        return ast.Raise(node.exc.func if isinstance(node.exc, ast.Call) else node.exc)
-
-    def visit_If(self, node: ast.If) -> ast.AST | None:
-        return None if ast.unparse(node.test) == "TYPE_CHECKING" else self.generic_visit(node)
+def _is_inert(node: Any) -> bool:
+    """A docstring, a warning, a line of the log, or imports for type checkers."""
+    match node:
+        case ast.Expr(ast.Constant()) | ast.If(ast.Name("TYPE_CHECKING")):
+            return True
+        case ast.Expr(ast.Call(ast.Attribute(ast.Name("warnings" | "log"), "warn" | "info"))):
+            return True
+    return False
 
 
-def _portable(node: Any) -> Any:
-    """The tree without empty fields and empty pieces of f-strings, which vary with Python."""
-    if isinstance(node, ast.JoinedStr):
-        return ["f", *(_portable(v) for v in node.values if getattr(v, "value", None) != "")]
-    if isinstance(node, list):
-        return [_portable(item) for item in node]
-    if isinstance(node, ast.AST):
-        fields = {name: value for name, value in ast.iter_fields(node) if value not in (None, [])}
-        return [type(node).__name__, {name: _portable(fields[name]) for name in sorted(fields)}]
-    return node
+def _essence(node: Any, imports: list[str]) -> Any:
+    """The syntax tree as plain lists. Imported names are added to `imports` on the way.
 
-
-def _imported(tree: ast.AST) -> list[Path]:
-    names = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    own = [name for name in names if name.startswith("lrclosure.")]
-    own = [name for name in own if name.removeprefix("lrclosure.") not in _BOOKKEEPING]
-    paths = [_SOURCE / f"{name.replace('.', '/')}.py" for name in own]
-    return [path for path in paths if path.is_file()]
+    Empty fields and empty pieces of f-strings are left out, since they vary with Python's version.
+    """
+    match node:
+        case list():
+            return [_essence(item, imports) for item in node if not _is_inert(item)]
+        case ast.Raise(ast.Call(kind)):  # without the message
+            return ["Raise", _essence(kind, imports)]
+        case ast.JoinedStr(pieces):
+            return ["f", _essence([p for p in pieces if getattr(p, "value", None) != ""], imports)]
+        case ast.Import(aliases):
+            imports += [alias.name for alias in aliases]
+        case ast.ImportFrom(module, aliases):
+            imports += [str(module), *(f"{module}.{alias.name}" for alias in aliases)]
+    if not isinstance(node, ast.AST):
+        return node
+    fields = [(name, value) for name, value in ast.iter_fields(node) if value not in (None, [])]
+    return [type(node).__name__, [(name, _essence(value, imports)) for name, value in fields]]
 
 
 @cache
 def _parsed(path: Path) -> tuple[str, list[Path]]:
-    tree = _Essence().visit(ast.parse(path.read_bytes()))
-    return hashlib.sha256(ascii(_portable(tree)).encode()).hexdigest()[:12], _imported(tree)
+    """A file's digest, and the modules of the package that it imports."""
+    imports: list[str] = []
+    essence = _essence(ast.parse(path.read_bytes()), imports)
+    own = [name for name in imports if name.startswith("lrclosure.")]
+    own = [name for name in own if name.removeprefix("lrclosure.") not in _IGNORED]
+    paths = [_SOURCE / f"{name.replace('.', '/')}.py" for name in own]
+    digest = hashlib.sha256(ascii(essence).encode()).hexdigest()[:12]
+    return digest, [path for path in paths if path.is_file()]
 
 
 @cache

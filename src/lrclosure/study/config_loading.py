@@ -11,7 +11,8 @@ import yaml
 from pydantic import ValidationError
 
 from lrclosure.exceptions import InputError
-from lrclosure.study.config import Config, Section, conflicts
+from lrclosure.study.config import Config, Section
+from lrclosure.study.config_conflicts import conflicts
 from lrclosure.text_encoding import read_text
 
 _REMEDIES = {

@@ -100,7 +100,15 @@ def closure(config: Config) -> Cost:
 
 def probing(config: Config) -> Cost:
     size = config.probing_budget * config.model.n_slow * 2e-5
-    return Cost(10 + size, closure(config).megabytes + size)
+    return Cost(10 + size * (1 + config.probed.refits), closure(config).megabytes + size)
+
+
+def replication(config: Config) -> Cost:
+    size = {"members": config.replication.repeats, "duration": config.replication.duration}
+    slow, fast = (run.model_copy(update=size) for run in (config.slow, config.fast))
+    seconds = full_run(config.model_copy(update={"slow": slow})).seconds
+    held = _values(fast, config.model.n_fast) + 10 * _values(slow, config.model.n_slow)
+    return Cost(3 * seconds, 200 + 16e-6 * held / slow.members)
 
 
 def timing(config: Config) -> Cost:

@@ -42,10 +42,11 @@ class Freshness:
     def anything_was_rebuilt(self) -> bool:
         """Not so after --touch, which changes file times and no receipt."""
         stale = (recipe for recipe in self._stamps if not self._is_current(recipe))
-        return any(receipts.read(r.path).get("fingerprint") == r.fingerprint for r in stale)
+        return any(map(_receipt_holds, stale))
 
     def _prepare(self, recipe: Recipe) -> Path:
-        stamp, current = _STAMPS / recipe.fingerprint, self._is_current(recipe)
+        # A folder for each: Snakemake lists a folder once, and overlooks what is added later.
+        stamp, current = _STAMPS / recipe.fingerprint / "recipe.json", self._is_current(recipe)
         if not current:
             if _only_reporting():
                 sys.exit(
@@ -61,22 +62,21 @@ class Freshness:
     def _is_current(self, recipe: Recipe) -> bool:
         """As it was before this run."""
         if recipe not in self._current:
-            receipt = receipts.read(recipe.path)
-            self._current[recipe] = receipt.get("fingerprint") == recipe.fingerprint and not any(
-                _faults(recipe, receipt)
-            )
+            self._current[recipe] = _receipt_holds(recipe)
         return self._current[recipe]
 
     def _explain(self, recipe: Recipe) -> None:
         receipt = receipts.read(recipe.path)
-        if "code" in receipt:
-            reasons = [*_changes(recipe, receipt), *_faults(recipe, receipt)]
-        else:
+        if "code" not in receipt:
             reasons = ["its files have no valid receipt"] if Path(recipe.path).exists() else []
-        for line in (f"{recipe.rule} is outdated: {reason}." for reason in reasons):
-            if line not in self._said:
-                self._said.add(line)
-                print(line, file=sys.stderr)
+        elif receipt["fingerprint"] == recipe.fingerprint:
+            reasons = list(_faults(recipe, receipt))
+        else:  # none if only a job before it has changed, which that job will say
+            reasons = list(_changes(recipe, receipt))
+        line = f"{recipe.rule} is outdated: {_first_few(reasons, '; ')}."
+        if reasons and line not in self._said:
+            self._said.add(line)
+            print(line, file=sys.stderr)
 
     def _settle(self, recipe: Recipe) -> int:
         """Put the times of current files in order, since a copy scrambles them; give the latest."""
@@ -109,16 +109,20 @@ def _write_stamp(stamp: Path, recipe: Recipe) -> None:
         sys.exit(str(error))
 
 
+def _receipt_holds(recipe: Recipe) -> bool:
+    receipt = receipts.read(recipe.path)
+    return receipt.get("fingerprint") == recipe.fingerprint and not any(_faults(recipe, receipt))
+
+
 def _faults(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
     """What has happened to the job's files since it ran."""
     for path in receipts.altered(receipt):
         yield f"{path} is not the file that it wrote"
     if any(not path.endswith(".nc") and not Path(path).exists() for path in recipe.outputs):
         yield "one of its files is missing"  # a NetCDF file is rebuilt only when it is needed
-    if receipt["fingerprint"] == recipe.fingerprint:
-        for path, checksum in receipt["inputs"].items():
-            if receipts.recorded_checksum(path) not in (None, checksum):
-                yield f"{path} has been made anew"
+    for path, checksum in receipt["inputs"].items():
+        if receipts.recorded_checksum(path) not in (None, checksum):
+            yield f"{path} has been made anew"
 
 
 def _changes(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
@@ -129,10 +133,14 @@ def _changes(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
             change = f" from {old.get(key)} to {new.get(key)}"
             yield f"{key} changed" + (change if len(change) < 70 else "")
     if edited := [name for name, one in recipe.code.items() if receipt["code"].get(name) != one]:
-        more = f" and {len(edited) - 3} more files" if len(edited) > 3 else ""
-        yield f"the code of {', '.join(edited[:3])}{more} changed"
+        yield f"the code of {_first_few(edited, ', ')} changed"
     if receipt["inputs"].keys() != {one.path for one in recipe.upstream}:
         yield "it has other inputs"
+
+
+def _first_few(items: list[str], separator: str) -> str:
+    more = [f"and {len(items) - 4} more"] if len(items) > 4 else []
+    return separator.join(items[:4] + more)
 
 
 def _dotted(params: dict[str, Any]) -> dict[str, Any]:

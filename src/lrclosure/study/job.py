@@ -18,6 +18,9 @@ from lrclosure.study import receipts
 from lrclosure.study.progress import log
 from lrclosure.study.task import Task
 
+# Each script imports this module first. Collecting garbage would slow the imports that follow.
+gc.set_threshold(100_000)
+
 
 def run_job(snakemake: Any, step: Callable[[Task], None]) -> None:
     stamp = json.loads(Path(snakemake.input.stamp).read_bytes())

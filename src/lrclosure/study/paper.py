@@ -6,10 +6,24 @@ from pathlib import Path
 from lrclosure.study.regime import Regime
 
 BUDGET = 10_000.0  # the length of its one fast run
-MODEL = {"n_slow": 20, "fast_per_slow": 4, "epsilon": 0.01}
+MODEL = {
+    "n_slow": 20,
+    "fast_per_slow": 4,
+    "epsilon": 0.01,
+    "rescaled": True,
+    "lambda_y": "coupling",
+}
 FAST_FIGURE = Regime(0.3, 8, 6)
 RESPONSE_FIGURE = Regime(0.4, 8, 6)
 EIGENVALUES = (0.06314, 0.8814)  # the lowest of R* and L R* L^T in that regime, symmetrised
+
+# Ways to read its formula for R*. The study follows the first.
+READINGS = {
+    "linear_response": "as printed",
+    "transposed": "transposed",
+    "symmetric": "symmetric part",
+    "unaveraged": "no translation averaging",
+}
 
 
 def published_errors() -> dict[str, dict[str, dict[str, float]]]:

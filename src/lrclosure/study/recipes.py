@@ -87,10 +87,10 @@ class Recipes:
 
         return value
 
-    def made_by(self, rule: str | Callable[[Any], str], **chosen: Any) -> Callable[[Any], Any]:
+    def made_by(self, rule: str, **chosen: Any) -> Callable[[Any], Any]:
         """An input: the first output of `rule`, for this job's wildcards as changed by `chosen`.
 
-        A list among `chosen` gives a list of files. `rule` and `chosen` may be functions.
+        A list among `chosen` gives a list of files. Each may be a function of the wildcards.
         """
 
         def paths(wildcards: Any) -> str | list[str]:
@@ -98,7 +98,7 @@ class Recipes:
             given |= {key: _evaluated(value, wildcards) for key, value in chosen.items()}
             choices = [_listed(value) for value in given.values()]
             jobs = [Wildcards(zip(given, values, strict=True)) for values in product(*choices)]
-            found = [self.shared(_evaluated(rule, job), job).path for job in jobs]
+            found = [self.shared(rule, job).path for job in jobs]
             return found if any(isinstance(value, list) for value in given.values()) else found[0]
 
         return explaining(paths)
@@ -109,6 +109,10 @@ class Recipes:
         borrowed = rule in self.variants.borrowed(wildcards.get("root", BASE))
         return base if borrowed or own.fingerprint == base.fingerprint else own
 
+    def at(self, path: str) -> Recipe:
+        """The job behind a path that `made_by` has given."""
+        return self._by_path[path]
+
     def of(self, rule: str, wildcards: dict[str, str]) -> Recipe:
         declared, given = getattr(self.rules, rule), {"root": BASE} | wildcards
         outputs = [str(pattern).format(**given) for pattern in declared.output]
@@ -118,7 +122,7 @@ class Recipes:
             own = Wildcards({key: given[key] for key in re.findall("{(.*?)}", declared.output[0])})
             params = {name: _evaluated(value, own) for name, value in declared.params.items()}
             inputs = {
-                name: [self._by_path[path] for path in _listed(_evaluated(value, own))]
+                name: [self.at(path) for path in _listed(_evaluated(value, own))]
                 for name, value in declared.input.items()
                 if name != "stamp"
             }

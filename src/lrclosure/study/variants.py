@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from lrclosure.exceptions import InputError
-from lrclosure.steps import steps_to_cover
 from lrclosure.study.config import Config
 from lrclosure.study.config_loading import merged
 from lrclosure.study.regime import number_name
@@ -39,11 +38,8 @@ def convergence_variants(config: Config) -> dict[str, Variant]:
         "half_fast_step": Variant("half fast.dt", {"fast": {"dt": config.fast.dt / 2}}),
         "new_fast_run": Variant("another fast run", {"seed": config.seed + 1}, _SAME_FULL_RUN),
     }
-    interval = config.slow.interval
     for epsilon in config.convergence.epsilons:
-        scaled = min(config.full.dt * epsilon / config.model.epsilon, config.reduced.dt)
-        dt = interval / steps_to_cover(interval, scaled)
-        overrides = {"model": {"epsilon": epsilon}, "full": {"dt": dt}}
+        overrides = {"model": {"epsilon": epsilon}, "full": {"dt": config.full_dt_at(epsilon)}}
         name = number_name(epsilon)
         variants[f"epsilon{name}"] = Variant(
             f"epsilon = {name}",

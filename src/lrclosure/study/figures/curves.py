@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
-from lrclosure.diagnostics.scoring import resampled_departures, student_factor
-from lrclosure.diagnostics.statistics import Diagnostics
+from lrclosure.diagnostics.uncertainty import half_band
 from lrclosure.plotting import LINES, MARKERS
 from lrclosure.study.regime import Regime, number_name
+from lrclosure.study.stages.diagnosed import Diagnosed
 from lrclosure.study.task import Task
 
 
@@ -19,7 +19,7 @@ def pictures(task: Task, stem: str = "") -> list[str]:
 
 
 def regime_title(name: str) -> str:
-    return "λ = {}, $F_y$ = {}, $F_x$ = {}".format(*map(number_name, Regime.parse(name)))
+    return "λ = {}, Fy = {}, Fx = {}".format(*map(number_name, Regime.parse(name)))
 
 
 def diagnostic_panels(sheet: Any, **sharing: bool) -> dict[str, Any]:
@@ -37,16 +37,19 @@ def marker(diagnostic: str) -> dict[str, Any]:
     return {"marker": shape, "color": color, "ls": "", "mfc": "none", "ms": 4, "label": label}
 
 
-def draw_curve(axes: Any, run: Diagnostics, name: str, label: str, line: dict[str, Any]) -> None:
-    grid, curve = run.grid(name), run.curve(name)
+def draw_curve(axes: Any, run: Diagnosed, name: str, label: str, line: dict[str, Any]) -> None:
+    if run.diagnostics is None:
+        axes.plot([], [], label=f"{label} (unstable)", **line)
+        return
+    grid, curve = run.diagnostics.grid(name), run.diagnostics.curve(name)
     shown = slice(None)
-    if name == "pdf":  # the empty tails would squeeze the rest
+    if name == "pdf" and curve.any():  # the empty tails would squeeze the rest
         visible = np.flatnonzero(curve > 1e-3 * curve.max())
         shown = slice(max(visible[0] - 2, 0), visible[-1] + 3)
     axes.plot(grid[shown], curve[shown], label=label, **line)
-    if run.members > 1:
-        departures = resampled_departures(run, name, seed=0) * student_factor(run)
-        low, high = (curve + np.quantile(departures, [0.025, 0.975], axis=0))[:, shown]
+    if run.diagnostics.members > 1:
+        half = half_band(run.diagnostics, name, run.refits)
+        low, high = (curve - half)[shown], (curve + half)[shown]
         low = np.maximum(low, 0) if name == "pdf" else low
         axes.fill_between(grid[shown], low, high, color=line["color"], alpha=0.25, linewidth=0)
     axes.margins(x=0)

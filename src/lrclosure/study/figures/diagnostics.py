@@ -7,19 +7,19 @@ import numpy as np
 
 from lrclosure import netcdf, plotting
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
-from lrclosure.diagnostics.statistics import Diagnostics, load_diagnostics
 from lrclosure.study.figures.curves import diagnostic_panels, draw_curve, pictures, regime_title
+from lrclosure.study.stages.diagnosed import Diagnosed, load_diagnosed
 from lrclosure.study.task import Task
 
 
-def _runs(task: Task) -> list[dict[str, Diagnostics]]:
+def _runs(task: Task) -> list[dict[str, Diagnosed]]:
     """For each regime, the diagnostics of each model by its label."""
     labels = list(task.params["labels"].values())
     paths = np.reshape(task.inputs["diagnostics"], (-1, len(labels)))
-    return [dict(zip(labels, map(load_diagnostics, row), strict=True)) for row in paths]
+    return [dict(zip(labels, map(load_diagnosed, row), strict=True)) for row in paths]
 
 
-def _panel(axes: Any, runs: dict[str, Diagnostics], name: str, title: str) -> None:
+def _panel(axes: Any, runs: dict[str, Diagnosed], name: str, title: str) -> None:
     for (label, run), line in zip(runs.items(), plotting.LINES, strict=False):
         draw_curve(axes, run, name, label, line)
     axes.set(title=title, xlabel=DIAGNOSTICS[name].axis, ylabel=DIAGNOSTICS[name].words)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from lrclosure import plotting
-from lrclosure.diagnostics.statistics import load_diagnostics
 from lrclosure.response.estimate import load_response
 from lrclosure.response.ring import lowest_eigenvalue, sum_blocks
 from lrclosure.study.figures.curves import draw_curve, pictures, regime_title
+from lrclosure.study.stages.diagnosed import load_diagnosed
 from lrclosure.study.task import Task
 
 
@@ -15,7 +15,7 @@ def plot_fast_dynamics(task: Task) -> None:
     with plotting.figure(pictures(task), 2.9) as sheet:
         left, right = sheet.subplots(1, 2)
         for regime, path, line in runs:
-            run = load_diagnostics(path)
+            run = load_diagnosed(path)
             draw_curve(left, run, "pdf", regime_title(regime), line)
             draw_curve(right, run, "autocorrelation", regime_title(regime), line)
         left.set(xlabel="z", ylabel="probability density", title="(a)")

@@ -26,13 +26,10 @@ def read_cells(paths: Iterable[str]) -> pd.DataFrame:
         regime = Regime.parse(stored["regime"])._asdict() | {"regime": stored["regime"]}
         measures = [key for key in (*MEASURES, "reference_floor", "replicates") if key in stored]
         for j, diagnostic in enumerate(stored["diagnostic"]):
-            for i, closure in enumerate(stored["closure"]):
-                row = {
-                    "closure": closure,
-                    "diagnostic": diagnostic,
-                    "outside": stored["outside"][i],
-                }
-                rows.append(regime | row | {key: stored[key][i, j] for key in measures})
+            for i in range(len(stored["closure"])):
+                row = {key: stored[key][i] for key in ("closure", "outside", "stable", "doubts")}
+                row |= {key: stored[key][i, j] for key in measures}
+                rows.append(regime | row | {"diagnostic": diagnostic})
     return pd.DataFrame(rows)
 
 
@@ -64,9 +61,24 @@ def rounded(value: float | None, digits: int = 3) -> str:
 
 
 def with_interval(row: Any, key: str = "error") -> str:
+    if not row.get("stable", True):
+        return "unstable"
     low, high = row.get(f"{key}_low"), row.get(f"{key}_high")
     limits = NO_INTERVAL if low is None else f"{rounded(low)}, {rounded(high)}"
     return f"{rounded(row[key])} [{limits}]"
+
+
+def doubt_notes(table: pd.DataFrame) -> str:
+    """A Markdown list of the warnings behind these cells."""
+    doubted = table[table.doubts != ""].drop_duplicates(["regime", "closure"])
+    lines = [
+        f"- `{row.closure}` at {row.regime}: {doubt}"
+        for row in doubted.itertuples()
+        for doubt in row.doubts.splitlines()
+    ]
+    if not table.stable.all():
+        lines.append("- An unstable closure has no curves, and its relative errors count as one.")
+    return "\n".join(["Reasons for doubt:", "", *lines]) if lines else ""
 
 
 def count_of(flags: pd.Series) -> str:

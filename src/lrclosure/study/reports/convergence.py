@@ -41,9 +41,9 @@ def report_convergence(task: Task) -> None:
         "![Distance over noise floor](convergence.png)",
         "## The table cells",
         "A cell has moved if its 95% interval and the study's do not overlap. Falling outside the "
-        "study's interval is a weaker sign: sampling alone does that to about one cell in six. "
-        "Variations of the full model keep the study's closures. The two variations of the fast "
-        "run estimate R* anew, so compare them with each other.",
+        "study's interval is a weaker sign. Variations of the full model keep the study's "
+        "closures. The two variations of the fast run estimate R* anew, so sampling alone takes "
+        "up to one of their cells in six outside.",
         _cell_table(rows[rows.model != "full"]),
     )
 

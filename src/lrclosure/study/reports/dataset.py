@@ -22,7 +22,7 @@ def collect_study(task: Task) -> None:
     curves = np.reshape(task.inputs["diagnostics"], (-1, len(models)))
     regimes = np.empty(len(curves), object)
     for k, errors in enumerate(task.inputs["errors"]):
-        runs = [xr.load_dataset(path)[list(DIAGNOSTICS)] for path in curves[k]]
+        runs = [_curves(path, like=curves[k, 0]) for path in curves[k]]
         regimes[k] = xr.concat(runs, "model").assign_coords(model=models).merge(_errors(errors))
     nested = regimes.reshape([len(values) for values in grid.values()]).tolist()
     study = xr.combine_nested(nested, list(grid), combine_attrs="override").assign_coords(grid)
@@ -32,6 +32,14 @@ def collect_study(task: Task) -> None:
     study.attrs = netcdf.header("study") | task.attributes()
     with replacing(task.output()) as partial:
         study.to_netcdf(partial, encoding={name: {"_FillValue": None} for name in study.variables})
+
+
+def _curves(path: str, like: str) -> xr.Dataset:
+    """Those of an unstable closure are missing."""
+    stored = xr.load_dataset(path)
+    if stored.kind == "diagnostics":
+        return stored[list(DIAGNOSTICS)]
+    return xr.full_like(xr.load_dataset(like)[list(DIAGNOSTICS)], np.nan)
 
 
 def _errors(path: str) -> xr.Dataset:

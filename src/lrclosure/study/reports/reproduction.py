@@ -37,7 +37,9 @@ def report_reproduction(task: Task) -> None:
         scale_note(rows),
         "## Agreement",
         f"A cell agrees if the scaled error is within a factor of {TOLERANCE} of the published "
-        "one, or its 95% interval holds the published one.",
+        "one, or its 95% interval holds the published one. This run is several times as long as "
+        "the paper's, and these counts vary with its seed. For a verdict on each cell, and for "
+        "other readings of the formula, build the `replication` target.",
         _summary(rows),
         _eigenvalues(task),
         *(
@@ -79,8 +81,8 @@ def scale_note(rows: pd.DataFrame) -> str:
 
 
 def differences(params: Any) -> str:
-    ours = params["model"] | {"x_star": params["x_star"]}
     papers = paper.MODEL | {"x_star": "full_mean"}
+    ours = params["model"] | {"x_star": params.get("x_star", "full_mean")}
     changed = [f"{k} is {ours[k]}, not {papers[k]}" for k in papers if ours[k] != papers[k]]
     return f"**These settings are not the paper's:** {'; '.join(changed)}." if changed else ""
 

@@ -15,7 +15,8 @@ def write_tables(task: Task) -> None:
         words, table = DIAGNOSTICS[name].words, _side_by_side(chosen, task.params["labels"])
         caption = f"Relative L2 error of the {words} against the full model. {_notes(name, chosen)}"
         cells.write_csv(task.output(f"/{name}.csv"), chosen, cells.COLUMNS)
-        cells.write_markdown(task.output(f"/{name}.md"), caption, cells.markdown_table(table))
+        blocks = caption, cells.markdown_table(table), cells.doubt_notes(chosen)
+        cells.write_markdown(task.output(f"/{name}.md"), *blocks)
         write_text(task.output(f"/{name}.tex"), _latex(name, caption, table))
 
 
@@ -37,8 +38,8 @@ def _notes(name: str, chosen: pd.DataFrame) -> str:
         note = "With one member there is no interval and no noise floor; raise slow.members."
     else:
         note = (
-            "Brackets hold 95% bootstrap intervals, and the noise floor is the error that sampling "
-            "alone would give."
+            "Brackets hold 95% intervals, which cover the sampling of the slow runs and of R*. The "
+            "noise floor is the error that the sampling of the slow runs alone would give."
         )
     if DIAGNOSTICS[name].axis == "x" and chosen.outside.any():
         note += f" Up to {chosen.outside.max():.1e} of a run's values lie outside the bins."

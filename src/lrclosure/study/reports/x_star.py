@@ -40,6 +40,6 @@ def report_x_star(task: Task) -> None:
         "With `x_star: self_consistent`, the errors of the linear response closure are "
         f"{cells.with_interval(overall, 'gain')} times those with `full_mean`, as a geometric mean "
         f"over {overall['cells']} cells. The two use different fast runs, so the ratios hold the "
-        "sampling error of R*, which the interval does not cover.",
+        "sampling error of R*, as the interval does.",
         cells.markdown_table(table[cells.REGIME].assign(**shown)),
     )

@@ -13,7 +13,8 @@ def load_ring(path: str) -> Lorenz96:
 def load_model(task: Task) -> TwoScale:
     rings = load_ring(task.inputs["slow_ring"]), load_ring(task.inputs["fast_ring"])
     model = task.params["model"]
-    return TwoScale(*rings, model["coupling"], model["coupling"], model["epsilon"])
+    lambda_y = model["coupling"] if model["lambda_y"] == "coupling" else model["lambda_y"]
+    return TwoScale(*rings, model["coupling"], lambda_y, model["epsilon"])
 
 
 def load_x_star(task: Task) -> float:

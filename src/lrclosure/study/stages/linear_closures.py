@@ -1,25 +1,29 @@
 """The closures that follow from a regime's response."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from lrclosure import netcdf
-from lrclosure.closures.closure import Closure, closure_variables
+from lrclosure.closures.closure import Closure
 from lrclosure.closures.linear import linear_closure, stochastic_closure
 from lrclosure.models.lorenz96 import TwoScale
 from lrclosure.response.blending import blend
 from lrclosure.response.estimate import Response, load_response
 from lrclosure.response.ring import circulant
 from lrclosure.study.progress import log
+from lrclosure.study.stages.closure_files import write_closure
 from lrclosure.study.stages.inputs import load_model
 from lrclosure.study.task import Task
 
-# What each closure takes for R*. The transpose is a sensitivity check, not a method.
+# What each closure takes for R*. The last two are other readings of the paper, not methods.
 _READINGS = {
     "linear_response": lambda R: R,
     "zero_order": lambda R: 0 * R,
     "transposed": lambda R: R.T,
+    "symmetric": lambda R: (R + R.T) / 2,
 }
 
 
@@ -30,19 +34,38 @@ def close(name: str, response: Response, model: TwoScale, x_star: float) -> Clos
     return linear_closure(response, model.Lx, model.Ly, x_star)
 
 
+def _parts(response: Response, stored: Mapping[str, Any]) -> list[Response]:
+    """The response of each part of the fast run."""
+    return [
+        replace(response, mean=np.full_like(response.mean, mean), operator=circulant(column))
+        for mean, column in zip(stored["part_mean"], stored["part_operator"], strict=True)
+    ]
+
+
 def build_closure(task: Task) -> None:
     stored, response = netcdf.read(task.inputs["response"]), load_response(task.inputs["response"])
-    closure = close(task.wildcards["closure"], response, load_model(task), stored["x_star"])
-    task.write("closure", closure_variables(closure), fast_time=float(stored["fast_time"]))
+    name, model, parts = task.wildcards["closure"], load_model(task), _parts(response, stored)
+    closure = close(name, response, model, stored["x_star"])
+    if name == "zero_order":  # a mean alone is so well known that its error does not show
+        write_closure(task, closure, stored["fast_time"])
+        return
+    refits = [close(name, part, model, stored["x_star"]) for part in parts]
+    write_closure(task, closure, stored["fast_time"], refits, 1 / len(parts), response.warnings)
 
 
 def build_blended(task: Task) -> None:
     stored, tangent = netcdf.read(task.inputs["response"]), netcdf.read(task.inputs["tangent"])
+    response, model = load_response(task.inputs["response"]), load_model(task)
     tolerance = task.params["blended"]["tolerance"]
     impulse = blend(stored["lagged_covariance"], tangent["response"], tolerance)
     log.info("the tangent map is used up to fast time %g", stored["lag"][impulse.switch])
     operator = circulant(np.trapezoid(impulse.blended, stored["lag"], axis=0))
-    response = replace(load_response(task.inputs["response"]), operator=operator)
-    closure = close("linear_response", response, load_model(task), stored["x_star"])
-    fast_time = float(stored["fast_time"] + tangent["fast_time"])
-    task.write("closure", closure_variables(closure), fast_time=fast_time)
+
+    def shifted(part: Response) -> Closure:
+        """The noise of R* comes from its long tail, which the blend leaves as it is."""
+        blended = replace(part, operator=operator + part.operator - response.operator)
+        return close("linear_response", blended, model, stored["x_star"])
+
+    refits = [shifted(part) for part in _parts(response, stored)]
+    fast_time = stored["fast_time"] + tangent["fast_time"]
+    write_closure(task, shifted(response), fast_time, refits, 1 / len(refits), response.warnings)

@@ -1,29 +1,42 @@
-"""Estimate R* from a regime's fast-limiting run."""
+"""Estimate R* from a regime's fast-limiting run, and from parts of it."""
 
 import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.netcdf import Variable
-from lrclosure.response.estimate import estimate_response, response_attributes, response_variables
-from lrclosure.response.lagged import lagged_means, ring_spectra
-from lrclosure.study.stages.trajectory_reading import open_run
+from lrclosure.response.estimate import Estimate, estimate, response_attributes, response_variables
+from lrclosure.response.ring import ring_quotient
+from lrclosure.study.stages.trajectory_reading import samples_of
 from lrclosure.study.task import Task
 
+_PARTS = 10
 
-def estimate(task: Task) -> None:
-    window = task.params["fast"]["window"]
-    with open_run(task.inputs["run"]) as z:
-        response = estimate_response(z, window=window, translation_invariant=True)
-        lags, total = len(response.lag) - 1, np.zeros(())
-        for member in range(z.members):
-            departures = (chunk - response.mean for chunk in z.chunks(member, lags=lags))
-            total = total + lagged_means(departures, lags, ring_spectra)
+
+def estimate_response(task: Task) -> None:
     with netcdf.open_artifact(task.inputs["run"], "run") as run:
+        found = estimate(samples_of(run), task.params["fast"]["window"], ring=True)
         x_star, fast_time = run["x_star"][...], run.time_simulated
-    variables = response_variables(response) | {
-        "x_star": Variable("", x_star, "frozen value of the slow variables"),
-        "lagged_covariance": Variable(
-            "lag variable", total.T / z.members, "covariance of z_i(t + lag) with z_0(t)"
-        ),
+    variables = response_variables(found.response) | _parts(found)
+    variables["x_star"] = Variable("", x_star, "frozen value of the slow variables")
+    variables["lagged_covariance"] = Variable(
+        "lag variable", found.lagged_covariance, "covariance of z_i(t + lag) with z_0(t)"
+    )
+    task.write("response", variables, fast_time=fast_time, **response_attributes(found.response))
+
+
+def _parts(found: Estimate) -> dict[str, Variable]:
+    """Parts have equally many blocks. The first blocks of a run may hold no whole window."""
+    sums, usable = found.sums, np.flatnonzero(found.sums.pairs[:, 0])
+    size = max(1, len(sums.samples) // _PARTS)
+    parts = usable[len(usable) % size :].reshape(-1, size) if len(usable) >= size else [usable]
+    columns = []
+    for blocks in parts:
+        integral = sums.integrals[blocks, 0].sum(axis=0) / sums.pairs[blocks].sum()
+        covariance = sums.products[blocks].sum(axis=0) / sums.samples[blocks].sum()
+        columns.append(ring_quotient(integral, covariance))
+    means = [one.mean() for one in np.array_split(found.seen.stretch_means, len(columns))]
+    return {
+        "part": netcdf.index("part", len(columns), "part of the run"),
+        "part_mean": Variable("part", means, "mean of z in one part"),
+        "part_operator": Variable("part variable", columns, "first column of R* from one part"),
     }
-    task.write("response", variables, fast_time=fast_time, **response_attributes(response))

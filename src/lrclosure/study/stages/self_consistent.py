@@ -6,6 +6,7 @@ from typing import Any
 from lrclosure import netcdf
 from lrclosure.closures.linear import linear_closure
 from lrclosure.exceptions import TrustWarning
+from lrclosure.models.climatology import rescaled_ring
 from lrclosure.models.ensemble import frozen_states, random_states, simulate
 from lrclosure.models.lorenz96 import FastLimiting, Reduced, TwoScale
 from lrclosure.netcdf import Variable
@@ -13,6 +14,7 @@ from lrclosure.response.estimate import estimate_response
 from lrclosure.steps import steps_to_cover
 from lrclosure.study.progress import log
 from lrclosure.study.stages.inputs import load_model
+from lrclosure.study.stages.trajectory_reading import samples_in_memory
 from lrclosure.study.task import Task, blaming
 
 
@@ -28,7 +30,8 @@ def _reduced_mean(task: Task, model: TwoScale, x_star: float, seed: int) -> floa
         states = frozen_states(model, x_star, fast.pop("members"), seed)
         z = simulate(FastLimiting(model), states, record=slice(model.slow.sites, None), **fast)
     with warnings.catch_warnings(action="ignore", category=TrustWarning):  # only a trial
-        response = estimate_response(z, fast["interval"], window, translation_invariant=True)
+        series = samples_in_memory(z, fast["interval"])
+        response = estimate_response(series, window=window, translation_invariant=True)
     reduced = Reduced(model.slow, linear_closure(response, model.Lx, model.Ly, x_star))
     with blaming("linear_response", "reduced.dt"):
         states = random_states(slow.pop("members"), reduced.size, seed)
@@ -38,6 +41,8 @@ def _reduced_mean(task: Task, model: TwoScale, x_star: float, seed: int) -> floa
 def iterate_x_star(task: Task) -> None:
     model, settings = load_model(task), task.params["self_consistent"]
     trials = [0.0]  # the mean of the uncoupled slow model, by the rescaling
+    if not task.params["model"]["rescaled"]:
+        trials = [rescaled_ring(model.slow.sites, model.slow.forcing, duration=100).mean]
     for iteration in range(settings["iterations"]):
         trials.append(_reduced_mean(task, model, trials[-1], task.seed + iteration))
         log.info("iteration %d: x* = %.4f", iteration + 1, trials[-1])

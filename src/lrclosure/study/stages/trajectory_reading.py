@@ -1,18 +1,20 @@
-"""Open the samples of a run, to be read a chunk at a time."""
+"""The samples of a run, to be read a chunk at a time."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import netCDF4
 
-from lrclosure import netcdf
-from lrclosure.series.layout import Layout
+from lrclosure.arrays import Array
+from lrclosure.series.layout import Layout, positional_layout
 from lrclosure.series.series import Series, from_layout
 from lrclosure.study.progress import progress_logger
 
 
-@contextmanager
-def open_run(path: str) -> Iterator[Series]:
-    with netcdf.open_artifact(path, "run") as file:
-        data = file["z" if "z" in file.variables else "x"]
-        layout = Layout(data.dimensions, data.shape, "time", "member")
-        run = from_layout(layout, data, data.name, float(file.interval))
-        yield run.watched(progress_logger("pass over the run"))
+def samples_of(run: netCDF4.Dataset) -> Series:
+    data = run["z" if "z" in run.variables else "x"]
+    layout = Layout(data.dimensions, data.shape, "time", "member")
+    series = from_layout(layout, data, data.name, float(run.interval))
+    return series.watched(progress_logger("pass over the run"))
+
+
+def samples_in_memory(values: Array, interval: float) -> Series:
+    """Unlike a user's array, it is not searched for fill codes."""
+    return from_layout(positional_layout(values.shape), values, "z", interval)

@@ -1,15 +1,16 @@
 """Run a model and write its samples to disk as they come."""
 
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
+import netCDF4
 import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array
 from lrclosure.models.ensemble import Schedule, pieces
 from lrclosure.models.lorenz96 import FastLimiting, Model
-from lrclosure.netcdf import Variable
 from lrclosure.study.progress import progress_logger
 from lrclosure.study.task import Task
 
@@ -23,51 +24,45 @@ class Field(NamedTuple):
 SLOW = Field("x", "slow variable")
 
 
+def run_file(task: Task, **scalars: netcdf.Variable) -> AbstractContextManager[netCDF4.Dataset]:
+    return netcdf.create(task.output(), "run", scalars, task.attributes())
+
+
 def write_run(
-    task: Task,
+    file: netCDF4.Dataset,
     model: Model,
     states: Array,
     run: Mapping[str, Any],
     fields: list[Field],
     record: slice = slice(None),
-    **scalars: Variable,
 ) -> None:
-    """`run` holds the settings of the schedule, and may hold the precision."""
+    """`run` holds the schedule, the seed and the threads, and may hold the precision."""
     schedule = Schedule(run["dt"], run["interval"], run["duration"], run["spin_up"])
     members, sites = fields[0].from_record(states[:, record]).shape
-    samples = pieces(
-        model,
-        states,
-        schedule,
-        record=record,
-        seed=task.seed,
-        precision=run.get("precision", "float64"),
-        threads=task.threads,
-        progress=progress_logger(),
-    )
     variables = {
         "member": netcdf.index("member", members, "ensemble member"),
         "site": netcdf.index("site", sites, "site of the ring"),
     }
-    attributes = task.attributes() | {
-        "interval": schedule.interval,
-        "time_simulated": members * (schedule.duration + schedule.spin_up),
-    }
+    simulated = members * (schedule.duration + schedule.spin_up)
+    netcdf.fill(file, variables, {"interval": schedule.interval, "time_simulated": simulated})
+    file.set_fill_off()
+    file.createDimension("time", schedule.samples)
     clock = "fast" if isinstance(model, FastLimiting) else "slow"
-    with netcdf.create(task.output(), "run", variables | scalars, attributes) as file:
-        file.set_fill_off()
-        file.createDimension("time", schedule.samples)
-        times = netcdf.declare(file, "time", "time", float, f"{clock} time since the spin-up")
-        for name, long_name, _ in fields:
-            netcdf.declare(file, name, "member time site", np.float32, long_name, contiguous=True)
-        file.set_auto_maskandscale(False)
-        sums = np.zeros(members)
-        for chosen, rows, values in samples:
-            if chosen.start == 0:
-                times[rows] = schedule.interval * np.arange(rows.start + 1, rows.stop + 1)
-            stored = [field.from_record(values).astype(np.float32, order="C") for field in fields]
-            for field, piece in zip(fields, stored, strict=True):
-                file[field.name][chosen, rows] = piece
-            sums[chosen] += [member.sum(dtype=float) for member in stored[0]]
-        mean = netcdf.declare(file, "mean", "member", float, "mean over time and sites")
-        mean[:] = sums / (schedule.samples * sites)
+    times = netcdf.declare(file, "time", "time", float, f"{clock} time since the spin-up")
+    for name, long_name, _ in fields:
+        netcdf.declare(file, name, "member time site", np.float32, long_name, contiguous=True)
+    file.set_auto_maskandscale(False)
+
+    options = {key: run[key] for key in ("seed", "threads", "precision") if key in run}
+    sums = np.zeros(members)
+    for chosen, rows, values in pieces(
+        model, states, schedule, record=record, progress=progress_logger(), **options
+    ):
+        if chosen.start == 0:
+            times[rows] = schedule.interval * np.arange(rows.start + 1, rows.stop + 1)
+        stored = [field.from_record(values).astype(np.float32, order="C") for field in fields]
+        for field, piece in zip(fields, stored, strict=True):
+            file[field.name][chosen, rows] = piece
+        sums[chosen] += [member.sum(dtype=float) for member in stored[0]]
+    mean = netcdf.declare(file, "mean", "member", float, "mean over time and sites")
+    mean[:] = sums / (schedule.samples * sites)

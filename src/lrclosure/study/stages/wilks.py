@@ -1,14 +1,19 @@
 """The usual baseline: a polynomial in x_i with AR(1) residuals, fitted to a separate full run."""
 
 from lrclosure import netcdf
-from lrclosure.closures.closure import closure_variables
 from lrclosure.closures.wilks import wilks_closure
+from lrclosure.study.stages.closure_files import write_closure
 from lrclosure.study.task import Task
+
+_PARTS = 4
 
 
 def build_wilks(task: Task) -> None:
     degree, epsilon = task.params["wilks"]["degree"], task.params["model"]["epsilon"]
     with netcdf.open_artifact(task.inputs["training"], "run") as run:
-        closure = wilks_closure(run["x"], run["coupling"], run.interval, degree)
-        fast_time = float(run.time_simulated / epsilon)
-    task.write("closure", closure_variables(closure), fast_time=fast_time)
+        x, coupling = run["x"], run["coupling"]
+        closure = wilks_closure(x, coupling, run.interval, degree)
+        length = x.shape[1] // _PARTS
+        parts = [slice(k * length, (k + 1) * length) for k in range(_PARTS)]
+        refits = [wilks_closure(x[:, p], coupling[:, p], run.interval, degree) for p in parts]
+        write_closure(task, closure, run.time_simulated / epsilon, refits, 1 / _PARTS)

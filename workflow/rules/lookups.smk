@@ -1,0 +1,117 @@
+# The inputs, params and resources that depend on a job's wildcards.
+
+
+def example(papers):
+    """The regime that the paper shows, or else the first."""
+    return papers.name if papers.name in REGIMES else REGIMES[0]
+
+
+def model_of(regime=None):
+    """A param: the `model` section, with the regime's coupling and forcings."""
+    return lambda w: setting("model")(w) | Regime.parse(regime or w.regime)._asdict()
+
+
+def climatology(ring, regime=None):
+    """An input: the constants of the regime's "slow" or "fast" ring."""
+
+    def name(wildcards):
+        forcing = getattr(Regime.parse(regime or wildcards.regime), f"{ring}_forcing")
+        sites = getattr(recipes.config_for(wildcards).model, f"n_{ring}")
+        return f"F{number_name(check_forcing(study, forcing))}_n{sites}"
+
+    return made_by("measure_climatology", ring=name)
+
+
+def ring_of(wildcards):
+    forcing, sites = wildcards.ring.removeprefix("F").split("_n")
+    return {"sites": int(sites), "forcing": float(forcing)}
+
+
+def x_star_file(wildcards):
+    """There is none if the config gives x* as a number."""
+    makers = {"full_mean": "average_full", "self_consistent": "iterate_x_star"}
+    maker = makers.get(setting("x_star")(wildcards))
+    return made_by(maker)(wildcards) if maker else []
+
+
+@explaining
+def closure_file(wildcards):
+    built = entry(wildcards.closure)
+    return made_by(built.rule, closure=built.reruns or wildcards.closure)(wildcards)
+
+
+def closure_files(regime):
+    """An input: every compared closure of one regime."""
+    return lambda w: [closure_file(Wildcards(regime=regime, closure=name)) for name in COMPARED]
+
+
+def probing(wildcards):
+    """The `probed` section, with the budget and the step as numbers."""
+    config = recipes.config_for(wildcards)
+    papers = getattr(wildcards, "closure", "") == "probed_paper_budget"
+    budget = paper.BUDGET if papers else config.probing_budget
+    for conflict in budget_conflicts(config, budget):
+        raise InputError(f"Config: {conflict}.")
+    return config.probed.model_dump() | {"budget": budget, "dt": config.probed_dt}
+
+
+def step_of(closure, config):
+    dt = config.probed_dt if entry(closure).rule == "build_probed" else config.reduced.dt
+    return dt / 2 if entry(closure).reruns else dt
+
+
+def reduced_step(wildcards):
+    return {"dt": step_of(wildcards.closure, recipes.config_for(wildcards))}
+
+
+def boosted_epsilon(wildcards):
+    return {"epsilon": float(wildcards.boost) * setting("model")(wildcards)["epsilon"]}
+
+
+def boosted_step(wildcards):
+    dt = recipes.config_for(wildcards).full_dt_at(**boosted_epsilon(wildcards))
+    return setting("full")(wildcards) | {"dt": dt}
+
+
+def run_file(wildcards):
+    if wildcards.model in ("full", "fast"):
+        return made_by(f"simulate_{wildcards.model}")(wildcards)
+    if wildcards.model.startswith("boosted"):
+        return made_by("simulate_boosted", boost=wildcards.model.removeprefix("boosted"))(wildcards)
+    return made_by("simulate_reduced", closure=wildcards.model)(wildcards)
+
+
+def bins_and_lags(wildcards):
+    settings = setting("diagnostics", without="resamples")(wildcards)
+    if wildcards.model == "fast":  # these variables have a range and a time of their own
+        settings |= {"limits": None, "max_lag": setting("fast")(wildcards)["window"]}
+    return settings
+
+
+def regimes_on_sheet(wildcards):
+    if wildcards.sheet not in SHEETS:
+        raise InputError(f"{wildcards.sheet} is not configured; add it to regimes.coupling.")
+    return SHEETS[wildcards.sheet]
+
+
+def needs_full_model(wildcards):
+    """For each compared closure, whether a full run lies anywhere before it."""
+    built = map(recipes.at, closure_files(REGIMES[0])(wildcards))
+    full_runs = "simulate_full", "simulate_training"
+    return {name: one.depends_on(*full_runs) for name, one in zip(COMPARED, built)}
+
+
+def threads_for(cost):
+    return lambda w: cost(recipes.config_for(w)).threads(study)
+
+
+def resources_for(cost):
+    return {
+        "mem_mb": lambda w, attempt: cost(recipes.config_for(w)).mem_mb(attempt),
+        "runtime": lambda w, attempt: cost(recipes.config_for(w)).runtime(attempt),
+    }
+
+
+def shown(path, caption, category, **labels):
+    """Mark a file for the HTML report."""
+    return report(path, caption=f"../report/{caption}.rst", category=category, labels=labels)

@@ -1,0 +1,4 @@
+from lrclosure.study.job import run_job
+from lrclosure.study.stages.replication import replicate_regime
+
+run_job(snakemake, replicate_regime)
