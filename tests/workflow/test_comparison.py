@@ -30,7 +30,9 @@ def test_which_closures_have_a_full_run_in_their_dag(empty, closure, settings, n
 def test_probed_stays_bounded_far_from_the_papers_regimes(empty):
     regimes = "lambda1.2_Fy12_Fx16", "lambda-0.8_Fy12_Fx16"
     runs = [f"results/regimes/{regime}/trajectories/probed.nc" for regime in regimes]
-    empty.run(*runs, "--config", "probed={degree: 6, refits: 0, budget: 20000}")
+    empty.run(
+        *runs, "--config", "probed={degree: 6, refits: 0, budget: 20000}", "slow={spin_up: 500}"
+    )
     strong, negative = (xr.load_dataset(empty / run).x for run in runs)
     assert abs(strong).max() < 5 and abs(negative).max() < 5
     assert float(strong.std()) == pytest.approx(0.445, abs=0.05)  # as in the full model
