@@ -15,7 +15,7 @@ from tabulate import tabulate
 
 import lrclosure as lr
 from lrclosure import netcdf
-from lrclosure.models.probing import probed_lorenz96
+from lrclosure.models.probed import probed_lorenz96
 
 SEEDS = (1, 2, 3)
 DEFAULTS = {"dt": 0.1, "fast_dt": 0.05, "budget": 40_000}

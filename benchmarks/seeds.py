@@ -17,7 +17,7 @@ from stages import run_study
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.diagnostics.scoring import score
 from lrclosure.diagnostics.statistics import load_diagnostics
-from lrclosure.study.config import Config
+from lrclosure.study.config.settings import Config
 from lrclosure.study.reports.cells import count_of, read_cells
 from lrclosure.study.reports.gain import gain
 

@@ -10,7 +10,8 @@ import pytest
 from processes import ornstein_uhlenbeck
 
 import lrclosure as lr
-from lrclosure.series.series import Series, as_series
+from lrclosure.readers.memory import as_series
+from lrclosure.series.series import Series
 
 Z = ornstein_uhlenbeck(3, 480)[0].round(4)
 

@@ -10,10 +10,10 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import circulant, expm
 
 import lrclosure as lr
-from lrclosure.closures.probing import Probes, fit_probes
-from lrclosure.closures.regression import Search
-from lrclosure.closures.terms import choose_terms
-from lrclosure.closures.wilks import wilks_closure
+from lrclosure.fitting.probe_fit import Probes, fit_probes
+from lrclosure.fitting.regression import Search
+from lrclosure.fitting.terms import choose_terms
+from lrclosure.fitting.wilks import wilks_closure
 from lrclosure.models import perturbation
 from lrclosure.models.ensemble import Schedule, random_states
 from lrclosure.response.blending import blend

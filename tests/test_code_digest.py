@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from lrclosure.study.code_digest import code_digests
+from lrclosure.study.provenance.code_digest import code_digests
 
 SCRIPTS = Path(__file__).parents[1] / "workflow" / "scripts"
 CODE = """

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lrclosure import InputError
-from lrclosure.study.config import Config
-from lrclosure.study.config_loading import load_config, read_settings, validate
+from lrclosure.study.config.loading import load_config, read_settings, validate
+from lrclosure.study.config.settings import Config
 from lrclosure.study.regime import Regime, sheets
 
 SHIPPED = Path(__file__).parents[1] / "config.yaml"

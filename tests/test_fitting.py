@@ -11,7 +11,7 @@ from processes import FULL
 from scipy import sparse
 
 import lrclosure as lr
-from lrclosure.models.probing import probed_lorenz96
+from lrclosure.models.probed import probed_lorenz96
 
 pytestmark = pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
 

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import lrclosure as lr
-from lrclosure.closures.bursts import Timing, plan_bursts
-from lrclosure.closures.chains import Chains
-from lrclosure.closures.coupling_term import CouplingTerm
-from lrclosure.closures.members import over_members
-from lrclosure.closures.residual_noise import additive_noise
-from lrclosure.closures.selection import select
+from lrclosure.fitting.bursts import Timing, plan_bursts
+from lrclosure.fitting.chains import Chains
+from lrclosure.fitting.residual_noise import additive_noise
+from lrclosure.fitting.selection import select
+from lrclosure.systems.coupling import CouplingTerm
+from lrclosure.systems.ensembles import over_members
 
 seeds = st.integers(0, 1000)
 

@@ -13,7 +13,7 @@ from scipy.linalg import solve_continuous_lyapunov
 
 import lrclosure as lr
 from lrclosure.closures.polynomial import Basis, Polynomial
-from lrclosure.closures.terms import choose_terms
+from lrclosure.fitting.terms import choose_terms
 from lrclosure.models.ensemble import random_states
 from lrclosure.models.lorenz96 import Tangent
 

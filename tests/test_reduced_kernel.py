@@ -15,10 +15,10 @@ from scipy.linalg import circulant
 from test_kernels import end_state, textbook_rk4
 
 import lrclosure as lr
-from lrclosure import kernel_cache
 from lrclosure.closures.polynomial import Basis, Polynomial
 from lrclosure.models.ensemble import random_states
 from lrclosure.models.kernels import matrices
+from lrclosure.numerics import kernel_cache
 
 
 def matrix_of(structure, n, seed=0):

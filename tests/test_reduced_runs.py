@@ -17,8 +17,8 @@ import lrclosure as lr
 from lrclosure.closures.fit_report import Fit
 from lrclosure.closures.polynomial import Basis, Polynomial
 from lrclosure.closures.probed_region import probed_region
-from lrclosure.closures.runners import Compiled, runner_for
 from lrclosure.exceptions import UnstableClosureError
+from lrclosure.running.runners import Compiled, runner_for
 
 
 @numba.njit
@@ -242,7 +242,7 @@ def test_a_compiled_run_in_many_blocks_is_the_same(monkeypatch):
     closure = lr.Closure(0, 0, 0, noise=lr.Noise(1, correlation_time=0.5))
     times = {"dt": 0.1, "interval": 0.3, "duration": 9}
     whole = lr.run_reduced(relaxing, closure, np.ones((3, 1)), **times)
-    monkeypatch.setattr("lrclosure.closures.compiled_run._BLOCK_VALUES", 1)
+    monkeypatch.setattr("lrclosure.running.compiled_run._BLOCK_VALUES", 1)
     assert (lr.run_reduced(relaxing, closure, np.ones((3, 1)), threads=2, **times) == whole).all()
 
 

@@ -1,5 +1,7 @@
 """Errors and warnings whose message is written for the user: the cause, then the remedy."""
 
+from collections.abc import Sequence
+
 
 class InputError(ValueError):
     """The data or the settings cannot be used."""
@@ -15,3 +17,8 @@ class UnstableClosureError(BlowUpError):
 
 class TrustWarning(UserWarning):
     """A result was computed, but there is a reason to doubt it."""
+
+
+def listing(names: Sequence[str]) -> str:
+    """Names for a message, cut short if they are many."""
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

@@ -47,3 +47,12 @@ def whole_steps(name: str, span: float, step: float) -> int:
 def steps_to_cover(span: float, step: float) -> int:
     """The fewest steps that last at least `span`, up to rounding error."""
     return round(span / step) if is_multiple(span, step) else math.ceil(span / step)
+
+
+def rounded_up(span: float, step: float) -> float:
+    """The shortest whole number of steps that covers `span`, as a length of time.
+
+    >>> rounded_up(1.2, 0.5)
+    1.5
+    """
+    return step * steps_to_cover(span, step)

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 
 import lrclosure as lr
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
-from lrclosure.study.stages.diagnosed import load_diagnosed
+from lrclosure.study.artifacts.diagnostics import load_diagnosed
 from workflow.driver import NAME, REGIME, ROOT
 
 

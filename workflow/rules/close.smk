@@ -7,7 +7,7 @@ rule build_closure:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
         response=made_by("estimate_response"),
-        stamp=stamp("build_closure"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/closures/{closure}.nc",
     log:
@@ -19,7 +19,8 @@ rule build_closure:
     resources:
         **resources_for(costs.closure),
     params:
-        model=model_of(),
+        model=setting("model"),
+        regime=regime_of(),
         label=lambda w: entry(w.closure).label,
     script:
         "../scripts/build_closure.py"
@@ -32,7 +33,7 @@ rule build_blended:
         fast_ring=climatology("fast"),
         response=made_by("estimate_response"),
         tangent=made_by("measure_tangent"),
-        stamp=stamp("build_blended"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/closures/blended.nc",
     log:
@@ -42,7 +43,8 @@ rule build_blended:
     resources:
         **resources_for(costs.closure),
     params:
-        model=model_of(),
+        model=setting("model"),
+        regime=regime_of(),
         blended=setting("blended", only="tolerance"),
     script:
         "../scripts/build_blended.py"
@@ -52,7 +54,7 @@ rule build_wilks:
     """A polynomial in x_i with AR(1) noise, fitted to a full run."""
     input:
         training=made_by("simulate_training"),
-        stamp=stamp("build_wilks"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/closures/wilks.nc",
     log:
@@ -73,7 +75,7 @@ rule build_probed:
     input:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
-        stamp=stamp("build_probed"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/closures/{closure}.nc",
     log:
@@ -85,7 +87,8 @@ rule build_probed:
     resources:
         **resources_for(costs.probing),
     params:
-        model=model_of(),
+        model=setting("model"),
+        regime=regime_of(),
         probed=probing,
         fast=setting("fast", only="dt"),
         seed=setting("seed"),

@@ -2,7 +2,7 @@
 #
 #   made_by(rule)   an input: that rule's first output, for the same wildcards
 #   setting(key)    a param: that key or section of the config
-#   stamp(rule)     an input that is new when the job's params, code or files have changed
+#   stamp()         an input that is new when the job's params, code or files have changed
 #
 # docs/development.md shows how to add a rule.
 
@@ -14,13 +14,13 @@ from lrclosure import InputError
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study import costs, paper
 from lrclosure.study.catalogue import CLOSURES, COMPARED, PAPER, entry, labels
-from lrclosure.study.config_conflicts import budget_conflicts, check_forcing
-from lrclosure.study.config_loading import load_config, validate
-from lrclosure.study.freshness import Freshness
-from lrclosure.study.outdated import name_outdated, set_aside_outdated
-from lrclosure.study.recipes import Recipes, Wildcards, explaining
+from lrclosure.study.config.conflicts import budget_conflicts, check_forcing
+from lrclosure.study.config.loading import load_config, validate
+from lrclosure.study.provenance.freshness import Freshness
+from lrclosure.study.provenance.outdated import name_outdated, set_aside_outdated
+from lrclosure.study.provenance.recipes import Recipes, Wildcards, explaining
 from lrclosure.study.regime import Regime, number_name, sheets
-from lrclosure.study.variants import convergence_variants, root_of
+from lrclosure.study.config.variants import convergence_variants, root_of
 
 FOLDER = Path(workflow.snakefile).parents[1]
 ENVIRONMENT = "../../environment.yml"

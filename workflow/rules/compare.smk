@@ -9,7 +9,7 @@ rule time_models:
         slow_ring=climatology("slow", REGIMES[0]),
         fast_ring=climatology("fast", REGIMES[0]),
         closures=closure_files(REGIMES[0]),
-        stamp=stamp("time_models"),
+        stamp=stamp(),
     output:
         "results/comparison/timing.nc",
     log:
@@ -20,7 +20,8 @@ rule time_models:
     resources:
         **resources_for(costs.timing),
     params:
-        model=model_of(REGIMES[0]),
+        model=setting("model"),
+        regime=regime_of(REGIMES[0]),
         full=setting("full"),
         slow=setting("slow", only="interval"),
         closures=COMPARED,
@@ -40,7 +41,7 @@ rule rank_closures:
         held_out=made_by("score_comparison", regime=HELD_OUT),
         closures=closure_files(REGIMES[0]),
         timing=made_by("time_models"),
-        stamp=stamp("rank_closures"),
+        stamp=stamp(),
     output:
         errors=shown("results/comparison/errors.csv", "table", "Comparison", item="errors"),
         held_out="results/comparison/held_out.csv",
@@ -63,7 +64,7 @@ rule rank_closures:
         "../scripts/rank_closures.py"
 
 
-rule plot_responses:
+rule plot_response_methods:
     """The four ways to measure the response, side by side."""
     input:
         slow_ring=climatology("slow", RESPONSE_REGIME),
@@ -72,21 +73,21 @@ rule plot_responses:
         tangent=made_by("measure_tangent", regime=RESPONSE_REGIME),
         perturbed=made_by("perturb_fast", regime=RESPONSE_REGIME),
         probed=made_by("build_probed", regime=RESPONSE_REGIME, closure="probed"),
-        stamp=stamp("plot_responses"),
+        stamp=stamp(),
     output:
         png=shown("results/comparison/responses.png", "responses", "Comparison", item="responses"),
         pdf="results/comparison/responses.pdf",
     log:
-        "results/logs/plot_responses.log",
+        "results/logs/plot_response_methods.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        regime=RESPONSE_REGIME,
-        model=model_of(RESPONSE_REGIME),
+        model=setting("model"),
+        regime=regime_of(RESPONSE_REGIME),
         blended=setting("blended", only="tolerance"),
     script:
-        "../scripts/plot_responses.py"
+        "../scripts/plot_response_methods.py"
 
 
 rule report_x_star:
@@ -98,7 +99,7 @@ rule report_x_star:
         self_consistent_errors=made_by(
             "score_regime", root=root_of("self_consistent"), regime=REGIMES
         ),
-        stamp=stamp("report_x_star"),
+        stamp=stamp(),
     output:
         markdown="results/comparison/x_star.md",
         csv="results/comparison/x_star.csv",

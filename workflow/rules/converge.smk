@@ -9,7 +9,7 @@ rule report_convergence:
         full=made_by("diagnose_run", regime=CHECKED, model="full"),
         varied_errors=made_by("score_regime", root=list(VARIANTS), regime=CHECKED),
         varied_full=made_by("diagnose_run", root=list(VARIANTS), regime=CHECKED, model="full"),
-        stamp=stamp("report_convergence"),
+        stamp=stamp(),
     output:
         markdown="results/convergence/convergence.md",
         csv="results/convergence/convergence.csv",

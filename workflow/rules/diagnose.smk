@@ -2,7 +2,7 @@ rule diagnose_run:
     """The PDF and correlations of one model's slow variables, or of the fast-limiting run."""
     input:
         run=run_file,
-        stamp=stamp("diagnose_run"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/diagnostics/{model}.nc",
     log:
@@ -22,7 +22,7 @@ rule score_regime:
     input:
         full=made_by("diagnose_run", model="full"),
         closures=made_by("diagnose_run", model=PAPER),
-        stamp=stamp("score_regime"),
+        stamp=stamp(),
     output:
         netcdf="{root}/regimes/{regime}/errors.nc",
         csv="{root}/regimes/{regime}/errors.csv",
@@ -44,7 +44,7 @@ rule score_comparison:
     input:
         full=made_by("diagnose_run", model="full"),
         closures=made_by("diagnose_run", model=[*COMPARED, *BOOSTED]),
-        stamp=stamp("score_comparison"),
+        stamp=stamp(),
     output:
         netcdf="{root}/regimes/{regime}/comparison.nc",
         csv="{root}/regimes/{regime}/comparison.csv",
@@ -66,7 +66,7 @@ rule plot_summary:
     input:
         diagnostics=made_by("diagnose_run", model=["full", *PAPER]),
         errors=made_by("score_regime"),
-        stamp=stamp("plot_summary"),
+        stamp=stamp(),
     output:
         png=shown(
             "results/regimes/{regime}/summary.png", "diagnostics", "Regimes", regime="{regime}"

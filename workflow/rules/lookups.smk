@@ -6,9 +6,9 @@ def example(papers):
     return papers.name if papers.name in REGIMES else REGIMES[0]
 
 
-def model_of(regime=None):
-    """A param: the `model` section, with the regime's coupling and forcings."""
-    return lambda w: setting("model")(w) | Regime.parse(regime or w.regime)._asdict()
+def regime_of(name=None):
+    """A param: the coupling and the forcings of this regime, by default the job's own."""
+    return lambda w: Regime.parse(name or w.regime)._asdict()
 
 
 def climatology(ring, regime=None):
@@ -20,11 +20,6 @@ def climatology(ring, regime=None):
         return f"F{number_name(check_forcing(study, forcing))}_n{sites}"
 
     return made_by("measure_climatology", ring=name)
-
-
-def ring_of(wildcards):
-    forcing, sites = wildcards.ring.removeprefix("F").split("_n")
-    return {"sites": int(sites), "forcing": float(forcing)}
 
 
 def x_star_file(wildcards):
@@ -55,8 +50,12 @@ def probing(wildcards):
     return config.probed.model_dump() | {"budget": budget, "dt": config.probed_dt}
 
 
+def step_key_of(closure):
+    return "probed.dt" if entry(closure).rule == "build_probed" else "reduced.dt"
+
+
 def step_of(closure, config):
-    dt = config.probed_dt if entry(closure).rule == "build_probed" else config.reduced.dt
+    dt = config.probed_dt if step_key_of(closure) == "probed.dt" else config.reduced.dt
     return dt / 2 if entry(closure).reruns else dt
 
 
@@ -64,12 +63,13 @@ def reduced_step(wildcards):
     return {"dt": step_of(wildcards.closure, recipes.config_for(wildcards))}
 
 
-def boosted_epsilon(wildcards):
-    return {"epsilon": float(wildcards.boost) * setting("model")(wildcards)["epsilon"]}
+def boosted_model(wildcards):
+    model = setting("model")(wildcards)
+    return model | {"epsilon": float(wildcards.boost) * model["epsilon"]}
 
 
 def boosted_step(wildcards):
-    dt = recipes.config_for(wildcards).full_dt_at(**boosted_epsilon(wildcards))
+    dt = recipes.config_for(wildcards).full_dt_at(boosted_model(wildcards)["epsilon"])
     return setting("full")(wildcards) | {"dt": dt}
 
 

@@ -9,7 +9,7 @@ rule write_tables:
     """The L2 tables, one for each diagnostic."""
     input:
         errors=made_by("score_regime", regime=REGIMES),
-        stamp=stamp("write_tables"),
+        stamp=stamp(),
     output:
         csv=[shown(f"results/tables/{n}.csv", "table", "Tables", diagnostic=n) for n in DIAGNOSTICS],
         text=expand("results/tables/{name}.{suffix}", name=DIAGNOSTICS, suffix=["md", "tex"]),
@@ -29,7 +29,7 @@ rule collect_study:
     input:
         diagnostics=made_by("diagnose_run", regime=REGIMES, model=["full", *PAPER]),
         errors=made_by("score_regime", regime=REGIMES),
-        stamp=stamp("collect_study"),
+        stamp=stamp(),
     output:
         "results/study.nc",
     log:
@@ -48,7 +48,7 @@ rule plot_diagnostics:
     """The figures of one coupling, one for each diagnostic."""
     input:
         diagnostics=made_by("diagnose_run", regime=regimes_on_sheet, model=["full", *PAPER]),
-        stamp=stamp("plot_diagnostics"),
+        stamp=stamp(),
     output:
         png=[
             shown(path, "diagnostics", "Figures", figure=Path(path).stem)
@@ -72,7 +72,7 @@ rule plot_fast_dynamics:
     """The PDF and autocorrelation of the fast-limiting runs."""
     input:
         diagnostics=made_by("diagnose_run", regime=FAST_REGIMES, model="fast"),
-        stamp=stamp("plot_fast_dynamics"),
+        stamp=stamp(),
     output:
         png=shown(
             "results/figures/fast_dynamics.png", "fast_dynamics", "Figures", figure="fast_dynamics"
@@ -93,7 +93,7 @@ rule plot_response:
     """A column of R* and of L R* L^T."""
     input:
         response=made_by("estimate_response", regime=RESPONSE_REGIME),
-        stamp=stamp("plot_response"),
+        stamp=stamp(),
     output:
         png=shown("results/figures/response.png", "response", "Figures", figure="response"),
         pdf="results/figures/response.pdf",
@@ -103,7 +103,7 @@ rule plot_response:
     conda:
         ENVIRONMENT
     params:
-        regime=RESPONSE_REGIME,
+        regime=regime_of(RESPONSE_REGIME),
         model=setting("model", only="fast_per_slow"),
     script:
         "../scripts/plot_response.py"
@@ -116,7 +116,7 @@ rule report_reproduction:
         response=made_by(
             "estimate_response", regime=list({paper.RESPONSE_FIGURE.name} & {*REGIMES})
         ),
-        stamp=stamp("report_reproduction"),
+        stamp=stamp(),
     output:
         markdown="results/reproduction.md",
         png=shown(

@@ -3,7 +3,7 @@ rule replicate_regime:
     input:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
-        stamp=stamp("replicate_regime"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/replication.nc",
     log:
@@ -14,7 +14,8 @@ rule replicate_regime:
         **resources_for(costs.replication),
     params:
         replication=setting("replication"),
-        model=model_of(),
+        model=setting("model"),
+        regime=regime_of(),
         full=setting("full"),
         reduced=setting("reduced"),
         slow=setting("slow", only="spin_up interval"),
@@ -29,7 +30,7 @@ rule report_replication:
     """Where each published cell lies among the repeats."""
     input:
         repeats=made_by("replicate_regime", regime=list(PUBLISHED)),
-        stamp=stamp("report_replication"),
+        stamp=stamp(),
     output:
         markdown="results/replication/replication.md",
         csv="results/replication/replication.csv",

@@ -2,7 +2,7 @@ rule average_full:
     """x* as the paper has it: the mean of the full run."""
     input:
         run=made_by("simulate_full"),
-        stamp=stamp("average_full"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/full_mean.nc",
     log:
@@ -19,7 +19,7 @@ rule iterate_x_star:
     input:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
-        stamp=stamp("iterate_x_star"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/self_consistent.nc",
     log:
@@ -29,7 +29,8 @@ rule iterate_x_star:
     resources:
         **resources_for(costs.x_star_search),
     params:
-        model=model_of(),
+        model=setting("model"),
+        regime=regime_of(),
         self_consistent=setting("self_consistent"),
         fast=setting("fast", without="duration"),
         slow=setting("slow", without="duration"),
@@ -43,7 +44,7 @@ rule estimate_response:
     """Mean, covariance and R* of the fast-limiting run."""
     input:
         run=made_by("simulate_fast"),
-        stamp=stamp("estimate_response"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/response.nc",
     log:
@@ -64,7 +65,7 @@ rule measure_tangent:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
         x_star=x_star_file,
-        stamp=stamp("measure_tangent"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/tangent.nc",
     log:
@@ -74,7 +75,8 @@ rule measure_tangent:
     resources:
         **resources_for(costs.launches),
     params:
-        model=model_of(),
+        model=setting("model"),
+        regime=regime_of(),
         fast=setting("fast", without="members duration"),
         blended=setting("blended", without="tolerance"),
         x_star=setting("x_star"),
@@ -89,7 +91,7 @@ rule perturb_fast:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
         x_star=x_star_file,
-        stamp=stamp("perturb_fast"),
+        stamp=stamp(),
     output:
         "{root}/regimes/{regime}/perturbed.nc",
     log:
@@ -99,7 +101,8 @@ rule perturb_fast:
     resources:
         **resources_for(costs.launches),
     params:
-        model=model_of(),
+        model=setting("model"),
+        regime=regime_of(),
         fast=setting("fast", without="members duration"),
         blended=setting("blended", without="tolerance"),
         x_star=setting("x_star"),

@@ -1,7 +1,7 @@
 rule measure_climatology:
     """The mean and standard deviation that rescale a ring of one forcing and size."""
     input:
-        stamp=stamp("measure_climatology"),
+        stamp=stamp(),
     output:
         "{root}/climatology/{ring}.nc",
     log:
@@ -11,7 +11,8 @@ rule measure_climatology:
     resources:
         **resources_for(costs.climatology),
     params:
-        ring=ring_of,
+        sites=lambda w: int(w.ring.split("_n")[1]),
+        forcing=lambda w: float(w.ring.split("_n")[0].removeprefix("F")),
         model=setting("model", only="rescaled"),
         climatology=setting("climatology"),
         seed=setting("seed"),
@@ -24,19 +25,20 @@ rule simulate_full:
     input:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
-        stamp=stamp("simulate_full"),
+        stamp=stamp(),
     output:
         bulky("{root}/regimes/{regime}/trajectories/full.nc"),
     log:
         "{root}/logs/{regime}/simulate_full.log",
-    priority: 0 if study.discard_trajectories else 1  # all else waits for these; but they fill the disk
+    priority: 0 if study.discard_trajectories else 1  # first, unless disk space is short
     conda:
         ENVIRONMENT
     threads: threads_for(costs.full_run)
     resources:
         **resources_for(costs.full_run),
     params:
-        model=model_of(),
+        model=setting("model"),
+        regime=regime_of(),
         slow=setting("slow"),
         full=setting("full"),
         seed=setting("seed"),
@@ -50,7 +52,7 @@ rule simulate_fast:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
         x_star=x_star_file,
-        stamp=stamp("simulate_fast"),
+        stamp=stamp(),
     output:
         bulky("{root}/regimes/{regime}/fast.nc"),
     log:
@@ -61,7 +63,8 @@ rule simulate_fast:
     resources:
         **resources_for(costs.fast_run),
     params:
-        model=model_of(),
+        model=setting("model"),
+        regime=regime_of(),
         fast=setting("fast", without="window"),
         x_star=setting("x_star"),
         seed=setting("seed"),
@@ -74,7 +77,7 @@ rule simulate_reduced:
     input:
         slow_ring=climatology("slow"),
         closure=closure_file,
-        stamp=stamp("simulate_reduced"),
+        stamp=stamp(),
     output:
         bulky("{root}/regimes/{regime}/trajectories/{closure}.nc"),
     log:
@@ -87,6 +90,7 @@ rule simulate_reduced:
     params:
         slow=setting("slow"),
         reduced=reduced_step,
+        step_key=lambda w: step_key_of(w.closure),
         seed=setting("seed"),
     script:
         "../scripts/simulate_reduced.py"
@@ -97,7 +101,7 @@ rule simulate_training:
     input:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
-        stamp=stamp("simulate_training"),
+        stamp=stamp(),
     output:
         bulky("{root}/regimes/{regime}/training.nc"),
     log:
@@ -108,7 +112,8 @@ rule simulate_training:
     resources:
         **resources_for(costs.training_run),
     params:
-        model=model_of(),
+        model=setting("model"),
+        regime=regime_of(),
         full=setting("full"),
         wilks=setting("wilks", without="degree"),
         slow=setting("slow", only="spin_up"),
@@ -123,7 +128,7 @@ rule simulate_boosted:
     input:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
-        stamp=stamp("simulate_boosted"),
+        stamp=stamp(),
     output:
         bulky("{root}/regimes/{regime}/trajectories/boosted{boost}.nc"),
     log:
@@ -134,7 +139,8 @@ rule simulate_boosted:
     resources:
         **resources_for(costs.full_run),
     params:
-        model=lambda w: model_of()(w) | boosted_epsilon(w),
+        model=boosted_model,
+        regime=regime_of(),
         slow=setting("slow"),
         full=boosted_step,
         seed=setting("seed"),

@@ -13,21 +13,20 @@ import numpy as np
 from tqdm import tqdm
 
 from lrclosure import netcdf
+from lrclosure.api import estimate_response, linear_closure, stochastic_closure
 from lrclosure.closures.closure import closure_variables
-from lrclosure.closures.linear import checked_coupling, linear_closure, stochastic_closure
-from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.exceptions import InputError, TrustWarning, listing
+from lrclosure.formulas.linear import checked_coupling
+from lrclosure.readers.files import naming, open_series, read_matrix
+from lrclosure.readers.matrices import follow_labels
+from lrclosure.readers.text.cells import DELIMITERS
 from lrclosure.response.estimate import (
     Response,
-    estimate_response,
     response_attributes,
     response_variables,
     scaled_norm,
 )
-from lrclosure.series.files import naming, open_series, read_matrix
-from lrclosure.series.matrices import follow_labels
-from lrclosure.series.names import listing
 from lrclosure.series.series import Series
-from lrclosure.series.text_fields import DELIMITERS
 from lrclosure.steps import require_positive, steps_to_cover
 
 Coupling = tuple[Any, Any, Any]  # Lx, Ly and x*, with their labels

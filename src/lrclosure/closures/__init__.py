@@ -1,1 +1,1 @@
-"""The Closure, and each way to build one, for any model."""
+"""What a closure is: its polynomial, its noise, its report and its file."""

@@ -1,19 +1,14 @@
 """What a fit says about itself: what it cost, and how far to trust it."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lrclosure.arrays import Array
 from lrclosure.closures.probed_region import Region
 from lrclosure.exceptions import TrustWarning
 from lrclosure.netcdf import Variable
-
-if TYPE_CHECKING:
-    from lrclosure.closures.closure import Closure
 
 _MOST_OUTSIDE = 0.25
 _NUMBERS = {
@@ -42,20 +37,19 @@ class Fit:
     terms: int = 0
     region: Region | None = field(default=None, repr=False)
 
-
-def warn_if_outside(closure: Closure, x: Array) -> None:
-    """`x` holds states of a reduced run, with the slow variables on the last axis."""
-    if closure.fit is None or closure.fit.region is None or not x.size:
-        return
-    share = closure.fit.region.share_outside(x.reshape(-1, closure.size))
-    if share > _MOST_OUTSIDE:
-        warnings.warn(
-            f"The run spends {share:.0%} of its time outside the states that were probed, where "
-            "the closure is a guess. Fit again from a state of this run, with more passes or a "
-            "larger budget.",
-            TrustWarning,
-            stacklevel=3,
-        )
+    def warn_if_outside(self, x: Array) -> None:
+        """`x` holds states of a reduced run, with the slow variables on the last axis."""
+        if self.region is None or not x.size:
+            return
+        share = self.region.share_outside(x.reshape(-1, x.shape[-1]))
+        if share > _MOST_OUTSIDE:
+            warnings.warn(
+                f"The run spends {share:.0%} of its time outside the states that were probed, "
+                "where the closure is a guess. Fit again from a state of this run, with more "
+                "passes or a larger budget.",
+                TrustWarning,
+                stacklevel=3,
+            )
 
 
 def fit_variables(fit: Fit) -> dict[str, Variable]:

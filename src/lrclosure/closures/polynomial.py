@@ -24,7 +24,7 @@ def products(factors: Iterable[int], degree: int) -> list[Term]:
     return list(combinations_with_replacement(factors, degree))
 
 
-class Recipe(NamedTuple):
+class ProductPlan(NamedTuple):
     """Every term for one multiplication: product k is product parent[k] times a factor.
 
     Product 0 is the number one, and the others follow by degree.
@@ -53,7 +53,7 @@ class Basis:
         return 1.0 if self.clipped else np.inf
 
     @cached_property
-    def recipe(self) -> Recipe:
+    def plan(self) -> ProductPlan:
         beginnings = {term[:k] for term in self.terms for k in range(1, len(term) + 1)}
         needed = [(), *sorted(beginnings, key=lambda term: (len(term), term))]
         place = {term: k for k, term in enumerate(needed)}
@@ -61,7 +61,7 @@ class Basis:
         offsets = np.unique(factor) if self.ring else np.zeros(0, int)
         ends = np.cumsum(np.bincount([len(term) for term in needed])).tolist()
         terms = np.array([place[term] for term in self.terms], int)
-        return Recipe(
+        return ProductPlan(
             offsets=offsets,
             parent=np.array([place[term[:-1]] for term in needed]),
             factor=np.searchsorted(offsets, factor) if self.ring else factor,
@@ -71,21 +71,21 @@ class Basis:
 
     def __call__(self, x: Array) -> Array:
         """Values over (..., term), or over (..., site, term) on a ring."""
-        recipe = self.recipe
+        plan = self.plan
         u = (2 * x - self.lower - self.upper) / (self.upper - self.lower)
         u = u.clip(-self.limit, self.limit)
         leading = range(u.ndim - 1)
         if self.ring:
-            neighbours = recipe.offsets[:, None] + np.arange(u.shape[-1])
+            neighbours = plan.offsets[:, None] + np.arange(u.shape[-1])
             factors = u.take(neighbours, axis=-1, mode="wrap").transpose(-2, *leading, -1)
         else:
             factors = u.transpose(-1, *leading)
-        values = factors.take(recipe.factor, axis=0)
+        values = factors.take(plan.factor, axis=0)
         values[0] = 1
-        for degree in recipe.degrees[1:]:
+        for degree in plan.degrees[1:]:
             last_factors = values[degree]
-            last_factors *= values.take(recipe.parent[degree], axis=0)
-        return values[recipe.terms].transpose(*range(1, values.ndim), 0)
+            last_factors *= values.take(plan.parent[degree], axis=0)
+        return values[plan.terms].transpose(*range(1, values.ndim), 0)
 
 
 @dataclass(frozen=True, eq=False)

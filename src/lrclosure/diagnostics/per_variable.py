@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from lrclosure.exceptions import InputError
 from lrclosure.labels import along, with_labels
 from lrclosure.netcdf import Variable
 from lrclosure.response.moments import autocorrelation, survey
-from lrclosure.series.series import Series, as_series
+from lrclosure.series.series import Series
 from lrclosure.steps import require_positive, steps_to_cover
 
 if TYPE_CHECKING:
@@ -21,23 +21,10 @@ if TYPE_CHECKING:
 _MOST_DEFAULT_LAGS = 2048  # so that memory does not grow with the series
 
 
-def diagnose_variables(
-    x: Any,
-    dt: float | None = None,
-    *,
-    max_lag: float | None = None,
-    segment: float | None = None,
-    bins: int = 100,
-    limit: float = 5.0,
+def summarise_variables(
+    series: Series, max_lag: float | None, segment: float | None, bins: int, limit: float
 ) -> xarray.Dataset:
-    """The `mean`, `deviation`, `pdf`, `autocorrelation` and `spectrum` of each variable.
-
-    The last three are of (x - mean) / deviation, over all members, and NaN for a constant. The PDF
-    has `bins` within `limit` deviations of the mean, and `outside` is the fraction beyond them.
-    The spectrum is Welch's, one-sided, from half-overlapping Hann windows that last `segment`.
-    By default `max_lag` is an eighth of the series, up to 2048 steps, and `segment` four times it.
-    """
-    series = as_series(x, dt)
+    """The work of `diagnose_variables`, which describes the arguments."""
     lags = int(np.clip(series.samples // 8, 1, _MOST_DEFAULT_LAGS))
     if max_lag is not None:
         lags = _steps("max_lag", max_lag, series, most=series.samples - 1)

@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass, field
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
 
 from lrclosure.arrays import Array
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
-from lrclosure.diagnostics.statistics import Diagnostics, diagnose, value_range
+from lrclosure.diagnostics.statistics import Diagnostics, pooled_statistics, value_range
 from lrclosure.diagnostics.uncertainty import Refits, resampled_departures, student_quantile
 from lrclosure.exceptions import InputError
-from lrclosure.series.series import as_series
+from lrclosure.series.series import Series
 
 RESAMPLES = 1000
 _NORMAL_QUANTILE = NormalDist().inv_cdf(0.975)
@@ -81,30 +80,19 @@ def score(
     return Score(error, absolute, low, high, floor, reference_floor, replicates)
 
 
-def compare(
-    model: Any,
-    reference: Any,
-    dt: float | None = None,
-    *,
-    max_lag: float = 20.0,
-    bins: int = 200,
-    seed: int = 0,
-) -> dict[str, Score]:
-    """Score a model against a reference on every diagnostic.
+def on_common_bins(
+    model: Series, reference: Series, max_lag: float, bins: int
+) -> list[Diagnostics]:
+    if model.variables != reference.variables:
+        raise InputError(
+            f"The model has {model.variables} variables and the reference has "
+            f"{reference.variables}; give the same slow variables of both."
+        )
+    limits = value_range(model, reference)
+    return [pooled_statistics(series, max_lag, bins, limits) for series in (model, reference)]
 
-    Give two slow series, which are then diagnosed on common bins, or two `Diagnostics`.
-    """
-    if isinstance(model, Diagnostics) != isinstance(reference, Diagnostics):
-        raise InputError("Give two series or two results of diagnose(), not one of each.")
-    if not isinstance(model, Diagnostics):
-        pair = as_series(model, dt), as_series(reference, dt)
-        if pair[0].variables != pair[1].variables:
-            raise InputError(
-                f"The model has {pair[0].variables} variables and the reference has "
-                f"{pair[1].variables}; give the same slow variables of both."
-            )
-        limits = value_range(*pair)
-        model, reference = (diagnose(s, max_lag=max_lag, bins=bins, limits=limits) for s in pair)
+
+def score_all(model: Diagnostics, reference: Diagnostics, seed: int) -> dict[str, Score]:
     for ours, theirs in (model.x, reference.x), (model.lag, reference.lag):
         if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-6, atol=0):
             raise InputError(

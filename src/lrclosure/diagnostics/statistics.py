@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from itertools import pairwise
 from pathlib import Path
@@ -19,7 +19,7 @@ from lrclosure.labels import Labels, with_labels
 from lrclosure.netcdf import Variable
 from lrclosure.response.lagged import lagged_means
 from lrclosure.response.moments import survey
-from lrclosure.series.series import Series, as_series
+from lrclosure.series.series import Series
 from lrclosure.steps import require_positive, steps_to_cover
 
 if TYPE_CHECKING:
@@ -83,20 +83,10 @@ def value_range(*series: Series) -> tuple[float, float]:
     return float(low - margin), float(high + margin)
 
 
-def diagnose(
-    x: Any,
-    dt: float | None = None,
-    *,
-    max_lag: float = 20.0,
-    bins: int = 200,
-    limits: tuple[float, float] | None = None,
+def pooled_statistics(
+    series: Series, max_lag: float, bins: int, limits: Sequence[float] | None
 ) -> Diagnostics:
-    """The PDF and the three correlations of a slow series, laid out as for `estimate_response`.
-
-    As in the paper, the correlations are not centred, and the cross-correlation pairs each
-    variable with the next, the last with the first. `limits` default to the range of the data.
-    """
-    series = as_series(x, dt)
+    """Without `limits`, the bins cover the range of the data."""
     require_positive("max_lag", max_lag)
     lags = steps_to_cover(max_lag, series.dt)
     if lags >= series.samples:
@@ -121,7 +111,7 @@ def diagnose(
             f"[{low:g}, {high:g}], and the PDF integrates to that much less than one. Widen the "
             "limits.",
             TrustWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     if means.mean() ** 2 > 0.9 * products[:, 0, 0].mean():
         warnings.warn(
@@ -129,7 +119,7 @@ def diagnose(
             "centred, so they stay near one whatever the dynamics. Subtract one common mean from "
             "the series that you compare.",
             TrustWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     _warn_of_unlike_sizes(series.names, *powers.mean(axis=0))
     centres, lag = low + width * (np.arange(bins) + 0.5), series.dt * np.arange(lags + 1)
@@ -150,7 +140,7 @@ def _warn_of_unlike_sizes(names: tuple[str, ...], mean: Array, mean_square: Arra
                 f"{values[large]:.3g} and that of {names[small]} is {values[small]:.3g}, so errors "
                 "in the small ones go unseen. Use diagnose_variables.",
                 TrustWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
             return
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.closures.stability import explain_blow_up
 from lrclosure.exceptions import BlowUpError, InputError
 from lrclosure.models.kernels.compilation import Kernel
 from lrclosure.models.kernels.normals import seed_lanes
@@ -15,8 +14,9 @@ from lrclosure.models.kernels.ring import uncoupled_kernel
 from lrclosure.models.kernels.simd import aligned_zeros
 from lrclosure.models.kernels.two_scale import two_scale_kernel
 from lrclosure.models.lorenz96 import Lorenz96, Model, Reduced
+from lrclosure.running.stability import explain_blow_up
+from lrclosure.running.subclasses import redefined_equations
 from lrclosure.steps import require_positive
-from lrclosure.subclasses import redefined_equations
 
 _LARGEST = 1e15  # once a state is beyond this it stays so
 _RETRY_VALUES = 2**22  # the most to compute in one attempt at explaining a blow-up

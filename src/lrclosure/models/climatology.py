@@ -5,7 +5,7 @@ import numpy as np
 from lrclosure.exceptions import InputError
 from lrclosure.models.ensemble import Schedule, pieces, random_states
 from lrclosure.models.lorenz96 import Lorenz96
-from lrclosure.steps import steps_to_cover
+from lrclosure.steps import rounded_up, steps_to_cover
 
 _INTERVAL = 0.5  # about the time in which the ring forgets its state
 _SPIN_UP = 200.0
@@ -17,7 +17,7 @@ def rescaled_ring(
     """The ring rescaled to zero mean and unit variance, with constants from an uncoupled run."""
     # The waves speed up with the forcing, so the step shrinks with it.
     dt = _INTERVAL / steps_to_cover(_INTERVAL, 0.1 / max(abs(forcing), 10))
-    schedule = Schedule(dt, _INTERVAL, _INTERVAL * steps_to_cover(duration, _INTERVAL), _SPIN_UP)
+    schedule = Schedule(dt, _INTERVAL, rounded_up(duration, _INTERVAL), _SPIN_UP)
     sums = np.zeros((2, members, sites))
     run = pieces(Lorenz96(sites, forcing), random_states(members, sites, seed), schedule)
     for chosen, _, x in run:

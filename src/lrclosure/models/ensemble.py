@@ -61,7 +61,10 @@ def pieces(
     threads: int = 1,
     progress: Callable[[float], None] = lambda done: None,
 ) -> Iterator[Piece]:
-    """The run in pieces whose size depends on neither its duration nor its member count."""
+    """The run in pieces whose size depends on neither its duration nor its member count.
+
+    At the end it warns if a fitted closure has been run away from the states that it was fitted to.
+    """
     kernel, steps = kernel_for(model, schedule.dt, precision), schedule.steps
     # Explaining the blow-up of a reduced model takes whole states, so they are selected afterwards.
     record, selection = (
@@ -72,6 +75,8 @@ def pieces(
     discarded = steps_to_cover(schedule.spin_up, schedule.interval)
     cuts = [*range(-discarded, 0, length), *range(0, schedule.samples, length), schedule.samples]
     width = lanes(precision)
+    fit = model.closure.fit if isinstance(model, Reduced) else None
+    visited, stride = [], 1 + len(states) * schedule.samples // _STATES_TO_JUDGE
 
     def start(first: int) -> Batch:
         members = range(first, min(first + width, len(states)))
@@ -100,11 +105,25 @@ def pieces(
                     check(values, earlier, (discarded + cuts[k]) * schedule.interval)
                     if cuts[k] >= 0:
                         members = slice(member, member + len(values))
+                        if fit:
+                            visited += [*values[:, -cuts[k] % stride :: stride].copy()]
                         yield Piece(members, slice(cuts[k], cuts[k + 1]), values[..., selection])
                 under_way = (
                     sum(map(len, results)) * (discarded + cuts[k + 1]) / (discarded + cuts[-1])
                 )
                 progress((first + under_way) / len(states))
+    if fit:
+        fit.warn_if_outside(np.concatenate(visited))
+
+
+def whole_run(
+    model: Model, states: Array, schedule: Schedule, *, record: slice = slice(None), **options: Any
+) -> Array:
+    """All the `pieces` in one array, over (member, time, variable)."""
+    out = np.empty((len(states), schedule.samples, len(range(model.size)[record])))
+    for members, samples, values in pieces(model, states, schedule, record=record, **options):
+        out[members, samples] = values
+    return out
 
 
 def random_states(members: int, size: int, seed: int) -> Array:
@@ -144,18 +163,6 @@ def simulate(
         raise InputError(f"states has shape {initial.shape}; give (member, {model.size}).")
     require_not_negative("spin_up", spin_up)
     schedule = Schedule(dt, dt if interval is None else interval, duration, spin_up)
-    out = np.empty((len(initial), schedule.samples, len(range(model.size)[record])))
-    options: dict[str, Any] = {"seed": seed, "precision": precision, "threads": threads}
-    if not (isinstance(model, Reduced) and model.closure.fit):
-        for members, samples, values in pieces(model, initial, schedule, record=record, **options):
-            out[members, samples] = values
-        return out
-
-    from lrclosure.closures.fit_report import warn_if_outside  # the full model needs none of it
-
-    visited, stride = [], 1 + len(initial) * schedule.samples // _STATES_TO_JUDGE
-    for members, samples, values in pieces(model, initial, schedule, **options):
-        out[members, samples] = values[..., record]
-        visited.append(values[:, -samples.start % stride :: stride].copy())
-    warn_if_outside(model.closure, np.vstack([part.reshape(-1, model.size) for part in visited]))
-    return out
+    return whole_run(
+        model, initial, schedule, record=record, seed=seed, precision=precision, threads=threads
+    )

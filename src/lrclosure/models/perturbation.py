@@ -6,18 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.models.batch import Batch, kernel_for, refuse_blow_up
 from lrclosure.models.ensemble import (
-    Batch,
     Schedule,
     frozen_states,
-    kernel_for,
     pieces,
-    refuse_blow_up,
     simulate,
 )
 from lrclosure.models.kernels.simd import lanes
 from lrclosure.models.lorenz96 import FastLimiting, Model, Tangent, TwoScale
-from lrclosure.steps import steps_to_cover
+from lrclosure.steps import rounded_up
 
 GROUPS = 16  # independent chains of launches, whose spread gives the sampling error
 _STEP_FORCING = 0.05  # small beside the fast tendencies, which are of order one
@@ -105,7 +103,7 @@ def steady_means(launches: Launches, levels: Array) -> Array:
     """The long-term mean of z with every slow variable frozen at each of `levels`."""
     model, dt = launches.model, launches.schedule.dt
     states = frozen_states(model, levels[:, None], len(levels), launches.seed)
-    duration = dt * steps_to_cover(_STEADY_DURATION, dt)
+    duration = rounded_up(_STEADY_DURATION, dt)
     schedule = Schedule(dt, dt, duration, launches.schedule.spin_up)
     sums, z = np.zeros(len(levels)), slice(model.slow.sites, None)
     for members, _, values in pieces(FastLimiting(model), states, schedule, record=z):

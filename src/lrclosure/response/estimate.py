@@ -17,7 +17,7 @@ from lrclosure.labels import Labels, along, mirrored, with_labels
 from lrclosure.netcdf import Variable
 from lrclosure.response import moments, trust
 from lrclosure.response.ring import circulant
-from lrclosure.series.series import Series, as_series
+from lrclosure.series.series import Series
 from lrclosure.steps import require_positive, steps_to_cover
 
 if TYPE_CHECKING:
@@ -65,23 +65,6 @@ class Response:
         netcdf.write(path, "response", response_variables(self), response_attributes(self))
 
 
-def estimate_response(
-    z: Any,
-    dt: float | None = None,
-    window: float | Literal["auto"] = "auto",
-    *,
-    translation_invariant: bool = False,
-) -> Response:
-    """R* = (integral over s from 0 to `window` of <z(t + s) z(t)^T>) Sigma^-1, about the mean.
-
-    `z` is an array over (time, variable) or (member, time, variable), or an xarray or pandas
-    object, whose times give `dt`. With `translation_invariant`, the variables are equivalent sites
-    of a ring and everything is averaged around it. Each reason to doubt the result is raised as a
-    `TrustWarning` and kept in `warnings`.
-    """
-    return estimate(as_series(z, dt), window, translation_invariant).response
-
-
 class Estimate(NamedTuple):
     """A response, with what was gathered on the way to it."""
 
@@ -92,6 +75,7 @@ class Estimate(NamedTuple):
 
 
 def estimate(series: Series, window: float | Literal["auto"], ring: bool) -> Estimate:
+    """R* is the lag integral of the covariance, times the inverse of the covariance."""
     if series.members * series.samples <= series.variables and not ring:
         raise InputError(
             f"The series has {series.samples} times and {series.variables} variables, too few "

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lrclosure.arrays import Array
+from lrclosure.exceptions import listing
 from lrclosure.response.moments import Survey, autocorrelation
-from lrclosure.series.names import listing
 from lrclosure.series.series import Series
 
 DECAYED = 0.05  # a correlation this small counts as gone

@@ -10,7 +10,7 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.labels import Labels
-from lrclosure.series.layout import Layout
+from lrclosure.series.layout import Layout, positional_layout
 from lrclosure.steps import require_positive
 
 _CHUNK_VALUES = 2**18  # fits the processor's cache
@@ -99,18 +99,6 @@ def from_layout(layout: Layout, data: Any, name: str, dt: float, time_units: str
     return Series(*sizes, layout.names(name), dt, layout.reader(data), time_units)
 
 
-def as_series(data: Any, dt: float | None = None) -> Series:
-    """View an array, or an xarray or pandas object, as a series. A given `dt` sets the step."""
-    series = data
-    # The readers build on this module, and a job that brings its own series needs none of them.
-    if not isinstance(series, Series):
-        from lrclosure.series.memory import series_in_memory
-
-        series = series_in_memory(data, dt)
-    if series.samples < 2:
-        raise InputError("The series has only one time; give data over at least two times.")
-    if not series.trusted:
-        from lrclosure.series.missing import refuse_fill_codes
-
-        refuse_fill_codes(series)
-    return replace(series, dt=series.dt if dt is None else dt, trusted=True)
+def from_array(values: Array, dt: float) -> Series:
+    """An array over (time,), (time, variable) or (member, time, variable), taken as it is."""
+    return from_layout(positional_layout(values.shape), values, "z", dt)

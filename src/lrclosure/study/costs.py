@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from lrclosure.study.config import Config, Fast, Slow
+from lrclosure.study.config.settings import Config, Fast, Slow
 
 _SECONDS_PER_UPDATE = 1e-9  # one variable, one member, one step
 _SECONDS_PER_VALUE = 1e-7  # to write, read or transform one sample

@@ -1,6 +1,7 @@
-"""Run one step under Snakemake: its log, the check of its inputs, and its receipt."""
+"""Run one stage under Snakemake: its log, the check of its inputs, and its receipt."""
 
 import gc
+import inspect
 import json
 import logging
 import resource
@@ -14,15 +15,16 @@ from typing import Any
 import numpy as np
 
 from lrclosure.exceptions import InputError
-from lrclosure.study import receipts
 from lrclosure.study.progress import log
+from lrclosure.study.provenance import receipts
 from lrclosure.study.task import Task
 
 # Each script imports this module first. Collecting garbage would slow the imports that follow.
 gc.set_threshold(100_000)
 
 
-def run_job(snakemake: Any, step: Callable[[Task], None]) -> None:
+def run_job(snakemake: Any, stage: Callable[..., None]) -> None:
+    """Call `stage(task)`. Its further arguments get the rule's params of the same names."""
     stamp = json.loads(Path(snakemake.input.stamp).read_bytes())
     recipe = stamp["recipe"] | {"wildcards": dict(snakemake.wildcards.items())}
     task = Task(
@@ -39,7 +41,8 @@ def run_job(snakemake: Any, step: Callable[[Task], None]) -> None:
     try:
         receipts.revoke(task.outputs[0])
         checksums = _checked_inputs(task, stamp)
-        step(task)
+        _, *wanted = inspect.signature(stage).parameters
+        stage(task, **{name: task.params[name] for name in wanted})
         receipts.issue(recipe, checksums, task.outputs)
     except (InputError, OSError) as error:
         _tell(task, f"Error: {error}")

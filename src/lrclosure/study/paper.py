@@ -5,6 +5,8 @@ from pathlib import Path
 
 from lrclosure.study.regime import Regime
 
+Published = dict[str, dict[str, dict[str, float]]]  # errors by regime, diagnostic and closure
+
 BUDGET = 10_000.0  # the length of its one fast run
 MODEL = {
     "n_slow": 20,
@@ -26,9 +28,9 @@ READINGS = {
 }
 
 
-def published_errors() -> dict[str, dict[str, dict[str, float]]]:
-    """The four tables, by regime, diagnostic and closure. Planning needs them without pandas."""
-    errors: dict[str, dict[str, dict[str, float]]] = {}
+def published_errors() -> Published:
+    """The four tables. They are read without pandas, whose import would slow the planning."""
+    errors: Published = {}
     for row in csv.DictReader(Path(__file__).with_name("published.csv").read_text().splitlines()):
         regime = Regime(*(float(row.pop(key)) for key in Regime._fields)).name
         diagnostic = row.pop("diagnostic")

@@ -1,4 +1,6 @@
-"""What the function of a step is given."""
+"""What a stage, the function behind a rule, is given."""
+
+from __future__ import annotations
 
 import hashlib
 import json
@@ -6,10 +8,27 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from lrclosure import netcdf
 from lrclosure.exceptions import BlowUpError, InputError
+from lrclosure.study.regime import Regime
+
+if TYPE_CHECKING:
+    from lrclosure.study.config.settings import Config
+
+
+class _Declared:
+    """Params, read as attributes."""
+
+    def __init__(self, params: Mapping[str, Any], section: str = "") -> None:
+        self._params, self._section = params, section
+
+    def __getattr__(self, key: str) -> Any:
+        if key not in self._params:
+            raise AttributeError(f"The rule does not have {self._section}{key} among its params.")
+        value = self._params[key]
+        return _Declared(value, f"{key}.") if isinstance(value, dict) else value
 
 
 @dataclass(frozen=True)
@@ -23,6 +42,18 @@ class Task:
     fingerprint: str = ""
 
     @property
+    def settings(self) -> Config:
+        """The config, with only the keys that the rule has among its params.
+
+        So a stage cannot use a setting whose change would fail to rerun it.
+        """
+        return cast("Config", _Declared(self.params))
+
+    @property
+    def regime(self) -> Regime:
+        return Regime(**self.params["regime"])
+
+    @property
     def input_files(self) -> list[str]:
         groups = (self.inputs[name] for name in sorted(self.inputs))
         return [path for one in groups for path in ([one] if isinstance(one, str) else one)]
@@ -33,7 +64,7 @@ class Task:
 
     @cached_property
     def root_seed(self) -> int:
-        """A step that draws no random numbers has no seed among its params."""
+        """The config's seed. A stage that draws no random numbers takes it from its input."""
         if "seed" in self.params:
             return int(self.params["seed"])
         with netcdf.open_artifact(self.input_files[0]) as file:
@@ -52,7 +83,7 @@ class Task:
                 upstream[file.job] = json.loads(file.settings)
         return {
             "job": self.name,
-            "settings": json.dumps(self._settings(), sort_keys=True),
+            "settings": json.dumps(self._flat_params(), sort_keys=True),
             "upstream_settings": json.dumps(upstream, sort_keys=True),
             "seed": self.seed,
             "root_seed": str(self.root_seed),
@@ -62,7 +93,7 @@ class Task:
     def write(self, kind: str, variables: Mapping[str, netcdf.Variable], **attributes: Any) -> None:
         netcdf.write(self.output(), kind, variables, attributes | self.attributes())
 
-    def _settings(self) -> dict[str, Any]:
+    def _flat_params(self) -> dict[str, Any]:
         """The params, with each section's keys at the top level unless they would clash there."""
         flat: dict[str, Any] = {}
         for name, value in self.params.items():

@@ -7,8 +7,8 @@ from typing import Any
 import numba
 
 from lrclosure.arrays import Array
-from lrclosure.kernel_cache import cached_njit
 from lrclosure.models.kernels.simd import CPU_FEATURES
+from lrclosure.numerics.kernel_cache import cached_njit
 
 # Without numba's runtime (_nrt), code that allocates does not compile.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}

@@ -9,9 +9,9 @@ from lrclosure.study.figures.curves import marker, pictures, regime_title
 from lrclosure.study.task import Task
 
 
-def plot_convergence(task: Task, rows: pd.DataFrame) -> None:
+def plot_convergence(task: Task, regimes: list[str], rows: pd.DataFrame) -> None:
     regimes, variants, has_floor = (
-        task.params["regimes"],
+        regimes,
         rows.variant.unique(),
         "noise_floor" in rows,
     )

@@ -8,8 +8,8 @@ import numpy as np
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.diagnostics.uncertainty import half_band
 from lrclosure.plotting import LINES, MARKERS
+from lrclosure.study.artifacts.diagnostics import Diagnosed
 from lrclosure.study.regime import Regime, number_name
-from lrclosure.study.stages.diagnosed import Diagnosed
 from lrclosure.study.task import Task
 
 

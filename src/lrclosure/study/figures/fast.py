@@ -5,13 +5,13 @@ import numpy as np
 from lrclosure import plotting
 from lrclosure.response.estimate import load_response
 from lrclosure.response.ring import lowest_eigenvalue, sum_blocks
+from lrclosure.study.artifacts.diagnostics import load_diagnosed
 from lrclosure.study.figures.curves import draw_curve, pictures, regime_title
-from lrclosure.study.stages.diagnosed import load_diagnosed
 from lrclosure.study.task import Task
 
 
-def plot_fast_dynamics(task: Task) -> None:
-    runs = zip(task.params["regimes"], task.inputs["diagnostics"], plotting.LINES, strict=False)
+def plot_fast_dynamics(task: Task, regimes: list[str]) -> None:
+    runs = zip(regimes, task.inputs["diagnostics"], plotting.LINES, strict=False)
     with plotting.figure(pictures(task), 2.9) as sheet:
         left, right = sheet.subplots(1, 2)
         for regime, path, line in runs:
@@ -25,7 +25,7 @@ def plot_fast_dynamics(task: Task) -> None:
 
 def plot_response(task: Task) -> None:
     operator = load_response(task.inputs["response"]).operator
-    summed = sum_blocks(operator, task.params["model"]["fast_per_slow"])
+    summed = sum_blocks(operator, task.settings.model.fast_per_slow)
     matrices = {"(a) $R^*$": operator, "(b) $L R^* L^T$": summed}
     with plotting.figure(pictures(task), 3.0) as sheet:
         for axes, (name, matrix) in zip(sheet.subplots(1, 2), matrices.items(), strict=True):
@@ -38,4 +38,4 @@ def plot_response(task: Task) -> None:
             axes.set_title(title, fontsize=8)
             axes.set(xlabel="row minus column", ylabel="element of one column")
             axes.locator_params(axis="x", integer=True)
-        sheet.suptitle(regime_title(task.params["regime"]))
+        sheet.suptitle(regime_title(task.regime.name))

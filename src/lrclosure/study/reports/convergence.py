@@ -16,9 +16,9 @@ _COLUMNS = ["variant", *cells.REGIME, "diagnostic", "model", "default_error"]
 _COLUMNS += ["error", "error_low", "error_high", "noise_floor", "moved"]
 
 
-def report_convergence(task: Task) -> None:
-    regimes, inputs, found = task.params["regimes"], task.inputs, []
-    for k, (variant, regime) in enumerate(product(task.params["variants"], regimes)):
+def report_convergence(task: Task, regimes: list[str], variants: list[str]) -> None:
+    inputs, found = task.inputs, []
+    for k, (variant, regime) in enumerate(product(variants, regimes)):
         usual = regimes.index(regime)
         shifts = [
             _full_model_shifts(regime, inputs["varied_full"][k], inputs["full"][usual], task.seed),
@@ -28,13 +28,13 @@ def report_convergence(task: Task) -> None:
     rows = pd.concat(found, ignore_index=True)
     cells.write_csv(task.output(".csv"), rows, _COLUMNS)
     of_full = rows[rows.model == "full"]
-    plot_convergence(task, of_full)
+    plot_convergence(task, regimes, of_full)
     cells.write_markdown(
         task.output(".md"),
         "# What the settings cost in accuracy",
         "## The full model",
         "The relative L2 distance from the study's own full run, which has epsilon = "
-        f"{task.params['model']['epsilon']:g}, with the noise floor in brackets. A distance of "
+        f"{task.settings.model.epsilon:g}, with the noise floor in brackets. A distance of "
         "more than twice the floor is in bold. A variation that leaves the full run as it is has "
         "no row.",
         _full_model_table(of_full),

@@ -17,15 +17,17 @@ _AXES = {
 }
 
 
-def collect_study(task: Task) -> None:
-    models, grid = task.params["models"], task.params["regimes"]
+def collect_study(task: Task, models: list[str], regimes: dict[str, list[float]]) -> None:
+    """`regimes` has the values of the coupling and of each forcing."""
     curves = np.reshape(task.inputs["diagnostics"], (-1, len(models)))
-    regimes = np.empty(len(curves), object)
+    datasets = np.empty(len(curves), object)
     for k, errors in enumerate(task.inputs["errors"]):
         runs = [_curves(path, like=curves[k, 0]) for path in curves[k]]
-        regimes[k] = xr.concat(runs, "model").assign_coords(model=models).merge(_errors(errors))
-    nested = regimes.reshape([len(values) for values in grid.values()]).tolist()
-    study = xr.combine_nested(nested, list(grid), combine_attrs="override").assign_coords(grid)
+        datasets[k] = xr.concat(runs, "model").assign_coords(model=models).merge(_errors(errors))
+    nested = datasets.reshape([len(values) for values in regimes.values()]).tolist()
+    study = xr.combine_nested(nested, list(regimes), combine_attrs="override").assign_coords(
+        regimes
+    )
     study = study.transpose(*_AXES, ...)
     for name, long_name in _AXES.items():
         study[name].attrs["long_name"] = long_name

@@ -15,8 +15,8 @@ _COLUMNS = ["regimes", "closure", "gain", "gain_low", "gain_high", "cells_better
 _COLUMNS += ["fast_time", "needs_full_model", "speed_up"]
 
 
-def rank_closures(task: Task) -> None:
-    costs, rankings = _costs(task), []
+def rank_closures(task: Task, labels: dict[str, str], needs_full: dict[str, bool]) -> None:
+    costs, rankings = _costs(task, labels, pd.Series(needs_full)), []
     blocks = [
         "# Ranking of the closures",
         "The gain is the geometric mean, over regimes and diagnostics, of the linear response "
@@ -49,12 +49,11 @@ def rank_closures(task: Task) -> None:
     cells.write_markdown(task.output(".md"), *blocks, "![Errors of every closure](closures.png)")
 
 
-def _costs(task: Task) -> pd.DataFrame:
+def _costs(task: Task, labels: dict[str, str], needs_full: pd.Series) -> pd.DataFrame:
     timing = netcdf.read(task.inputs["timing"])
     seconds = pd.Series(timing["seconds"], timing["model"])
-    costs = pd.DataFrame({"label": task.params["labels"]})
+    costs = pd.DataFrame({"label": labels})
     fast_times = [netcdf.read(path)["fast_time"] for path in task.inputs["closures"]]
-    needs_full = pd.Series(task.params["needs_full"])
     costs["fast_time"] = pd.Series(fast_times, needs_full.index).reindex(
         costs.index, fill_value=0.0
     )
@@ -65,7 +64,7 @@ def _costs(task: Task) -> pd.DataFrame:
 
 def _fit_cost(task: Task, costs: pd.DataFrame) -> str:
     timing = netcdf.read(task.inputs["timing"])
-    by_steps = costs.fast_time[BEST] * task.params["model"]["epsilon"]
+    by_steps = costs.fast_time[BEST] * task.settings.model.epsilon
     by_clock = timing["fit_seconds"] / timing["seconds"][0]
     return (
         f"One fit of `{BEST}` steps the fast variables as far as {by_steps:,.0f} time units of the "

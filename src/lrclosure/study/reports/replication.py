@@ -8,6 +8,7 @@ from scipy.stats import t
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study import paper
 from lrclosure.study.figures.replication import plot_replication
+from lrclosure.study.paper import Published
 from lrclosure.study.regime import Regime, number_name
 from lrclosure.study.reports import cells
 from lrclosure.study.reports.reproduction import NOTHING, beside_published, differences, scale_note
@@ -21,22 +22,22 @@ _COLUMNS = ["diagnostic", *cells.REGIME, "closure", "published", "scale", "error
 _COLUMNS += ["ratio", "ratio_low", "ratio_high", "explained", "excluded", "within_range"]
 
 
-def report_replication(task: Task) -> None:
+def report_replication(task: Task, published: Published) -> None:
     title, table = "# The paper's experiment, repeated", pd.DataFrame()
     if task.inputs["repeats"]:
         errors = pd.concat(map(_errors, task.inputs["repeats"]))
-        table = verdicts(errors, task.params["published"])
+        table = verdicts(errors, published)
     cells.write_csv(task.output(".csv"), table, _COLUMNS)
     plot_replication(task, table, _LABELS)
     if table.empty:
         cells.write_markdown(task.output(".md"), title, NOTHING)
         return
-    repeats, duration = (task.params["replication"][key] for key in ("repeats", "duration"))
+    repeats, duration = task.settings.replication.repeats, task.settings.replication.duration
     unstable = errors[errors.error.isna()].drop_duplicates(["regime", "closure", "repeat"])
     cells.write_markdown(
         task.output(".md"),
         title,
-        differences(task.params),
+        differences(task, x_star="full_mean"),
         f"In each regime, {repeats} repeats each make one full run, one fast run at its mean, and "
         f"one run of each reduced model, of {duration:,g} time units. Sampling **explains** a "
         f"published cell if it lies in the {LEVEL:.0%} log-normal prediction interval of the "
@@ -63,7 +64,7 @@ def _errors(path: str) -> pd.DataFrame:
     return stored.error.to_dataframe().reset_index().assign(**regime)
 
 
-def verdicts(errors: pd.DataFrame, published: dict) -> pd.DataFrame:
+def verdicts(errors: pd.DataFrame, published: Published) -> pd.DataFrame:
     """A row for each cell and reading. Ratios are our scaled errors over the published one."""
     keys = ["regime", *cells.REGIME, "closure", "diagnostic"]
     logs = np.log(errors.set_index(keys).error).groupby(keys, sort=False)

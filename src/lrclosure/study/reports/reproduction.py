@@ -1,7 +1,5 @@
 """Set the paper's published errors beside this run's, and say which agree."""
 
-from typing import Any
-
 import pandas as pd
 
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
@@ -9,6 +7,7 @@ from lrclosure.response.estimate import load_response
 from lrclosure.response.ring import lowest_eigenvalue, sum_blocks
 from lrclosure.study import paper
 from lrclosure.study.figures.reproduction import plot_reproduction
+from lrclosure.study.paper import Published
 from lrclosure.study.reports import cells
 from lrclosure.study.reports.cells import rounded
 from lrclosure.study.task import Task
@@ -18,20 +17,20 @@ NOTHING = "No configured regime has a published value, so there is nothing to co
 _COLUMNS = {"zero_order": "zero order", "linear_response": "linear response"}
 
 
-def report_reproduction(task: Task) -> None:
+def report_reproduction(task: Task, published: Published) -> None:
     title = "# Reproduction of Abramov (arXiv:1107.3548)"
     rows = cells.read_cells(task.inputs["errors"])
     if rows.empty:
         plot_reproduction(task, rows, _COLUMNS, TOLERANCE)
         cells.write_markdown(task.output(".md"), title, NOTHING)
         return
-    rows = beside_published(rows, task.params["published"])
+    rows = beside_published(rows, published)
     rows["agrees"] = agrees(rows)
     plot_reproduction(task, rows, _COLUMNS, TOLERANCE)
     cells.write_markdown(
         task.output(".md"),
         title,
-        differences(task.params),
+        differences(task, task.settings.x_star),
         "![Published errors against this run's](figures/reproduction.png)",
         "## Scale (inferred)",
         scale_note(rows),
@@ -50,7 +49,7 @@ def report_reproduction(task: Task) -> None:
     )
 
 
-def beside_published(rows: pd.DataFrame, published: dict[str, Any]) -> pd.DataFrame:
+def beside_published(rows: pd.DataFrame, published: Published) -> pd.DataFrame:
     """With the columns `published`, `scale` and `ratio`, for the cells that the paper has."""
     column = rows.closure.where(rows.closure == "zero_order", "linear_response")
     places = zip(rows.regime, rows.diagnostic, column, strict=True)
@@ -80,9 +79,10 @@ def scale_note(rows: pd.DataFrame) -> str:
     )
 
 
-def differences(params: Any) -> str:
+def differences(task: Task, x_star: float | str) -> str:
+    """A note on the settings that are not the paper's, if there are any."""
     papers = paper.MODEL | {"x_star": "full_mean"}
-    ours = params["model"] | {"x_star": params.get("x_star", "full_mean")}
+    ours = {key: getattr(task.settings.model, key) for key in paper.MODEL} | {"x_star": x_star}
     changed = [f"{k} is {ours[k]}, not {papers[k]}" for k in papers if ours[k] != papers[k]]
     return f"**These settings are not the paper's:** {'; '.join(changed)}." if changed else ""
 
@@ -103,7 +103,7 @@ def _eigenvalues(task: Task) -> str:
     operator = load_response(task.inputs["response"][0]).operator
     matrices = {
         "R*": operator,
-        "L R* Lᵀ": sum_blocks(operator, task.params["model"]["fast_per_slow"]),
+        "L R* Lᵀ": sum_blocks(operator, task.settings.model.fast_per_slow),
     }
     columns = {
         "symmetric part of": list(matrices),

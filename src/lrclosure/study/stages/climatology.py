@@ -6,11 +6,14 @@ from lrclosure.netcdf import Variable
 from lrclosure.study.task import Task
 
 
-def measure_climatology(task: Task) -> None:
-    if task.params["model"]["rescaled"]:
-        ring = rescaled_ring(**task.params["ring"], **task.params["climatology"], seed=task.seed)
+def measure_climatology(task: Task, sites: int, forcing: float) -> None:
+    if task.settings.model.rescaled:
+        run = task.settings.climatology
+        ring = rescaled_ring(
+            sites, forcing, members=run.members, duration=run.duration, seed=task.seed
+        )
     else:
-        ring = Lorenz96(**task.params["ring"])  # a mean of zero and a deviation of one do nothing
+        ring = Lorenz96(sites, forcing)  # its mean of zero and deviation of one rescale nothing
     variables = {
         "mean": Variable("", ring.mean, "long-term mean of the uncoupled model"),
         "std": Variable("", ring.std, "long-term standard deviation of the uncoupled model"),

@@ -3,32 +3,33 @@
 import warnings
 
 from lrclosure import netcdf
-from lrclosure.diagnostics.statistics import diagnose, diagnostics_variables
+from lrclosure.diagnostics.statistics import diagnostics_variables, pooled_statistics
 from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.study.stages.trajectory_reading import samples_of
+from lrclosure.study.artifacts.samples import samples_of
 from lrclosure.study.task import Task
 
-MOST_OUTSIDE = 0.01  # of the full run; less only draws a warning, and a note under the PDF table
+MOST_OUTSIDE = 0.01  # the share of the full run that may miss the bins, with only a warning
 
 
 def diagnose_run(task: Task) -> None:
-    settings = task.params["diagnostics"]
+    settings = task.settings.diagnostics
+    grid = settings.max_lag, settings.bins, settings.limits
     with netcdf.open_artifact(task.inputs["run"], "run") as run:
         if "unstable" in run.ncattrs():
             task.write("note of an unstable run", {}, warnings=run.unstable)
             return
-        diagnostics = diagnose(samples_of(run), **settings)
+        diagnostics = pooled_statistics(samples_of(run), *grid)
         outside = diagnostics.member_outside.mean()
         if task.wildcards["model"] == "full" and outside > MOST_OUTSIDE:
             raise InputError(
-                f"diagnostics.limits is {settings['limits']}, which leaves {outside:.1%} of the "
+                f"diagnostics.limits is {settings.limits}, which leaves {outside:.1%} of the "
                 "values outside the bins. Widen it."
             )
         usable = {
             name: refit
             for name, refit in run.groups.items()
             if "unstable" not in refit.ncattrs()
-            and samples_of(refit).duration > 2 * settings["max_lag"]
+            and samples_of(refit).duration > 2 * settings.max_lag
         }
         doubts = getattr(run, "warnings", "").splitlines()
         if lost := len(run.groups) - len(usable):
@@ -40,8 +41,10 @@ def diagnose_run(task: Task) -> None:
         variables, attributes = diagnostics_variables(diagnostics), own | task.attributes()
         with (
             netcdf.create(task.output(), "diagnostics", variables, attributes) as file,
-            warnings.catch_warnings(action="ignore", category=TrustWarning),  # once is enough
+            warnings.catch_warnings(
+                action="ignore", category=TrustWarning
+            ),  # the run itself warned
         ):
             for name, refit in usable.items():
-                variables = diagnostics_variables(diagnose(samples_of(refit), **settings))
+                variables = diagnostics_variables(pooled_statistics(samples_of(refit), *grid))
                 netcdf.fill(file.createGroup(name), variables, {})

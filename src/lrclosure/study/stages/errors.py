@@ -7,8 +7,8 @@ from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.diagnostics.scoring import Score, score
 from lrclosure.diagnostics.statistics import Diagnostics, load_diagnostics
 from lrclosure.netcdf import Variable
+from lrclosure.study.artifacts.diagnostics import Diagnosed, load_diagnosed
 from lrclosure.study.reports.cells import COLUMNS, read_cells, write_csv
-from lrclosure.study.stages.diagnosed import Diagnosed, load_diagnosed
 from lrclosure.study.task import Task, derived_seed
 
 _LONG_NAMES = {
@@ -33,13 +33,10 @@ def _score(run: Diagnosed, full: Diagnostics, name: str, seed: int, resamples: i
     return Score(1.0, whole, 1.0, 1.0, 0.0, itself.reference_floor, np.ones(resamples))
 
 
-def score_closures(task: Task) -> None:
-    regime, closures = task.wildcards["regime"], task.params["closures"]
-    resamples = task.params["diagnostics"]["resamples"]
-    full, runs = (
-        load_diagnostics(task.inputs["full"]),
-        [*map(load_diagnosed, task.inputs["closures"])],
-    )
+def score_closures(task: Task, closures: list[str]) -> None:
+    regime, resamples = task.wildcards["regime"], task.settings.diagnostics.resamples
+    full = load_diagnostics(task.inputs["full"])
+    runs = [load_diagnosed(path) for path in task.inputs["closures"]]
     # Seeded by the regime alone, so that a closure scores the same in every table.
     seed = derived_seed(str(task.root_seed), regime)
     scores = [[_score(run, full, name, seed, resamples) for name in DIAGNOSTICS] for run in runs]
@@ -53,7 +50,7 @@ def score_closures(task: Task) -> None:
         "doubts": Variable("closure", [run.doubts for run in runs], "one warning per line"),
     }
     for field, long_name in _LONG_NAMES.items():
-        if getattr(scores[0][0], field) is not None:  # one member leaves the uncertainty out
+        if getattr(scores[0][0], field) is not None:  # a run of one member has no uncertainty
             values = np.array([[getattr(cell, field) for cell in row] for row in scores])
             dimensions = "closure diagnostic" + " resample" * (values.ndim == 3)
             variables[field] = Variable(dimensions, values, long_name)

@@ -1,48 +1,65 @@
 """Runs of the two-scale model, and of its fast half."""
 
-from typing import Any
-
-from lrclosure.models.ensemble import frozen_states, random_states
+from lrclosure.models.ensemble import Schedule, frozen_states, random_states
 from lrclosure.models.lorenz96 import FastLimiting, TwoScale
 from lrclosure.netcdf import Variable
-from lrclosure.steps import steps_to_cover
-from lrclosure.study.stages.inputs import load_model, load_x_star
-from lrclosure.study.stages.trajectory_writing import SLOW, Field, run_file, write_run
+from lrclosure.steps import rounded_up
+from lrclosure.study.artifacts.models import load_model, load_x_star
+from lrclosure.study.artifacts.runs import SLOW, Recorded, run_file, write_run
+from lrclosure.study.schedules import schedule_of
 from lrclosure.study.task import Task, blaming
 
 _FULL_STEP = " It should be at most a tenth of model.epsilon."
 
 
-def _write_slow(task: Task, model: TwoScale, run: dict[str, Any], *fields: Any) -> None:
-    states = random_states(run["members"], model.size, task.seed)
+def _run_full(
+    task: Task,
+    model: TwoScale,
+    members: int,
+    schedule: Schedule,
+    fields: list[Recorded],
+    record: slice,
+) -> None:
+    states, precision = random_states(members, model.size, task.seed), task.settings.full.precision
     with blaming("full", "full.dt", _FULL_STEP), run_file(task) as file:
-        write_run(file, model, states, run | {"threads": task.threads}, *fields)
+        write_run(
+            file,
+            model,
+            states,
+            schedule,
+            fields,
+            record=record,
+            precision=precision,
+            threads=task.threads,
+        )
 
 
 def simulate_full(task: Task) -> None:
-    """Also with a larger epsilon among its params, which is the boosted model."""
-    model, run = load_model(task), task.params["slow"] | task.params["full"]
-    _write_slow(task, model, run, [SLOW], slice(model.slow.sites))
+    """The rule `simulate_boosted` calls this too, with a larger epsilon and step."""
+    model, slow = load_model(task), task.settings.slow
+    schedule = schedule_of(slow, task.settings.full.dt)
+    _run_full(task, model, slow.members, schedule, [SLOW], record=slice(model.slow.sites))
 
 
 def simulate_training(task: Task) -> None:
-    model, params = load_model(task), task.params
-    run = params["slow"] | params["full"] | params["wilks"]
-    run["interval"] = run["dt"] * steps_to_cover(params["reduced"]["dt"], run["dt"])
-    run["duration"] = run["interval"] * steps_to_cover(run["duration"], run["interval"])
+    """A run with its coupling term, sampled about as often as a reduced model steps."""
+    model, settings = load_model(task), task.settings
+    interval = rounded_up(settings.reduced.dt, settings.full.dt)
+    duration = rounded_up(settings.wilks.duration, interval)
+    schedule = Schedule(settings.full.dt, interval, duration, settings.slow.spin_up)
     n, Ly = model.slow.sites, model.Ly
     fields = [
         SLOW._replace(from_record=lambda state: state[..., :n]),
-        Field("coupling", "coupling term Ly y in dx/dt", lambda state: state[..., n:] @ Ly.T),
+        Recorded("coupling", "coupling term Ly y in dx/dt", lambda state: state[..., n:] @ Ly.T),
     ]
-    _write_slow(task, model, run, fields)
+    _run_full(task, model, settings.wilks.members, schedule, fields, record=slice(None))
 
 
 def simulate_fast(task: Task) -> None:
-    full, x_star = load_model(task), load_x_star(task)
-    run = task.params["fast"] | {"threads": task.threads}
-    states = frozen_states(full, x_star, run["members"], task.seed)
-    fields, record = [Field("z", "fast variable")], slice(full.slow.sites, None)
+    full, x_star, fast = load_model(task), load_x_star(task), task.settings.fast
+    model, schedule = FastLimiting(full), schedule_of(fast, fast.dt)
+    states = frozen_states(full, x_star, fast.members, task.seed)
+    fields, record = [Recorded("z", "fast variable")], slice(full.slow.sites, None)
     frozen = Variable("", x_star, "frozen value of the slow variables")
     with blaming("fast-limiting", "fast.dt"), run_file(task, x_star=frozen) as file:
-        write_run(file, FastLimiting(full), states, run, fields, record)
+        write_run(file, model, states, schedule, fields, record=record, threads=task.threads)

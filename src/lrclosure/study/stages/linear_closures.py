@@ -8,14 +8,14 @@ import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.closures.closure import Closure
-from lrclosure.closures.linear import linear_closure, stochastic_closure
+from lrclosure.formulas.linear import papers_closure
 from lrclosure.models.lorenz96 import TwoScale
 from lrclosure.response.blending import blend
 from lrclosure.response.estimate import Response, load_response
 from lrclosure.response.ring import circulant
+from lrclosure.study.artifacts.closures import write_closure
+from lrclosure.study.artifacts.models import load_model
 from lrclosure.study.progress import log
-from lrclosure.study.stages.closure_files import write_closure
-from lrclosure.study.stages.inputs import load_model
 from lrclosure.study.task import Task
 
 # What each closure takes for R*. The last two are other readings of the paper, not methods.
@@ -29,9 +29,9 @@ _READINGS = {
 
 def close(name: str, response: Response, model: TwoScale, x_star: float) -> Closure:
     if name == "stochastic":
-        return stochastic_closure(response, model.Lx, model.Ly, x_star, epsilon=model.epsilon)
+        return papers_closure(response, model.Lx, model.Ly, x_star, model.epsilon)
     response = replace(response, operator=_READINGS[name](response.operator))
-    return linear_closure(response, model.Lx, model.Ly, x_star)
+    return papers_closure(response, model.Lx, model.Ly, x_star)
 
 
 def _parts(response: Response, stored: Mapping[str, Any]) -> list[Response]:
@@ -46,7 +46,7 @@ def build_closure(task: Task) -> None:
     stored, response = netcdf.read(task.inputs["response"]), load_response(task.inputs["response"])
     name, model, parts = task.wildcards["closure"], load_model(task), _parts(response, stored)
     closure = close(name, response, model, stored["x_star"])
-    if name == "zero_order":  # a mean alone is so well known that its error does not show
+    if name == "zero_order":  # it needs only the mean, whose sampling error is negligible
         write_closure(task, closure, stored["fast_time"])
         return
     refits = [close(name, part, model, stored["x_star"]) for part in parts]
@@ -56,13 +56,13 @@ def build_closure(task: Task) -> None:
 def build_blended(task: Task) -> None:
     stored, tangent = netcdf.read(task.inputs["response"]), netcdf.read(task.inputs["tangent"])
     response, model = load_response(task.inputs["response"]), load_model(task)
-    tolerance = task.params["blended"]["tolerance"]
+    tolerance = task.settings.blended.tolerance
     impulse = blend(stored["lagged_covariance"], tangent["response"], tolerance)
     log.info("the tangent map is used up to fast time %g", stored["lag"][impulse.switch])
     operator = circulant(np.trapezoid(impulse.blended, stored["lag"], axis=0))
 
     def shifted(part: Response) -> Closure:
-        """The noise of R* comes from its long tail, which the blend leaves as it is."""
+        """The blend, plus this part's sampling error, which lies in the tail that both share."""
         blended = replace(part, operator=operator + part.operator - response.operator)
         return close("linear_response", blended, model, stored["x_star"])
 

@@ -6,21 +6,19 @@ import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.models import perturbation
-from lrclosure.models.ensemble import Schedule
 from lrclosure.netcdf import Variable
-from lrclosure.steps import steps_to_cover
-from lrclosure.study.stages.inputs import load_model, load_x_star
+from lrclosure.study.artifacts.models import load_model, load_x_star
+from lrclosure.study.schedules import schedule_of
 from lrclosure.study.task import Task, blaming
 
 _SHIFTS = np.linspace(-2.5, 2.5, 11)  # of x, whose standard deviation is about one
 
 
 def _launches(task: Task) -> perturbation.Launches:
-    fast, blended = task.params["fast"], task.params["blended"]
-    samples = steps_to_cover(min(blended["horizon"], fast["window"]), fast["interval"])
-    schedule = Schedule(fast["dt"], fast["interval"], samples * fast["interval"], fast["spin_up"])
+    fast, blended = task.settings.fast, task.settings.blended
+    schedule = schedule_of(fast, fast.dt, min(blended.horizon, fast.window))
     model, x_star = load_model(task), load_x_star(task)
-    return perturbation.Launches(model, x_star, blended["launches"], schedule, task.seed)
+    return perturbation.Launches(model, x_star, blended.launches, schedule, task.seed)
 
 
 def _write(

@@ -6,7 +6,7 @@ from lrclosure import netcdf
 from lrclosure.netcdf import Variable
 from lrclosure.response.estimate import Estimate, estimate, response_attributes, response_variables
 from lrclosure.response.ring import ring_quotient
-from lrclosure.study.stages.trajectory_reading import samples_of
+from lrclosure.study.artifacts.samples import samples_of
 from lrclosure.study.task import Task
 
 _PARTS = 10
@@ -14,7 +14,7 @@ _PARTS = 10
 
 def estimate_response(task: Task) -> None:
     with netcdf.open_artifact(task.inputs["run"], "run") as run:
-        found = estimate(samples_of(run), task.params["fast"]["window"], ring=True)
+        found = estimate(samples_of(run), task.settings.fast.window, ring=True)
         x_star, fast_time = run["x_star"][...], run.time_simulated
     variables = response_variables(found.response) | _parts(found)
     variables["x_star"] = Variable("", x_star, "frozen value of the slow variables")
@@ -25,7 +25,7 @@ def estimate_response(task: Task) -> None:
 
 
 def _parts(found: Estimate) -> dict[str, Variable]:
-    """Parts have equally many blocks. The first blocks of a run may hold no whole window."""
+    """The mean and R* of equal parts of the run, whose spread shows the sampling error."""
     sums, usable = found.sums, np.flatnonzero(found.sums.pairs[:, 0])
     size = max(1, len(sums.samples) // _PARTS)
     parts = usable[len(usable) % size :].reshape(-1, size) if len(usable) >= size else [usable]

@@ -1,52 +1,39 @@
 """Find x* without the full model: iterate to a state that is the mean of its own reduced model."""
 
 import warnings
-from typing import Any
 
 from lrclosure import netcdf
-from lrclosure.closures.linear import linear_closure
 from lrclosure.exceptions import TrustWarning
+from lrclosure.formulas.linear import papers_closure
 from lrclosure.models.climatology import rescaled_ring
-from lrclosure.models.ensemble import frozen_states, random_states, simulate
-from lrclosure.models.lorenz96 import FastLimiting, Reduced, TwoScale
+from lrclosure.models.ensemble import random_states
+from lrclosure.models.lorenz96 import TwoScale
 from lrclosure.netcdf import Variable
-from lrclosure.response.estimate import estimate_response
-from lrclosure.steps import steps_to_cover
+from lrclosure.steps import rounded_up
+from lrclosure.study.artifacts.models import load_model
 from lrclosure.study.progress import log
-from lrclosure.study.stages.inputs import load_model
-from lrclosure.study.stages.trajectory_reading import samples_in_memory
+from lrclosure.study.stages.trial_runs import fast_trial, reduced_trial, trial_response
 from lrclosure.study.task import Task, blaming
 
 
-def _shortened(task: Task, section: str) -> dict[str, Any]:
-    run, duration = task.params[section], task.params["self_consistent"]["duration"]
-    return run | {"duration": run["interval"] * steps_to_cover(duration, run["interval"])}
-
-
 def _reduced_mean(task: Task, model: TwoScale, x_star: float, seed: int) -> float:
-    fast, slow = _shortened(task, "fast"), _shortened(task, "slow") | task.params["reduced"]
-    window = fast.pop("window")
-    with blaming("fast-limiting", "fast.dt"):
-        states = frozen_states(model, x_star, fast.pop("members"), seed)
-        z = simulate(FastLimiting(model), states, record=slice(model.slow.sites, None), **fast)
-    with warnings.catch_warnings(action="ignore", category=TrustWarning):  # only a trial
-        series = samples_in_memory(z, fast["interval"])
-        response = estimate_response(series, window=window, translation_invariant=True)
-    reduced = Reduced(model.slow, linear_closure(response, model.Lx, model.Ly, x_star))
+    settings, duration = task.settings, task.settings.self_consistent.duration
+    z = fast_trial(task, model, x_star, settings.fast.members, duration, seed)
+    closure = papers_closure(trial_response(task, z), model.Lx, model.Ly, x_star)
+    states = random_states(settings.slow.members, model.slow.sites, seed)
     with blaming("linear_response", "reduced.dt"):
-        states = random_states(slow.pop("members"), reduced.size, seed)
-        return float(simulate(reduced, states, **slow).mean())
+        return float(reduced_trial(task, model, closure, states, duration).mean())
 
 
 def iterate_x_star(task: Task) -> None:
-    model, settings = load_model(task), task.params["self_consistent"]
-    trials = [0.0]  # the mean of the uncoupled slow model, by the rescaling
-    if not task.params["model"]["rescaled"]:
+    model, settings = load_model(task), task.settings.self_consistent
+    trials = [0.0]  # start from the uncoupled mean, which the rescaling makes zero
+    if not task.settings.model.rescaled:
         trials = [rescaled_ring(model.slow.sites, model.slow.forcing, duration=100).mean]
-    for iteration in range(settings["iterations"]):
+    for iteration in range(settings.iterations):
         trials.append(_reduced_mean(task, model, trials[-1], task.seed + iteration))
         log.info("iteration %d: x* = %.4f", iteration + 1, trials[-1])
-        if (change := abs(trials[-1] - trials[-2])) < settings["tolerance"]:
+        if (change := abs(trials[-1] - trials[-2])) < settings.tolerance:
             break
     else:
         warnings.warn(
@@ -60,7 +47,8 @@ def iterate_x_star(task: Task) -> None:
         "trial": Variable("iteration", trials, "x* after each iteration"),
         "x_star": Variable("", trials[-1], "slow state that is the mean of its reduced model"),
     }
-    fast = _shortened(task, "fast")
-    fast_time = (len(trials) - 1) * fast["members"] * (fast["duration"] + fast["spin_up"])
-    converged = int(change < settings["tolerance"])
+    fast = task.settings.fast
+    each_run = rounded_up(settings.duration, fast.interval) + fast.spin_up
+    fast_time = (len(trials) - 1) * fast.members * each_run
+    converged = int(change < settings.tolerance)
     task.write("slow state", variables, fast_time=fast_time, converged=converged)

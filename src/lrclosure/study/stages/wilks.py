@@ -1,15 +1,15 @@
 """The usual baseline: a polynomial in x_i with AR(1) residuals, fitted to a separate full run."""
 
 from lrclosure import netcdf
-from lrclosure.closures.wilks import wilks_closure
-from lrclosure.study.stages.closure_files import write_closure
+from lrclosure.fitting.wilks import wilks_closure
+from lrclosure.study.artifacts.closures import write_closure
 from lrclosure.study.task import Task
 
 _PARTS = 4
 
 
 def build_wilks(task: Task) -> None:
-    degree, epsilon = task.params["wilks"]["degree"], task.params["model"]["epsilon"]
+    degree, epsilon = task.settings.wilks.degree, task.settings.model.epsilon
     with netcdf.open_artifact(task.inputs["training"], "run") as run:
         x, coupling = run["x"], run["coupling"]
         closure = wilks_closure(x, coupling, run.interval, degree)

@@ -1,0 +1,1 @@
+"""Closures by regression. `fit.py` has the method."""

@@ -1,0 +1,1 @@
+"""Closures that a formula gives from one run of the fast system."""

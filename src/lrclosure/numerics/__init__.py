@@ -1,0 +1,1 @@
+"""The arithmetic that plain and compiled code share."""

@@ -1,0 +1,1 @@
+"""Arrays with named dimensions, from NetCDF or xarray."""

@@ -1,0 +1,1 @@
+"""Text files: where the table is, and what its cells say."""

@@ -1,0 +1,1 @@
+"""Which values are the time, and what they say."""

@@ -1,0 +1,1 @@
+"""Run the slow equations with a closure, and explain a run that blows up."""

@@ -1,0 +1,145 @@
+"""Read, merge and check the settings, and say in a line what is wrong with them."""
+
+import re
+import sys
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from lrclosure.exceptions import InputError
+from lrclosure.study.config.conflicts import conflicts
+from lrclosure.study.config.settings import Config, Section
+from lrclosure.text_encoding import read_text
+
+_REMEDIES = {
+    "greater_than": "give a number above {gt:g}",
+    "greater_than_equal": "give {ge:g} or more",
+    "less_than_equal": "the limit is {le:g}; give that or less",
+    "too_short": "give at least {min_length} value(s)",
+    "too_long": "give at most {max_length} values",
+    "literal_error": "give {expected}",
+    "finite_number": "give a finite number",
+    "value_error": "{error}",
+    "model_type": "give a section of keys and values",
+    "list_type": "give a list",
+    "string_type": "give a name",
+    "float": "give a number",
+    "int": "give a whole number",
+    "bool": "give true or false",
+}
+
+
+class _PlainLoader(yaml.SafeLoader):
+    """YAML would let a repeated key replace the first, and read 016 as 14 and 1:30 as 90."""
+
+    def construct_number(self, node: Any) -> Any:
+        if re.fullmatch(r"[-+]?0[0-9_]+", node.value):
+            return int(node.value.replace("_", ""))
+        if ":" in node.value:
+            return node.value
+        return yaml.SafeLoader.yaml_constructors[node.tag](self, node)
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        keys = [key.value for key, _ in node.value]
+        for position, (key, _) in enumerate(node.value):
+            if key.value in keys[:position]:
+                raise yaml.MarkedYAMLError(
+                    problem=f"the key {key.value} is given twice", problem_mark=key.start_mark
+                )
+        return super().construct_mapping(node, deep)
+
+
+for _kind in "int", "float":
+    _PlainLoader.add_constructor(f"tag:yaml.org,2002:{_kind}", _PlainLoader.construct_number)
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    try:
+        settings = yaml.load(read_text(path), _PlainLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        raise InputError(f"{path}, line {line}: {error.problem}. Correct the YAML there.") from None
+    except yaml.YAMLError:
+        raise InputError(f"{path} is not plain text. Save it as UTF-8.") from None
+    if not isinstance(settings, dict | None):
+        raise InputError(f"{path} holds no `key: value` lines. Start from `lrclosure init`.")
+    return settings or {}
+
+
+def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for key, value in overrides.items():
+        both_sections = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both_sections else value
+    return result
+
+
+def validate(settings: Mapping[str, Any]) -> Config:
+    # A section whose keys are all commented out reads as None.
+    given = {k: v for k, v in settings.items() if not (v is None and _section((k,)))}
+    try:
+        config = Config.model_validate(given)
+        problems = list(conflicts(config))
+    except ValidationError as error:
+        problems = _describe(error)
+    if problems:
+        raise InputError("\n".join(f"Config: {problem.rstrip('.')}." for problem in problems))
+    return config
+
+
+def load_config(overrides: Mapping[str, Any], configfiles: list[Path]) -> Config:
+    """config.yaml in the working folder, under the `overrides` that Snakemake has gathered."""
+    file = Path("config.yaml")
+    if not (file.exists() or configfiles) and Path("config.yml").exists():
+        raise InputError("config.yml would be ignored. Rename it to config.yaml.")
+    for path in configfiles:  # Snakemake has read them into `overrides`, by the rules of YAML
+        if path.suffix in (".yaml", ".yml"):
+            _refuse_misread_numbers(path, read_settings(path), yaml.safe_load(read_text(path)))
+    if read := [str(path.absolute()) for path in [file, *configfiles] if path.exists()]:
+        print(f"Settings were read from {', then '.join(read)}.", file=sys.stderr)
+    else:
+        print(f"There is no {file.absolute()}, so no settings file was read.", file=sys.stderr)
+    return validate(merged(read_settings(file) if file.exists() else {}, overrides))
+
+
+def _refuse_misread_numbers(path: Path, meant: Any, read: Any, key: str = "") -> None:
+    if isinstance(meant, dict):
+        for name in meant.keys() & (read or {}).keys():
+            _refuse_misread_numbers(path, meant[name], read[name], f"{key}.{name}".strip("."))
+    elif repr(meant) != repr(read):
+        raise InputError(
+            f"{path}: Snakemake would read {key} as {read}, not {meant}. Write numbers without "
+            "leading zeros or colons."
+        )
+
+
+def _section(path: tuple[Any, ...]) -> type[Section] | None:
+    if not path:
+        return Config
+    field = Config.model_fields.get(path[0]) if len(path) == 1 else None
+    return type(field.default) if field and isinstance(field.default, Section) else None
+
+
+def _describe(error: ValidationError) -> list[str]:
+    remedies: dict[str, list[str]] = {}  # a key with alternatives fails once for each
+    for detail in error.errors():
+        path = detail["loc"][: 2 if _section(detail["loc"][:1]) else 1]
+        subject, kind = f"{'.'.join(map(str, path))} is {detail['input']!r}", detail["type"]
+        if kind in ("extra_forbidden", "invalid_key"):
+            remedy = _unknown_key(path)
+        else:
+            template = _REMEDIES.get(kind) or _REMEDIES.get(kind.split("_")[0])
+            remedy = template.format(**detail.get("ctx", {})) if template else detail["msg"]
+        remedies.setdefault(subject, []).append(remedy)
+    return [f"{subject}: {', or '.join(options)}" for subject, options in remedies.items()]
+
+
+def _unknown_key(path: tuple[Any, ...]) -> str:
+    known = list((_section(path[:-1]) or Config).model_fields)
+    if close := get_close_matches(str(path[-1]), known, n=1):
+        return f"there is no such key; write {'.'.join([*path[:-1], *close])} if you meant that"
+    return f"there is no such key; use one of {', '.join(known)}"

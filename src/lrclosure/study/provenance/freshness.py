@@ -1,0 +1,162 @@
+"""Hold each job's recipe against its receipt, and tell Snakemake the verdict through file times."""
+
+import json
+import os
+import sys
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import ancient
+
+from lrclosure.atomic import write_text
+from lrclosure.study.provenance import receipts
+from lrclosure.study.provenance.recipes import Recipe, Recipes, explaining
+
+_STAMPS = Path(".snakemake/stamps")
+
+
+class Freshness:
+    def __init__(self, recipes: Recipes) -> None:
+        self.recipes = recipes
+        self._current: dict[Recipe, bool] = {}
+        self._times: dict[Recipe, int] = {}
+        self._stamps: dict[Recipe, Path] = {}
+        self._said: set[str] = set()
+
+    def stamp(self) -> Callable[[Any], Any]:
+        """An input that looks ancient while the job's receipt holds, and brand new otherwise."""
+
+        @cache
+        def rule() -> str:
+            return self.recipes.rule_with_stamp(path)
+
+        @explaining
+        def path(wildcards: Any) -> Any:
+            recipe = self.recipes.of(rule(), dict(wildcards.items()))
+            if recipe not in self._stamps:
+                self._stamps[recipe] = self._prepare(recipe)
+            stamp = str(self._stamps[recipe])
+            return ancient(stamp) if self._is_current(recipe) else stamp
+
+        return path
+
+    def anything_was_rebuilt(self) -> bool:
+        """Not so after --touch, which changes file times and no receipt."""
+        stale = (recipe for recipe in self._stamps if not self._is_current(recipe))
+        return any(map(_receipt_holds, stale))
+
+    def _prepare(self, recipe: Recipe) -> Path:
+        # A folder for each: Snakemake lists a folder once, and overlooks what is added later.
+        stamp, current = _STAMPS / recipe.fingerprint / "recipe.json", self._is_current(recipe)
+        if not current:
+            if _only_reporting():
+                sys.exit(
+                    f"{recipe.path} is missing, or belongs to other settings or code. Run the "
+                    "study first, and give --report the settings of that run."
+                )
+            self._explain(recipe)
+        if not (current and stamp.exists()):
+            _write_stamp(stamp, recipe)
+        self._settle(recipe)
+        return stamp
+
+    def _is_current(self, recipe: Recipe) -> bool:
+        """As it was before this run."""
+        if recipe not in self._current:
+            self._current[recipe] = _receipt_holds(recipe)
+        return self._current[recipe]
+
+    def _explain(self, recipe: Recipe) -> None:
+        receipt = receipts.read(recipe.path)
+        if "code" not in receipt:
+            reasons = ["its files have no valid receipt"] if Path(recipe.path).exists() else []
+        elif receipt["fingerprint"] == recipe.fingerprint:
+            reasons = list(_faults(recipe, receipt))
+        else:  # none if only a job before it has changed, which that job will say
+            reasons = list(_changes(recipe, receipt))
+        line = f"{recipe.rule} is outdated: {_first_few(reasons, '; ')}."
+        if reasons and line not in self._said:
+            self._said.add(line)
+            print(line, file=sys.stderr)
+
+    def _settle(self, recipe: Recipe) -> int:
+        """Put the times of current files in order, since a copy scrambles them; give the latest."""
+        if recipe not in self._times:
+            now = time.time_ns()
+            before = [recipe.script.stat().st_mtime_ns, *map(self._settle, recipe.upstream)]
+            earliest = latest = min(now, max(before))
+            for path in receipts.present(recipe.outputs):
+                modified = path.stat().st_mtime_ns
+                # No stamp would be newer than a file from the future.
+                if modified > now or (modified < earliest and self._is_current(recipe)):
+                    with suppress(OSError):
+                        os.utime(path, ns=(earliest, earliest))
+                latest = max(latest, path.stat().st_mtime_ns)
+            self._times[recipe] = latest
+        return self._times[recipe]
+
+
+def _write_stamp(stamp: Path, recipe: Recipe) -> None:
+    """The job copies the recipe from here into its receipt."""
+    keys = "rule", "name", "fingerprint", "params", "code"
+    content = {
+        "recipe": {key: getattr(recipe, key) for key in keys},
+        "upstream": [one.fingerprint for one in recipe.upstream],
+        "nonce": uuid.uuid4().hex,  # Snakemake forgives a newer input whose content is the same
+    }
+    try:
+        write_text(stamp, json.dumps(content))
+    except OSError as error:
+        sys.exit(str(error))
+
+
+def _receipt_holds(recipe: Recipe) -> bool:
+    receipt = receipts.read(recipe.path)
+    return receipt.get("fingerprint") == recipe.fingerprint and not any(_faults(recipe, receipt))
+
+
+def _faults(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
+    """What has happened to the job's files since it ran."""
+    for path in receipts.altered(receipt):
+        yield f"{path} is not the file that it wrote"
+    if any(not path.endswith(".nc") and not Path(path).exists() for path in recipe.outputs):
+        yield "one of its files is missing"  # a NetCDF file is rebuilt only when it is needed
+    for path, checksum in receipt["inputs"].items():
+        if receipts.recorded_checksum(path) not in (None, checksum):
+            yield f"{path} has been made anew"
+
+
+def _changes(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
+    """How the job's own settings and code differ from those of its receipt."""
+    old, new = _dotted(receipt["params"]), _dotted(recipe.params)
+    for key in sorted(old.keys() | new.keys()):
+        if old.get(key) != new.get(key):
+            change = f" from {old.get(key)} to {new.get(key)}"
+            yield f"{key} changed" + (change if len(change) < 70 else "")
+    if edited := [name for name, one in recipe.code.items() if receipt["code"].get(name) != one]:
+        yield f"the code of {_first_few(edited, ', ')} changed"
+    if receipt["inputs"].keys() != {one.path for one in recipe.upstream}:
+        yield "it has other inputs"
+
+
+def _first_few(items: list[str], separator: str) -> str:
+    more = [f"and {len(items) - 4} more"] if len(items) > 4 else []
+    return separator.join(items[:4] + more)
+
+
+def _dotted(params: dict[str, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in params.items():
+        is_section = isinstance(value, dict)
+        flat |= {f"{name}.{k}": v for k, v in value.items()} if is_section else {name: value}
+    return flat
+
+
+def _only_reporting() -> bool:
+    options = {word.split("=")[0] for word in sys.argv}
+    return "--report" in options and "--report-after-run" not in options
