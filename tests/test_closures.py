@@ -10,9 +10,9 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import circulant, expm
 
 import lrclosure as lr
-from lrclosure.fitting.probe_fit import Probes, fit_probes
-from lrclosure.fitting.regression import Search
-from lrclosure.fitting.terms import choose_terms
+from lrclosure.fitting.estimating.estimate import estimate
+from lrclosure.fitting.sampling.probes import in_bursts
+from lrclosure.fitting.terms import terms_for
 from lrclosure.fitting.wilks import wilks_closure
 from lrclosure.models import perturbation
 from lrclosure.models.ensemble import Schedule, random_states
@@ -24,8 +24,8 @@ INVERSE = np.linalg.inv(DRIFT)
 
 
 def fitted(x, coupling, degree, ring):
-    search = Search(choose_terms(x.shape[1], degree, ring), 40, ring)
-    return fit_probes(Probes(x[None], coupling[None], span=1), search)
+    probes = in_bursts(x[None], coupling[None], span=1)
+    return estimate(probes, terms_for(x.shape[1], ring, degree), dt=np.inf).closure
 
 
 @pytest.fixture(scope="module")
@@ -142,7 +142,7 @@ def test_the_penalty_beats_least_squares_when_few_terms_matter(ring, degree, sha
     random = np.random.default_rng(1)
     x = random.uniform(-2, 2, (600, 8))
     truth = 0.3 * np.roll(x, 2, axis=1) - 0.2 * x * np.roll(x, -1, axis=1)
-    terms = choose_terms(8, degree, ring)
+    terms = terms_for(8, ring, degree).candidates
     closure = fitted(x, truth + random.standard_normal(x.shape), degree, ring)
     least_squares_error = np.sqrt(len(terms) / (x.size if ring else len(x)))
     assert np.std(closure(x) - truth) < share * least_squares_error

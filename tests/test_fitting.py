@@ -99,7 +99,13 @@ def test_noise_that_multiplies_x_gives_the_stratonovich_mean():
     """dx/dt = 1 - x + x y / sqrt(eps), with dy = -y dtau + sqrt(0.5) dW, has the mean 4/3."""
     fast, eps = relaxing(np.zeros_like, 1, np.sqrt(0.5)), 0.01
     closure = lr.fit_closure(
-        lambda x: 1 - x, fast, lambda x, z: x * z / eps**0.5, [1], dt=0.05, epsilon=eps
+        lambda x: 1 - x,
+        fast,
+        lambda x, z: x * z / eps**0.5,
+        [1],
+        dt=0.05,
+        epsilon=eps,
+        budget=400_000,
     )
     x = lr.run_reduced(lambda x: 1 - x, closure, np.ones((400, 1)), dt=0.05, duration=60)
     assert x.min() > 0

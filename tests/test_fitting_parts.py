@@ -7,12 +7,14 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import lrclosure as lr
-from lrclosure.fitting.bursts import Timing, plan_bursts
-from lrclosure.fitting.chains import Chains
-from lrclosure.fitting.residual_noise import additive_noise
-from lrclosure.fitting.selection import select
-from lrclosure.systems.coupling import CouplingTerm
-from lrclosure.systems.ensembles import over_members
+from lrclosure.fitting.estimating.noise import fit_noise
+from lrclosure.fitting.estimating.selection import select
+from lrclosure.fitting.sampling.bursts import CoupledSystem, Timing
+from lrclosure.fitting.sampling.probes import in_bursts
+from lrclosure.fitting.terms import terms_for
+from lrclosure.systems.affine import AffineCoupling
+from lrclosure.systems.chains import Chains
+from lrclosure.systems.ensembles import examine
 
 seeds = st.integers(0, 1000)
 
@@ -23,18 +25,24 @@ def test_selection_finds_the_columns_that_made_the_data(seed, count):
     A = random.standard_normal((500, 60)) + random.standard_normal((500, 1))
     true = np.sort(random.choice(60, count, replace=False))
     y = A[:, true] @ random.choice([-1, 1], count) + 0.3 * random.standard_normal(500)
-    equations = A.T @ A, A.T @ y, y @ y, 500, np.full(60, 25.0)
+    equations = A.T @ A, A.T @ y, y @ y, 0, 500, np.full(60, 25.0)
     assert select(*equations, most=20).tolist() == true.tolist()
     assert len(select(*equations, most=2)) <= 2
 
 
-@given(st.integers(1, 300), st.integers(1, 900), st.floats(1, 1e5), st.integers(0, 10**6))
-def test_bursts_fit_their_share_of_the_budget(hold, forgetting, length, spare):
-    timing = Timing(hold, forgetting, length)
-    steps = timing.shortest + spare
-    number, leads, lead_steps, holds = plan_bursts(timing, steps, chains=1)
-    assert 0.9 * steps < number * (leads * lead_steps + holds * hold) <= steps
-    assert leads * (lead_steps + 1) > forgetting and holds % timing.segment == 0
+@given(st.integers(1, 30), st.floats(1, 40), st.integers(0, 2000))
+def test_a_burst_takes_the_steps_that_it_is_given_and_follows_the_coupled_system(
+    hold, memory, more
+):
+    """With z at rest, dx/dt = -x + z has the solution 1 + (x0 - 1) exp(-t)."""
+    fast, timing = lr.FastSystem([1.0], 1, advance=lambda z, x, dt: z), Timing(memory, hold)
+    chains = Chains(fast, [1], np.zeros(1), np.random.default_rng(0))
+    before, steps = chains.steps_taken, timing.shortest + more
+    probes, paths = CoupledSystem(np.negative, chains, 1e-3).bursts(
+        np.array([[3.0]]), steps, timing
+    )
+    assert chains.steps_taken - before == steps - 1
+    np.testing.assert_allclose(paths[0, -1], 1 + 2 * np.exp(-len(probes.x) * probes.span), 1e-6)
 
 
 random = np.random.default_rng(0)
@@ -61,8 +69,8 @@ def in_place_for_one(z, x):
 )
 @pytest.mark.parametrize("members", [4, 16])
 def test_only_a_routine_that_keeps_members_apart_is_given_them_all(routine, vectorised, members):
-    found, _ = over_members(routine, *np.random.default_rng(1).random((2, members, 3)))
-    assert (found is routine) == vectorised
+    found = examine(routine, *np.random.default_rng(1).random((2, members, 3)))
+    assert (found.over_members is routine) == vectorised
 
 
 @given(seeds)
@@ -73,14 +81,13 @@ def test_the_parts_of_a_bilinear_coupling_add_up_to_it(seed):
     def coupling(x, z):
         return np.einsum("ijk,...j,...k->...i", tensor, x, z) + z[..., :1] ** 2
 
-    x, series = random.standard_normal((5, 4)), random.standard_normal((5, 2, 3))
-    term, shares = CouplingTerm(coupling, x, series[:, 0]), np.array([0.5, 0.5])
-    tangents = term.tangents(x, series[:, 0])
-    rows, columns = tangents.products
-    assert np.array_equal((rows, columns), np.nonzero(tensor[..., 0]))
-    total, b = np.split(term.parts(tangents, series, shares), [4], axis=1)
-    np.add.at(total.T, rows, (b * x[:, columns]).T)
-    np.testing.assert_allclose(total, coupling(x[:, None], series).mean(axis=1), atol=1e-9)
+    (x_star, x), z = random.standard_normal((2, 4)), random.standard_normal((5, 3))
+    affine = AffineCoupling(coupling, x_star, np.ones(4), z)
+    assert np.array_equal((affine.factors, affine.targets), np.nonzero(tensor[..., 0].T))
+    assert not len(affine.nonlinear_components(1, 100))
+    parts = affine.parts(z)
+    noise = affine.noise(np.eye(parts.shape[1]))
+    np.testing.assert_allclose(noise.forcing(x, parts), coupling(x, z), atol=1e-9)
 
 
 @pytest.mark.parametrize("memory", [3, 20])
@@ -88,15 +95,18 @@ def test_the_memory_of_an_ar1_process_is_its_e_folding_time(memory):
     random, decay = np.random.default_rng(0), np.exp(-1 / memory)
     fast = lr.FastSystem([0.0], 1, advance=lambda z, x, dt: decay * z + random.normal(size=z.shape))
     x = random.random((16, 1))
-    found = Chains(fast, [1], x, random).memory(x, 80 * memory, ring=False)
+    system = CoupledSystem(np.negative, Chains(fast, [1], x[0], random), 1)
+    found = system.memory(x, 2000 * memory, terms_for(1, ring=False))
     assert found == pytest.approx(memory + 1, rel=0.3)  # a step is added by averaging over it
 
 
 def test_short_holds_give_the_long_run_variance_and_the_correlation_time():
-    decay, kicks = np.exp(-1 / 40), np.random.default_rng(0).standard_normal(2_000_000)
+    decay, kicks = np.exp(-1 / 40), np.random.default_rng(0).standard_normal(8_000_000)
     means = lfilter([np.sqrt(1 - decay**2)], [1, -decay], kicks).reshape(-1, 50, 10).mean(axis=2)
-    coloured = additive_noise(means[..., None], 10, 20, ring=False, dt=1)
-    white = additive_noise(means[..., None], 10, 20, ring=False, dt=100)
+    x = np.random.default_rng(1).random((*means.shape, 1))
+    probes, terms = in_bursts(x, means[..., None], 10, lags=20), terms_for(1, ring=False)
+    coloured, white = (fit_noise(probes, probes.coupling, terms, dt) for dt in (1, 100))
+    assert not white.depends_on_x
     assert (coloured.covariance.item(), coloured.correlation_time) == pytest.approx((1, 40), 0.08)
     assert (white.covariance.item(), white.correlation_time) == pytest.approx((80, 0), 0.08)
 

@@ -13,7 +13,7 @@ from scipy.linalg import solve_continuous_lyapunov
 
 import lrclosure as lr
 from lrclosure.closures.polynomial import Basis, Polynomial
-from lrclosure.fitting.terms import choose_terms
+from lrclosure.fitting.terms import terms_for
 from lrclosure.models.ensemble import random_states
 from lrclosure.models.lorenz96 import Tangent
 
@@ -21,7 +21,7 @@ SMALL = lr.TwoScale(lr.Lorenz96(5, 8), lr.Lorenz96(5, 6), 0.7, -0.2, 0.5)  # unr
 
 
 def random_closure(n, seed, degree=6):
-    random, terms = np.random.default_rng(seed), choose_terms(n, degree, ring=True)
+    random, terms = np.random.default_rng(seed), terms_for(n, True, degree).candidates
     basis = Basis(terms, np.full(n, -1.0), np.full(n, 1.5), ring=True)
     polynomial = Polynomial(basis, 0.1 * random.standard_normal(len(terms)))
     vectors = random.standard_normal((2, n))

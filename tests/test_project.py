@@ -1,10 +1,9 @@
 import ast
 import inspect
-import re
 import tomllib
+from graphlib import TopologicalSorter
 from pathlib import Path
 
-import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -39,15 +38,34 @@ def test_citation_has_the_package_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == lr.__version__
 
 
-LAYERS = ["series", "response", "closures", "diagnostics", "models", "study", "cli"]
+LAYERS = "numerics series response closures systems formulas running fitting diagnostics models"
+LAYERS = [*LAYERS.split(), "study", "readers", "cli"]
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_imports_point_backwards(layer):
-    later, paths = "|".join(LAYERS[LAYERS.index(layer) + 1 :]), [*(PACKAGE / layer).rglob("*.py")]
-    assert paths
-    for path in paths:
-        assert not re.search(rf"(from|import) lrclosure\.({later})", path.read_text()), path
+def imports():
+    """The modules that each one imports, in functions and for type checkers too."""
+    names = {
+        ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    found = {name: set() for name in names}
+    for name, path in names.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("lrclosure"):
+                for alias in node.names:
+                    whole = f"{node.module}.{alias.name}".removeprefix("lrclosure.")
+                    found[name].add(whole if whole in names else whole.rpartition(".")[0])
+    return found
+
+
+def test_imports_point_backwards_and_form_no_circle():
+    graph = imports()
+    assert "closures.closure" in graph["fitting.fit"]
+    TopologicalSorter(graph).prepare()  # raises on a circle
+    for name, used in graph.items():
+        if (folder := name.partition(".")[0]) in LAYERS:
+            later = LAYERS[LAYERS.index(folder) + 1 :]
+            assert not [one for one in used if one.partition(".")[0] in later], name
 
 
 def test_public_names_are_importable_typed_and_documented():

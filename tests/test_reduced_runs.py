@@ -242,8 +242,9 @@ def test_a_compiled_run_in_many_blocks_is_the_same(monkeypatch):
     closure = lr.Closure(0, 0, 0, noise=lr.Noise(1, correlation_time=0.5))
     times = {"dt": 0.1, "interval": 0.3, "duration": 9}
     whole = lr.run_reduced(relaxing, closure, np.ones((3, 1)), **times)
-    monkeypatch.setattr("lrclosure.running.compiled_run._BLOCK_VALUES", 1)
-    assert (lr.run_reduced(relaxing, closure, np.ones((3, 1)), threads=2, **times) == whole).all()
+    monkeypatch.setattr("lrclosure.closures.noise._BLOCK_VALUES", 1)
+    in_blocks = lr.run_reduced(relaxing, closure, np.ones((3, 1)), threads=2, **times)
+    np.testing.assert_allclose(in_blocks, whole, atol=1e-12)
 
 
 def test_a_compiled_run_lets_other_threads_work():

@@ -21,7 +21,7 @@ from lrclosure.version import __version__, library_versions
 if TYPE_CHECKING:
     import xarray
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LABEL = "a coordinate of the input"
 
 Attributes = Mapping[str, Any]

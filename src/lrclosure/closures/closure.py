@@ -13,7 +13,7 @@ from lrclosure import netcdf
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.fit_report import Fit, fit_from, fit_variables
 from lrclosure.closures.noise import Noise, noise_from, noise_variables
-from lrclosure.closures.polynomial import Basis, Polynomial
+from lrclosure.closures.polynomial import Polynomial, polynomial_from, polynomial_variables
 from lrclosure.exceptions import InputError
 from lrclosure.labels import Labels, along, mirrored, with_labels
 from lrclosure.netcdf import Variable
@@ -51,7 +51,7 @@ class Closure:
         if matrix.shape != (n, n):
             raise InputError(f"matrix has shape {matrix.shape}; give ({n}, {n}), like constant.")
         if (noise := self.noise) and noise.size != n:
-            name = "gain" if noise.depends_on_x else "covariance"
+            name = "covariance" if noise.gain is None else "gain"
             raise InputError(
                 f"The noise's {name} has shape {getattr(noise, name).shape}; give one for {n} "
                 "slow variables, like constant."
@@ -93,25 +93,7 @@ def closure_variables(closure: Closure) -> dict[str, Variable]:
         variables |= noise_variables(closure.noise)
     if closure.fit:
         variables |= fit_variables(closure.fit)
-    if polynomial := closure.polynomial:
-        basis = polynomial.basis
-        degrees = np.array([len(term) for term in basis.terms], np.int32)
-        width = max(1, degrees.max())
-        padded = np.array([term + (0,) * (width - len(term)) for term in basis.terms], np.int32)
-        variables |= {
-            "term": netcdf.index("term", len(degrees), "term of the polynomial"),
-            "factor": netcdf.index("factor", width, "factor of a term"),
-            "degree": Variable("term", degrees, "number of factors in the term"),
-            "factors": Variable(
-                "term factor", padded, "offset from the site" if basis.ring else "slow variable"
-            ),
-            "coefficients": Variable(
-                "term" if basis.ring else "term slow", polynomial.coefficients, "coefficient"
-            ),
-            "lower": Variable("slow", basis.lower, "value of x that is mapped to u = -1"),
-            "upper": Variable("slow", basis.upper, "value of x that is mapped to u = 1"),
-            "clipped": Variable("", np.int32(basis.clipped), "whether u is clipped to [-1, 1]"),
-        }
+    variables |= polynomial_variables(closure.polynomial)
     return with_labels(variables, mirrored(closure.labels, "slow", "other_"))
 
 
@@ -121,13 +103,7 @@ def load_closure(path: str | Path) -> Closure:
 
 
 def closure_from(stored: Mapping[str, Any]) -> Closure:
-    polynomial = None
-    if "coefficients" in stored:
-        rows = zip(stored["factors"].tolist(), stored["degree"], strict=True)
-        terms = tuple(tuple(factors[:degree]) for factors, degree in rows)
-        ring, clipped = stored["coefficients"].ndim == 1, bool(stored.get("clipped", True))
-        basis = Basis(terms, stored["lower"], stored["upper"], ring, clipped)
-        polynomial = Polynomial(basis, stored["coefficients"])
+    polynomial = polynomial_from(stored)
     linear = stored["constant"], stored["matrix"], stored["x_star"]
     labels = along(stored["labels"], "", "slow")
     return Closure(*linear, polynomial, noise_from(stored), labels=labels, fit=fit_from(stored))

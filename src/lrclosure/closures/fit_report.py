@@ -18,6 +18,9 @@ _NUMBERS = {
     "hold": "fast time for which each slow state was frozen",
     "probes": "slow states that were probed",
     "terms": "most terms in the equation of one slow variable",
+    "sampling_error": "how far the reduced model's statistics would move with other probes",
+    "trial_error": "how far its statistics are from those of short runs of the coupled system",
+    "trial_floor": "trial error that chance would give alone",
 }
 
 
@@ -26,6 +29,11 @@ class Fit:
     """`held_out_error` is the root mean square error on probes that the regression did not see,
     over their standard deviation. Probes are short means, so even the exact closure has an error,
     which is about `noise_floor`.
+
+    The last three are distances between statistics, from 0 for equal to about 1. `trial_error` is
+    that between the reduced model and the coupled system, of which chance explains `trial_floor`.
+    `sampling_error` is how far the reduced model would move if the probes were drawn again. They
+    are None for a fit that had no coupled system to try.
     """
 
     held_out_error: float
@@ -36,6 +44,9 @@ class Fit:
     probes: int = 0
     terms: int = 0
     region: Region | None = field(default=None, repr=False)
+    sampling_error: float | None = None
+    trial_error: float | None = None
+    trial_floor: float | None = None
 
     def warn_if_outside(self, x: Array) -> None:
         """`x` holds states of a reduced run, with the slow variables on the last axis."""
@@ -45,8 +56,7 @@ class Fit:
         if share > _MOST_OUTSIDE:
             warnings.warn(
                 f"The run spends {share:.0%} of its time outside the states that were probed, "
-                "where the closure is a guess. Fit again from a state of this run, with more "
-                "passes or a larger budget.",
+                "where the closure is a guess. Fit again, and give states of this run as `states`.",
                 TrustWarning,
                 stacklevel=3,
             )
@@ -56,6 +66,7 @@ def fit_variables(fit: Fit) -> dict[str, Variable]:
     variables = {
         f"fit_{name}": Variable("", float(getattr(fit, name)), long_name)
         for name, long_name in _NUMBERS.items()
+        if getattr(fit, name) is not None
     }
     variables["fit_warnings"] = Variable("", "\n".join(fit.warnings), "one warning per line")
     if region := fit.region:
@@ -74,7 +85,9 @@ def fit_variables(fit: Fit) -> dict[str, Variable]:
 def fit_from(stored: Mapping[str, Any]) -> Fit | None:
     if "fit_held_out_error" not in stored:
         return None
-    numbers: dict[str, Any] = {name: float(stored[f"fit_{name}"]) for name in _NUMBERS}
+    numbers: dict[str, Any] = {
+        name: float(stored[f"fit_{name}"]) for name in _NUMBERS if f"fit_{name}" in stored
+    }
     numbers |= {name: int(numbers[name]) for name in ("probes", "terms")}
     region = None
     if "fit_radius" in stored:

@@ -1,5 +1,7 @@
 """The random forcing of a stochastic closure."""
 
+import math
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,9 +10,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
-from lrclosure.exceptions import InputError
+from lrclosure.closures.polynomial import (
+    Polynomial,
+    PolynomialPlan,
+    add_polynomial,
+    constant_polynomial,
+    polynomial_from,
+    polynomial_variables,
+    work_space,
+)
+from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.netcdf import Variable, index
+from lrclosure.numerics.arithmetic import (
+    PackedMatrix,
+    add_product,
+    add_times_exp,
+    fill,
+    multiply_pairs,
+    packed,
+    packed_entries,
+)
 from lrclosure.steps import require_positive
+
+LARGEST_LOG_SIZE = 3.0  # so that a polynomial cannot make the noise absurd where it was not fitted
+_BLOCK_VALUES = 2**18  # random numbers that are held at once
 
 
 def positive_part(matrix: Array, power: float = 1.0) -> Array:
@@ -19,13 +42,46 @@ def positive_part(matrix: Array, power: float = 1.0) -> Array:
     return directions * np.maximum(values, 0) ** power @ directions.T
 
 
-class Slopes(NamedTuple):
-    """The slopes that are not zero. Each adds value * e[source] * x[factor] to forcing[target]."""
+def in_own_units(covariance: Array, power: float = 1.0) -> Array:
+    """`positive_part` of the correlations, which suits variances of very different sizes.
 
-    target: Array
+    With a power of one it is a repaired covariance, and with a half it is a factor of one.
+    """
+    deviation = np.sqrt(np.maximum(np.diag(covariance), 0))
+    scale = np.outer(deviation, deviation)
+    correlation = np.divide(covariance, scale, out=np.zeros_like(scale), where=scale > 0)
+    if power != 1:
+        return deviation[:, None] * positive_part(correlation, power)
+    return scale * (
+        correlation if np.linalg.eigvalsh(correlation)[0] >= 0 else positive_part(correlation)
+    )
+
+
+class GainPlan(NamedTuple):
+    """The forcing is exp(log_size(x)) * (constant @ e + slopes @ (e[source] * x[factor]))."""
+
+    constant: PackedMatrix
+    slopes: PackedMatrix
     source: Array
     factor: Array
-    value: Array
+    log_size: PolynomialPlan
+
+
+def add_forcing(out: Array, plan: GainPlan, x: Array, e: Array, work: Any) -> None:
+    """`work` is what `forcing_space` gives."""
+    pairs, forcing, log_size, u, products = work
+    fill(forcing, 0.0)
+    add_product(forcing, plan.constant, e)
+    multiply_pairs(pairs, e, plan.source, x, plan.factor)
+    add_product(forcing, plan.slopes, pairs)
+    fill(log_size, 0.0)
+    add_polynomial(log_size, plan.log_size, x, u, products)
+    add_times_exp(out, forcing, log_size, LARGEST_LOG_SIZE)
+
+
+def forcing_space(plan: GainPlan, states: tuple[int, ...] = ()) -> tuple[Array, ...]:
+    u, products = work_space(plan.log_size.products, states)
+    return np.empty((len(plan.source), *states)), np.empty_like(u), np.empty_like(u), u, products
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +92,9 @@ class Noise:
     is an AR(1) process, and `covariance` is its stationary covariance.
 
     `gain` is over (slow, source), where the sources are the components of e, and `gain_slopes`
-    over (slow, source, slow). Noise that depends on x is meant in Stratonovich's sense.
+    over (slow, source, slow). A fitted noise may also have a `log_size`, a polynomial in x whose
+    exponential multiplies each variable's forcing. Noise that depends on x is meant in
+    Stratonovich's sense.
 
     >>> Noise(0.5, gain_slopes=[[[1.0]]]).forcing([3.0], [2.0])  # x e
     array([6.])
@@ -46,6 +104,7 @@ class Noise:
     correlation_time: float = 0.0
     gain: Array | None = field(default=None, kw_only=True)
     gain_slopes: Array | None = field(default=None, kw_only=True, repr=False)
+    log_size: Polynomial | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         covariance = np.atleast_2d(finite_array("covariance", self.covariance))
@@ -64,7 +123,7 @@ class Noise:
 
     @property
     def depends_on_x(self) -> bool:
-        return self.gain is not None
+        return self.gain is not None or self.log_size is not None
 
     @property
     def size(self) -> int:
@@ -72,10 +131,17 @@ class Noise:
         return len(self.covariance if self.gain is None else self.gain)
 
     @cached_property
-    def slopes(self) -> Slopes:
-        dense = np.zeros((0, 0, 0)) if self.gain_slopes is None else self.gain_slopes
-        target, source, factor = np.nonzero(dense)
-        return Slopes(target, source, factor, dense[target, source, factor])
+    def plan(self) -> GainPlan:
+        slopes = np.zeros((0, 0, 0)) if self.gain_slopes is None else self.gain_slopes
+        target, source, factor = np.nonzero(slopes)
+        values, shape = slopes[target, source, factor], (self.size, len(target))
+        return GainPlan(
+            constant=packed(np.eye(self.size) if self.gain is None else self.gain),
+            slopes=packed_entries(target, np.arange(len(target)), values, shape),
+            source=source.astype(np.uintp),
+            factor=factor.astype(np.uintp),
+            log_size=(self.log_size or constant_polynomial(self.size, 0.0)).plan,
+        )
 
     def memory_and_scale(self, dt: float) -> tuple[float, float]:
         """What a step of `dt` keeps of e, and the size of its kick relative to the covariance."""
@@ -88,42 +154,85 @@ class Noise:
     def recursion(self, dt: float) -> tuple[float, Array]:
         """(memory, factor) of e <- memory e + factor @ normal, for an e held through `dt`."""
         memory, scale = self.memory_and_scale(dt)
-        root = positive_part(self.covariance, 0.5)
-        # Dividing rounds otherwise than multiplying, and a seed's run must not change.
-        return memory, root * scale if self.correlation_time else root / np.sqrt(dt)
+        return memory, scale * self._root
+
+    @cached_property
+    def _root(self) -> Array:
+        """The symmetric root loses small variances in the rounding of large ones."""
+        variances = np.diag(self.covariance)
+        alike = variances.max() < 1e8 * variances[variances > 0].min(initial=np.inf)
+        return (positive_part if alike else in_own_units)(self.covariance, 0.5)
+
+    def variance(self, x: Array) -> Array:
+        """That of each variable's forcing at these (state, variable) states."""
+        variance = np.broadcast_to(np.diag(self.covariance)[: self.size], x.shape)
+        if self.gain is not None:
+            variance = sum(self.forcing(x, column) ** 2 for column in self._root.T) + 0 * x
+        elif self.log_size:
+            variance = variance * np.exp(
+                2 * self.log_size(x).clip(-LARGEST_LOG_SIZE, LARGEST_LOG_SIZE)
+            )
+        return variance
+
+    def source_blocks(self, dt: float, seed: int, shape: tuple[int, ...]) -> Iterator[Array]:
+        """The values of `sources`, many steps at a time, with the steps on the first axis."""
+        random = np.random.default_rng(seed)
+        memory, factor = self.recursion(dt)
+        longest = max(16, _BLOCK_VALUES // (math.prod(shape) * len(factor)))
+        length, last = 16, None
+        while not factor.any():
+            yield np.zeros((longest, *shape, len(factor)))
+        while True:
+            normals = random.standard_normal((length * math.prod(shape), len(factor)))
+            e = (normals @ factor.T).reshape(length, *shape, -1)
+            # The first value has the stationary size, and later blocks go on from the last value.
+            e[0] = e[0] / np.sqrt(1 - memory**2) if last is None else e[0] + memory * last
+            reach = 1
+            while reach < length and memory**reach > 1e-17:  # each pass doubles the past in e
+                e[reach:] += memory**reach * e[:-reach]
+                reach *= 2
+            length, last = min(2 * length, longest), e[-1].copy()
+            yield e
 
     def sources(self, dt: float, seed: int = 0, shape: tuple[int, ...] = ()) -> Iterator[Array]:
         """An endless sequence of values of e, each for one whole step of `dt`.
 
         `shape` puts leading axes, such as members, before the components of e.
         """
-        random = np.random.default_rng(seed)
-        memory, factor = self.recursion(dt)
-        size = (*shape, len(factor))
-        e = random.standard_normal(size) @ factor.T / np.sqrt(1 - memory**2)
-        while True:
-            yield e
-            e = memory * e + random.standard_normal(size) @ factor.T
+        for block in self.source_blocks(dt, seed, shape):
+            yield from block
 
     def forcing(self, x: Any, e: Any) -> Array:
         """The term to add to dx/dt. Hold `e` through a step, and call this at each stage of it."""
         x, e = np.asarray(x, dtype=float), np.asarray(e, dtype=float)
-        if self.gain is None:
+        if not self.depends_on_x:
             return e
-        target, source, factor, value = self.slopes
-        products = value * e[..., source] * x[..., factor]
-        total = e @ self.gain.T + np.zeros_like(x)
-        np.add.at(total.T, target, products.T)
+        total = np.zeros((*np.broadcast_shapes(x.shape[:-1], e.shape[:-1]), self.size))
+        out, x, e = (_by_variable(values, total.shape[:-1]) for values in (total, x, e))
+        add_forcing(out, self.plan, x, e, forcing_space(self.plan, out.shape[1:]))
         return total
 
     def forcings(self, dt: float, seed: int = 0, shape: tuple[int, ...] = ()) -> Iterator[Array]:
         """An endless sequence of terms to add to dx/dt, for noise that does not depend on x."""
-        if self.depends_on_x:
-            raise InputError(
-                "This noise depends on x, so it is no fixed sequence. Take e from "
-                "noise.sources(dt) for each step and add noise.forcing(x, e), or use run_reduced."
+        remedy = (
+            "Take e from noise.sources(dt) for each step and add noise.forcing(x, e), "
+            "or use run_reduced."
+        )
+        if self.gain is not None:
+            raise InputError(f"This noise depends on x, so it is no fixed sequence. {remedy}")
+        if self.log_size:
+            doubt = (
+                f"This noise depends on x, and these forcings have only its typical size. {remedy}"
             )
+            warnings.warn(doubt, TrustWarning, stacklevel=2)
         return self.sources(dt, seed, shape)
+
+
+def _by_variable(values: Array, states: tuple[int, ...]) -> Array:
+    """A view over (variable, state), where `states` is the shape of the leading axes."""
+    if values.shape[:-1] != states:
+        values = np.broadcast_to(values, (*states, values.shape[-1]))
+    return values.reshape(-1, values.shape[-1]).T
 
 
 def _checked_gain(gain: Any, gain_slopes: Any, sources: int) -> dict[str, Array]:
@@ -143,11 +252,18 @@ def _checked_gain(gain: Any, gain_slopes: Any, sources: int) -> dict[str, Array]
 def noise_variables(noise: Noise) -> dict[str, Variable]:
     meaning = "covariance of the noise; per unit time if it is white"
     time = Variable("", float(noise.correlation_time), "e-folding time of the noise; zero if white")
-    if not noise.depends_on_x:
-        covariance = Variable("slow other_slow", noise.covariance, meaning)
-        return {"noise_covariance": covariance, "noise_correlation_time": time}
+    shared = {
+        "noise_correlation_time": time,
+        **polynomial_variables(noise.log_size, "noise_log_size_"),
+    }
+    if noise.gain_slopes is None:
+        return {
+            "noise_covariance": Variable("slow other_slow", noise.covariance, meaning),
+            **shared,
+        }
     # The covariance goes by another name, so that no reader takes this for additive noise.
-    target, source, factor, value = noise.slopes
+    target, source, factor = np.nonzero(noise.gain_slopes)
+    value = noise.gain_slopes[target, source, factor]
     sources = len(noise.covariance)
     return {
         "noise_source": index("noise_source", sources, "component of the noise"),
@@ -155,7 +271,7 @@ def noise_variables(noise: Noise) -> dict[str, Variable]:
         "noise_source_covariance": Variable(
             "noise_source other_noise_source", noise.covariance, meaning
         ),
-        "noise_correlation_time": time,
+        **shared,
         "noise_gain": Variable(
             "slow noise_source", noise.gain, "forcing per unit of a source at x = 0"
         ),
@@ -170,10 +286,13 @@ def noise_from(stored: Mapping[str, Any]) -> Noise | None:
     if "noise_correlation_time" not in stored:
         return None
     time = float(stored["noise_correlation_time"])
+    log_size = polynomial_from(stored, "noise_log_size_")
     if "noise_gain" not in stored:
-        return Noise(stored["noise_covariance"], time)
+        return Noise(stored["noise_covariance"], time, log_size=log_size)
     gain = stored["noise_gain"]
     slopes = np.zeros((*gain.shape, len(gain)))
     where = tuple(stored[f"noise_slope_{axis}"] for axis in ("slow", "source", "factor"))
     slopes[where] = stored["noise_slope"]
-    return Noise(stored["noise_source_covariance"], time, gain=gain, gain_slopes=slopes)
+    return Noise(
+        stored["noise_source_covariance"], time, gain=gain, gain_slopes=slopes, log_size=log_size
+    )

@@ -1,14 +1,22 @@
 """The nonlinear part of a closure: a polynomial that levels off outside the range it was fit on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations_with_replacement, compress, pairwise
-from typing import NamedTuple
+from itertools import combinations_with_replacement
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.netcdf import Variable, index
+from lrclosure.numerics.arithmetic import (
+    PackedMatrix,
+    add_product,
+    multiply_pairs,
+    packed_entries,
+    rescale,
+)
 
 Term = tuple[int, ...]  # the factors of one product: variables, or offsets around a ring
 
@@ -25,16 +33,43 @@ def products(factors: Iterable[int], degree: int) -> list[Term]:
 
 
 class ProductPlan(NamedTuple):
-    """Every term for one multiplication: product k is product parent[k] times a factor.
+    """How to compute all terms with one multiplication each: product[parent] times u[factor].
 
-    Product 0 is the number one, and the others follow by degree.
+    The products are ordered by degree, and those of degree zero are one. On a ring, each site has
+    its own copy of every product.
     """
 
-    offsets: Array  # those that occur on a ring
+    centre: Array  # u = (x - centre) * scale
+    scale: Array
+    limit: float  # of |u|
     parent: Array
-    factor: Array  # a variable, or on a ring a place in `offsets`
-    degrees: list[slice]  # the products of each degree from one up
-    terms: Array | slice  # which products are the terms
+    factor: Array
+    starts: Array  # of the products of each degree from one up, and then their number
+
+
+class PolynomialPlan(NamedTuple):
+    products: ProductPlan
+    coefficients: PackedMatrix  # over (slow variable, product)
+
+
+def fill_products(products: Array, plan: ProductPlan, x: Array, u: Array) -> None:
+    """`products` must begin with its ones; `u` is work space."""
+    rescale(u, x, plan.centre, plan.scale, plan.limit)
+    for degree in range(len(plan.starts) - 1):
+        new = slice(plan.starts[degree], plan.starts[degree + 1])
+        multiply_pairs(products[new], products, plan.parent[new], u, plan.factor[new])
+
+
+def add_polynomial(out: Array, plan: PolynomialPlan, x: Array, u: Array, products: Array) -> None:
+    fill_products(products, plan.products, x, u)
+    add_product(out, plan.coefficients, products)
+
+
+def work_space(plan: ProductPlan, states: tuple[int, ...] = ()) -> tuple[Array, Array]:
+    """`u` and `products`, for one state or for this many."""
+    products = np.empty((len(plan.parent), *states))
+    products[: plan.starts[0]] = 1
+    return np.empty((len(plan.centre), *states)), products
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +77,7 @@ class Basis:
     """Products of u, which is x clipped to [lower, upper] and mapped onto [-1, 1]."""
 
     terms: tuple[Term, ...]
-    lower: Array
+    lower: Array  # of each slow variable
     upper: Array
     ring: bool  # factors are offsets from each site, and all sites share the coefficients
     clipped: bool = True  # or else u goes on beyond the range
@@ -53,39 +88,35 @@ class Basis:
         return 1.0 if self.clipped else np.inf
 
     @cached_property
-    def plan(self) -> ProductPlan:
+    def planned(self) -> tuple[ProductPlan, Array]:
+        """The plan, and the place of each term among its products: over (term, site) on a ring."""
         beginnings = {term[:k] for term in self.terms for k in range(1, len(term) + 1)}
         needed = [(), *sorted(beginnings, key=lambda term: (len(term), term))]
-        place = {term: k for k, term in enumerate(needed)}
-        factor = np.array([0, *(term[-1] for term in needed[1:])])
-        offsets = np.unique(factor) if self.ring else np.zeros(0, int)
-        ends = np.cumsum(np.bincount([len(term) for term in needed])).tolist()
-        terms = np.array([place[term] for term in self.terms], int)
-        return ProductPlan(
-            offsets=offsets,
-            parent=np.array([place[term[:-1]] for term in needed]),
-            factor=np.searchsorted(offsets, factor) if self.ring else factor,
-            degrees=[slice(start, stop) for start, stop in pairwise(ends)],
-            terms=slice(None) if tuple(needed) == self.terms else terms,
+        size = len(self.lower)
+        sites = np.arange(size if self.ring else 1)
+        first = {term: k * len(sites) for k, term in enumerate(needed)}
+
+        def at_each_site(values: list[int]) -> Array:
+            return np.array(values, int)[:, None] + sites
+
+        parent = at_each_site([first[term[:-1]] for term in needed])
+        factor = at_each_site([term[-1] if term else 0 for term in needed]) % size
+        plan = ProductPlan(
+            centre=np.add(self.lower, self.upper) / 2,
+            scale=2 / np.subtract(self.upper, self.lower),
+            limit=self.limit,
+            parent=parent.ravel().astype(np.uintp),
+            factor=factor.ravel().astype(np.uintp),
+            starts=len(sites) * np.cumsum(np.bincount([len(term) for term in needed])),
         )
+        return plan, at_each_site([first[term] for term in self.terms])
 
     def __call__(self, x: Array) -> Array:
-        """Values over (..., term), or over (..., site, term) on a ring."""
-        plan = self.plan
-        u = (2 * x - self.lower - self.upper) / (self.upper - self.lower)
-        u = u.clip(-self.limit, self.limit)
-        leading = range(u.ndim - 1)
-        if self.ring:
-            neighbours = plan.offsets[:, None] + np.arange(u.shape[-1])
-            factors = u.take(neighbours, axis=-1, mode="wrap").transpose(-2, *leading, -1)
-        else:
-            factors = u.transpose(-1, *leading)
-        values = factors.take(plan.factor, axis=0)
-        values[0] = 1
-        for degree in plan.degrees[1:]:
-            last_factors = values[degree]
-            last_factors *= values.take(plan.parent[degree], axis=0)
-        return values[plan.terms].transpose(*range(1, values.ndim), 0)
+        """The terms at (state, variable) `x`, over (state, term); a ring has a row per site too."""
+        plan, places = self.planned
+        u, products = work_space(plan, (len(x),))
+        fill_products(products, plan, x.T, u)
+        return products.take(places, axis=0).reshape(len(self.terms), -1).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,23 +125,64 @@ class Polynomial:
     coefficients: Array  # (term, slow variable), or (term,) on a ring
 
     @cached_property
-    def pruned(self) -> "Polynomial":
-        """The same without the terms whose coefficients are all zero."""
-        coefficients = np.asarray(self.coefficients)
-        used = coefficients.any(axis=tuple(range(1, coefficients.ndim)))
-        if used.all() or type(self.basis) is not Basis:
-            return self
-        basis = replace(self.basis, terms=tuple(compress(self.basis.terms, used.flat)))
-        return Polynomial(basis, coefficients[used])
+    def plan(self) -> PolynomialPlan:
+        """It leaves out the terms whose coefficients are all zero."""
+        size, coefficients = len(self.basis.lower), np.asarray(self.coefficients, float)
+        by_variable = np.broadcast_to(coefficients.T, (size, len(self.basis.terms)))
+        used = np.flatnonzero(by_variable.any(axis=0))
+        basis = replace(self.basis, terms=tuple(self.basis.terms[k] for k in used))
+        products, places = basis.planned
+        rows, terms = np.nonzero(by_variable[:, used])
+        columns = np.broadcast_to(places, (len(places), size))[terms, rows]
+        values, shape = by_variable[:, used][rows, terms], (size, len(products.parent))
+        return PolynomialPlan(products, packed_entries(rows, columns, values, shape))
 
     def __call__(self, x: Array) -> Array:
-        basis, coefficients = self.pruned.basis, self.pruned.coefficients
-        per_state = len(basis.terms) * (x.shape[-1] if basis.ring else 1)
-        at_once = max(16, _VALUES_AT_ONCE // (1 + per_state))
-        if x.size <= at_once * x.shape[-1]:
-            return basis(x) @ coefficients
-        states = x.reshape(-1, x.shape[-1])
-        pieces = [
-            basis(states[k : k + at_once]) @ coefficients for k in range(0, len(states), at_once)
-        ]
-        return np.concatenate(pieces).reshape(x.shape)
+        """For states with the slow variables on the last axis."""
+        plan, states = self.plan, x.reshape(-1, x.shape[-1])
+        values = np.zeros(states.shape)
+        at_once = max(16, _VALUES_AT_ONCE // len(plan.products.parent))
+        for first in range(0, len(states), at_once):
+            piece = slice(first, first + at_once) if len(states) > 1 else 0
+            some = states[piece]
+            add_polynomial(
+                values[piece].T, plan, some.T, *work_space(plan.products, some.shape[:-1])
+            )
+        return values.reshape(x.shape)
+
+
+def constant_polynomial(size: int, value: float) -> Polynomial:
+    basis = Basis(((),), np.zeros(size), np.ones(size), ring=False)
+    return Polynomial(basis, np.full((1, size), value))
+
+
+def polynomial_variables(polynomial: Polynomial | None, prefix: str = "") -> dict[str, Variable]:
+    if polynomial is None:
+        return {}
+    basis, term, factor = polynomial.basis, f"{prefix}term", f"{prefix}factor"
+    degrees = np.array([len(one) for one in basis.terms], np.int32)
+    width = max(1, degrees.max())
+    padded = np.array([one + (0,) * (width - len(one)) for one in basis.terms], np.int32)
+    factor_is = "offset from the site" if basis.ring else "slow variable"
+    by_term = term if basis.ring else f"{term} slow"
+    variables = {
+        "term": index(term, len(degrees), "term of the polynomial"),
+        "factor": index(factor, width, "factor of a term"),
+        "degree": Variable(term, degrees, "number of factors in the term"),
+        "factors": Variable(f"{term} {factor}", padded, factor_is),
+        "coefficients": Variable(by_term, polynomial.coefficients, "coefficient"),
+        "lower": Variable("slow", basis.lower, "value of x that is mapped to u = -1"),
+        "upper": Variable("slow", basis.upper, "value of x that is mapped to u = 1"),
+        "clipped": Variable("", np.int32(basis.clipped), "whether u is clipped to [-1, 1]"),
+    }
+    return {prefix + name: variable for name, variable in variables.items()}
+
+
+def polynomial_from(stored: Mapping[str, Any], prefix: str = "") -> Polynomial | None:
+    own = {name.removeprefix(prefix): stored[name] for name in stored if name.startswith(prefix)}
+    if "coefficients" not in own:
+        return None
+    rows = zip(own["factors"].tolist(), own["degree"], strict=True)
+    terms = tuple(tuple(factors[:degree]) for factors, degree in rows)
+    ring, clipped = own["coefficients"].ndim == 1, bool(own.get("clipped", True))
+    return Polynomial(Basis(terms, own["lower"], own["upper"], ring, clipped), own["coefficients"])

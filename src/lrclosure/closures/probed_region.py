@@ -34,12 +34,23 @@ def probed_region(first: Array, second: Array, ring: bool) -> Region:
     width = min(_WINDOW, first.shape[1]) if ring else first.shape[1]
     first, second = _windows(first, width), _windows(second, width)
     points = np.vstack([first, second])
-    deviation = points.std(axis=0)
-    values, directions = np.linalg.eigh(np.atleast_2d(np.corrcoef(points.T)))
+    deviation = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), 1.0)
+    standard = (points - points.mean(axis=0)) / deviation
+    values, directions = np.linalg.eigh(standard.T @ standard / len(points))
     whitening = directions / deviation[:, None] / np.sqrt(np.maximum(values, 1e-12))
-    landmarks = _thinned(first, _LANDMARKS)
-    reach = np.quantile(_distances(_thinned(second, 1000), landmarks, whitening), 0.99)
+    landmarks = _spread_out(_thinned(first, 10 * _LANDMARKS), whitening)
+    reach = np.quantile(_distances(_thinned(second, 4000), landmarks, whitening), 0.998)
     return Region(landmarks, whitening, max(_MARGIN * float(reach), 0.1))
+
+
+def _spread_out(points: Array, whitening: Array) -> Array:
+    """Each landmark is the point farthest from those before, so rare states get landmarks too."""
+    white = (points - points[0]) @ whitening
+    chosen, nearest = [0], np.full(len(points), np.inf)
+    for _ in range(min(_LANDMARKS, len(points)) - 1):
+        nearest = np.minimum(nearest, ((white - white[chosen[-1]]) ** 2).sum(axis=1))
+        chosen.append(int(nearest.argmax()))
+    return points[chosen]
 
 
 def _windows(x: Array, width: int) -> Array:

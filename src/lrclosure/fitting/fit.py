@@ -1,5 +1,6 @@
-"""Fit a closure to any slow-fast model, from short runs of its fast part."""
+"""Fit a closure to any slow-fast model, from short runs of it. `_fit` is the whole method."""
 
+import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,25 +12,54 @@ from tqdm import tqdm
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.fitting.chains import Chains
-from lrclosure.fitting.passes import Campaign, gather_probes
-from lrclosure.fitting.probe_fit import fit_probes
-from lrclosure.fitting.regression import Search
-from lrclosure.fitting.slow_states import SlowEquations, SlowModel
-from lrclosure.fitting.terms import choose_terms, default_degree
+from lrclosure.fitting import tuning
+from lrclosure.fitting.checking.checks import against_coupled, sampling_error
+from lrclosure.fitting.checking.report import with_report
+from lrclosure.fitting.estimating.estimate import estimate
+from lrclosure.fitting.sampling.budget import Budget
+from lrclosure.fitting.sampling.bursts import CoupledSystem
+from lrclosure.fitting.sampling.campaign import Campaign
+from lrclosure.fitting.sampling.visits import ReducedModel, SlowEquations, Visit, general_run
+from lrclosure.fitting.terms import terms_for
 from lrclosure.labels import slow_labels
 from lrclosure.steps import FEWEST_PROBING_STEPS, require_count, require_positive
-from lrclosure.systems.ensembles import over_members
+from lrclosure.systems.chains import Chains, trial_states
+from lrclosure.systems.ensembles import Routine, examine
 from lrclosure.systems.fast_system import FastSystem
 
-_DEFAULT_STEPS = 400_000
-_MOST_SLOW_STEPS = 2**14
-_PASSES = 3
-_TERMS = 40
+
+def _fit(campaign: Campaign) -> Closure:
+    model, budget = campaign.model, campaign.budget
+    visit, found = Visit(model.anchors, model.anchors, model.anchors), None
+
+    while budget.passes_left:
+        # Run the coupled system briefly from the visited states, and record its coupling term.
+        probes = campaign.probe(visit)
+        # Regress that on x, and take the noise from what is left.
+        found = estimate(probes, campaign.terms_for(probes), model.dt, found)
+        # See where the reduced model goes with this closure.
+        visit = campaign.visit(found.closure, probes, visit)
+        if not budget.passes_left:
+            # Go on for as long as other probes would give the reduced model other statistics.
+            error = sampling_error(model, probes, found, visit)
+            if error > tuning.SETTLED:
+                budget.add_pass(np.clip((error / tuning.SETTLED) ** 2, 2, 5))
+
+    while True:
+        # Try the closure against longer runs of the coupled system, which join the probes too.
+        runs = campaign.trial_runs(visit)
+        found = estimate(runs.probes, model.terms, model.dt, found)
+        trial = against_coupled(model, found.closure, runs, visit)
+        bluntness = (trial.chance / tuning.SHARP_TRIAL) ** 2
+        if bluntness < 1 or not budget.add_trial(2 * bluntness * runs.steps):
+            break
+
+    error *= np.sqrt(min(len(probes.x) / len(runs.probes.x), 1))
+    return with_report(campaign, runs.probes, found, error, trial)
 
 
 def fit_closure(
-    f: Callable[[Array], Any],
+    f: Callable[[Array], Any] | SlowEquations,
     fast: FastSystem,
     coupling: Any,
     x0: Any,
@@ -39,28 +69,27 @@ def fit_closure(
     budget: float | None = None,
     translation_invariant: bool = False,
     seed: int = 0,
+    states: Any = None,
     hold: float | None = None,
     passes: int | None = None,
     degree: int | None = None,
     terms: int | None = None,
 ) -> Closure:
-    """A polynomial closure with noise for dx/dt = f(x) + coupling, with no run of the full model.
+    """A polynomial closure with noise for dx/dt = f(x) + coupling, from short runs of the model.
 
     `coupling` is the matrix Ly of a term Ly z, or a function of (x, z). `x0` is any slow state from
     which the model can start, `dt` the step of the reduced model, and `epsilon` the slow time that
-    passes in one unit of fast time. At most `budget` of fast time is spent, by default 400,000
-    steps of `fast`. Set `translation_invariant` if the slow variables are like sites of a ring.
+    passes in one unit of fast time. `states`, over (state, variable), are further slow states at
+    which the closure must hold. Set `translation_invariant` if the slow variables are like sites
+    of a ring. The fit goes on until the reduced model's statistics settle; if a `budget` of fast
+    time is given, it spends that and no more.
 
-    The rest is chosen for you: `hold`, the fast time for which each slow state stays frozen;
-    `passes`, each of which probes states from the closure of the one before; `degree`, the highest
-    of any term; and `terms`, the most in the equation of one slow variable. `closure.fit` says how
-    far to trust the result.
+    The rest is chosen for you: `hold`, the fast time over which one probe averages; `passes`, each
+    of which probes states from the closure of the one before; `degree`, the highest of any term;
+    and `terms`, the most in the equation of one slow variable. `closure.fit` says how far to trust
+    the result, and each reason to doubt it is raised as a `TrustWarning`.
     """
-    start, ring = np.atleast_1d(finite_array("x0", x0)), translation_invariant
-    if start.ndim != 1 or not start.size:
-        raise InputError(f"x0 has shape {start.shape}; give one slow state, as a vector.")
-    if not callable(f):
-        raise InputError("f is not a function; give f(x), the slow tendency without the coupling.")
+    anchors = _anchors(x0, states)
     if not isinstance(fast, FastSystem):
         raise InputError(f"fast is a {type(fast).__name__}; give FastSystem(z0, dt, rhs=...).")
     for name, time in {"dt": dt, "epsilon": epsilon, "budget": budget, "hold": hold}.items():
@@ -69,42 +98,69 @@ def fit_closure(
     for name, number in {"passes": passes, "terms": terms}.items():
         if number is not None:
             require_count(name, number)
-    steps = _DEFAULT_STEPS if budget is None else int(budget / fast.dt)
-    if steps < FEWEST_PROBING_STEPS:
+    if budget is not None and budget / fast.dt < FEWEST_PROBING_STEPS:
         raise InputError(
-            f"A budget of {budget:g} is only {steps} steps of the fast system. Give at least "
-            f"{FEWEST_PROBING_STEPS * fast.dt:g}, and better a hundred times that."
+            f"A budget of {budget:g} is only {int(budget / fast.dt)} steps of the fast system. "
+            f"Give at least {FEWEST_PROBING_STEPS * fast.dt:g}, and better a hundred times that."
         )
-    slow = len(start)
-    candidates = choose_terms(slow, default_degree(slow, ring) if degree is None else degree, ring)
-    search = Search(candidates, terms or _TERMS + (0 if ring else slow), ring)
+    candidates = terms_for(anchors.shape[1], translation_invariant, degree, terms)
+    tendency = f.f if isinstance(f, SlowEquations) else f
+    routine, random = _examined(tendency, anchors[0]), np.random.default_rng(seed)
+    run, effort = general_run(tendency, routine), 2**21
+    if isinstance(f, SlowEquations):
+        run = f.run
+    elif not routine.compiled:
+        effort //= 32 if routine.looped else 8
+    model = ReducedModel(run, effort, anchors, dt, candidates, random)
 
-    random = np.random.default_rng(seed)
-    # More chains make a vectorised routine faster, and each has to be spun up.
-    count = 16 if steps >= 200_000 else 8 if steps >= 20_000 else 4
-    x = start + 1e-3 * (np.abs(start) + 1e-6) * random.random((count, slow))
-    equations = f if isinstance(f, SlowEquations) else SlowEquations(f)
-    patience = min(steps // 50, _MOST_SLOW_STEPS)  # slow runs should not outcost the fast ones
-    model = SlowModel(equations, _tendencies(f, x), start, dt, ring, random, patience)
+    steps = None if budget is None else int(budget / fast.dt)
     # With disable=None, the bar shows only on a terminal.
     with tqdm(desc="probing", total=steps, unit_scale=True, leave=False, disable=None) as bar:
-        chains = Chains(fast, coupling, x, random, bar.update)
-        campaign = Campaign(model, chains, search, steps, epsilon)
-        probes = gather_probes(campaign, x, passes or _PASSES, hold)
-        bar.set_description("selecting terms")
-        closure = fit_probes(probes, search, dt, model.tendencies)
+        chains = Chains(fast, coupling, anchors[0], random, bar.update)
+        system = CoupledSystem(routine.over_members, chains, epsilon)
+        closure = _fit(Campaign(system, model, Budget.of(chains, steps, passes), hold))
     assert closure.fit
     for doubt in closure.fit.warnings:
         warnings.warn(doubt, TrustWarning, stacklevel=2)
-    fit = replace(closure.fit, fast_time=chains.steps_taken * fast.dt, hold=probes.span / epsilon)
-    return replace(closure, fit=fit, labels=slow_labels(x0, 0))
+    return replace(closure, labels=slow_labels(x0, 0))
 
 
-def _tendencies(f: Callable[[Array], Any], x: Array) -> Callable[[Array], Array]:
-    tendencies, _ = over_members(f, x)
-    values = np.asarray(tendencies(x.copy()), dtype=float)
-    if values.shape != x.shape:
-        raise InputError(f"f returned shape {values.shape[1:]}; it must be {x.shape[1:]}, like x0.")
-    if not np.isfinite(values).all():
+def _anchors(x0: Any, states: Any) -> Array:
+    start = np.atleast_1d(finite_array("x0", x0))
+    if start.ndim != 1 or not start.size:
+        raise InputError(f"x0 has shape {start.shape}; give one slow state, as a vector.")
+    further = np.empty((0, len(start))) if states is None else finite_array("states", states)
+    if further.ndim < 2:
+        further = further.reshape(-1, 1) if len(start) == 1 else further.reshape(1, -1)
+    if further.shape[1:] != start.shape:
+        raise InputError(
+            f"states has shape {further.shape}; give (state, {len(start)}), to match x0."
+        )
+    return np.vstack([start, further])
+
+
+def _examined(f: Any, x0: Array) -> Routine:
+    if not callable(f):
+        raise InputError("f is not a function; give f(x), the slow tendency without the coupling.")
+    if _needs_two_arguments(f):
+        raise InputError(
+            "f takes more than one argument; give f(x). For f(t, x), as with seasonal forcing, "
+            "make the phase of the forcing two more slow variables: see 'Seasonal forcing' in "
+            "docs/tutorial.md."
+        )
+    routine = examine(f, trial_states(x0))
+    if routine.size != len(x0):
+        raise InputError(f"f returned shape ({routine.size},); it must be {x0.shape}, like x0.")
+    if not np.isfinite(routine.over_members(np.tile(x0, (4, 1)))).all():
         raise InputError("f(x0) holds NaN or infinity; start from a state where f is finite.")
-    return tendencies
+    return routine
+
+
+def _needs_two_arguments(f: Any) -> bool:
+    try:
+        inspect.signature(getattr(f, "py_func", f)).bind(None)
+    except TypeError:
+        return True
+    except ValueError:  # compiled code may have no signature to read
+        pass
+    return False

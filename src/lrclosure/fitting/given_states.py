@@ -9,14 +9,17 @@ import numpy as np
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.fitting.probe_fit import Probes, fit_probes
-from lrclosure.fitting.regression import Search
-from lrclosure.fitting.terms import choose_terms
-from lrclosure.steps import require_positive, steps_to_cover
-from lrclosure.systems.coupling import coupling_matrix
+from lrclosure.fitting.checking import report
+from lrclosure.fitting.estimating.estimate import estimate
+from lrclosure.fitting.sampling.bursts import frozen_means, watch_for_products
+from lrclosure.fitting.sampling.probes import in_bursts
+from lrclosure.fitting.terms import terms_for
+from lrclosure.steps import require_not_negative, require_positive, steps_to_cover
+from lrclosure.systems.chains import Chains
 from lrclosure.systems.fast_system import FastSystem
 
 _FEWEST_VALUES = 10
+_PIECES = 16  # of a hold, whose means show how many correlation times it spans
 _MOST_TERMS = 1000  # for one slow variable; the data usually support far fewer
 
 
@@ -31,56 +34,80 @@ def probed_closure(
     epsilon: float = 1.0,
     translation_invariant: bool = False,
 ) -> Closure:
-    """Freeze each of the (probe, slow variable) `states` in turn, and fit the mean of Ly z.
+    """Freeze each of the (probe, slow variable) `states` in turn, and fit the mean coupling term.
+
+    `Ly` is the matrix of a term Ly z, or a function of (x, z).
 
     At each state the fast system runs on for `settle`, by default a quarter of `hold`, and is then
     averaged over `hold`. That should span ten of its correlation times, unless the states follow
     one another closely and `settle` is zero. The residuals give the noise; `epsilon` is the slow
     time that passes in one unit of fast time. `fit_closure` chooses the states and the hold itself.
     """
+    settle = hold / 4 if settle is None else settle
     require_positive("hold", hold)
     require_positive("epsilon", epsilon)
-    Ly, x = coupling_matrix("Ly", Ly, len(fast.z0)), finite_array("states", states)
-    if x.ndim != 2 or x.shape[1] != len(Ly):
-        raise InputError(f"states has shape {x.shape}; give (probe, {len(Ly)}), to match Ly.")
-    ring, settle = translation_invariant, hold / 4 if settle is None else settle
-    search = Search(choose_terms(len(Ly), degree, ring), _MOST_TERMS, ring)
-    values, fewest = x.size if ring else len(x), min(2 * len(search.candidates), _FEWEST_VALUES)
-    if len(x) < 2 or values < fewest:
+    require_not_negative("settle", settle)
+    x = finite_array("states", states)
+    if x.ndim != 2:
+        raise InputError(f"states has shape {x.shape}; give (probe, slow variable).")
+    terms = terms_for(x.shape[1], translation_invariant, degree, _MOST_TERMS)
+    fewest = min(2 * len(terms.candidates), _FEWEST_VALUES)
+    if len(x) < 2 or len(terms.pooled(x)) < fewest:
         raise InputError(f"{len(x)} states are too few for a fit; give {fewest} or more.")
+    if (fixed := np.equal(*terms.bounds(x))).any():
+        raise InputError(
+            f"Slow variable {np.argmax(fixed)} is the same in every state; give states that spread "
+            "over the range which the model visits."
+        )
 
-    z, means = fast.run(x[0], hold)[-1], np.empty_like(x)
-    between_halves, within = np.zeros((2, len(Ly)))
-    for probe, state in enumerate(x):
-        series = fast.run(state, hold, spin_up=settle, z0=z)
-        z, coupling = series[-1], series @ Ly.T
-        means[probe] = coupling.mean(axis=0)
-        between_halves += (coupling[len(coupling) // 2 :].mean(axis=0) - means[probe]) ** 2
-        within += coupling.var(axis=0)
-    # About twice the correlation time over the hold.
-    varies = within > 1e-20 * (means**2).sum(axis=0)
-    shortness = (between_halves[varies] / within[varies]).max(initial=0) if len(series) > 1 else 1
+    chains, steps = Chains(fast, Ly, x[0], np.random.default_rng(0)), steps_to_cover(hold, fast.dt)
+    pieces = np.diff(np.linspace(0, steps, min(_PIECES, steps) + 1).astype(int)).tolist()
+    early_z = []
+    for piece in [*pieces, 1]:  # a spin-up, which also gives some fast states
+        frozen_means(chains, x[:1], piece)
+        early_z.append(chains.z[0])
+    watch_for_products(chains, x, np.array(early_z))
+    by_piece = []
+    for state in x[:, None]:
+        if settle:
+            frozen_means(chains, state, steps_to_cover(settle, fast.dt))
+        by_piece.append([frozen_means(chains, state, piece)[0] for piece in pieces])
+    means = np.array(pieces) @ np.array(by_piece) / steps
+    scatter, shortness = _scatter(np.array(by_piece)[..., : x.shape[1]])
 
     # Where each hold goes on from the last, the noise has their correlations to go by.
     lags = 0 if settle else min(int(np.ceil(16 * shortness)), len(x) // 20)
-    hold = len(series) * fast.dt
-    closure = fit_probes(Probes(x[None], means[None], epsilon * hold, lags), search)
-    assert closure.fit
-    doubts = closure.fit.warnings
+    hold = steps * fast.dt
+    probes = replace(in_bursts(x[None], means[None], epsilon * hold, lags), affine=chains.affine)
+    found = estimate(probes, terms, np.inf)
+    fit = report.regression_report(probes, terms, np.inf, found)
+    doubts = report.too_few_probes(probes, terms, found, fit)
     if shortness * (1 if settle else _jumpiness(x)) > 0.25:
-        doubts += (
+        doubts.append(
             f"A hold of {hold:g} spans only a few correlation times of the fast system, so the "
-            "response and the noise come out too weak. Use ten of them or more.",
+            "response and the noise come out too weak. Use ten of them or more."
         )
     for doubt in doubts:
         warnings.warn(doubt, TrustWarning, stacklevel=2)
-    floor = closure.fit.noise_floor
-    if settle and varies.any():  # with unrelated probes, only the halves of a hold can tell it
-        shares = between_halves[varies] / len(x) / means.var(axis=0)[varies]
-        floor = min(float(np.sqrt(shares.mean())), closure.fit.held_out_error)
-    fast_time = hold + len(x) * (hold + steps_to_cover(settle, fast.dt) * fast.dt)
-    fit = replace(closure.fit, fast_time=fast_time, warnings=doubts, noise_floor=floor, hold=hold)
-    return replace(closure, fit=fit)
+    if settle and scatter.any():  # the probes are unrelated, so only their halves show the floor
+        shares = scatter[scatter > 0] / probes.coupling.var(axis=0)[scatter > 0]
+        fit = replace(fit, noise_floor=float(np.sqrt(shares.mean())))
+    fit = replace(fit, fast_time=chains.steps_taken * fast.dt, warnings=tuple(doubts), hold=hold)
+    return replace(found.closure, fit=fit)
+
+
+def _scatter(by_piece: Array) -> tuple[Array, float]:
+    """The variance of each variable's probes about their true mean, and how short a hold is.
+
+    The shortness is about twice the correlation time over the hold. `by_piece` has the means over
+    (probe, piece of its hold, variable).
+    """
+    pieces, means = by_piece.shape[1], by_piece.mean(axis=1)
+    between_halves = ((by_piece[:, pieces // 2 :].mean(axis=1) - means) ** 2).mean(axis=0)
+    within = by_piece.var(axis=1).mean(axis=0)
+    varies = within > 1e-20 * (means**2).mean(axis=0)
+    shortness = (between_halves[varies] / within[varies]).max(initial=0) if pieces > 1 else 1.0
+    return between_halves * varies, float(shortness)
 
 
 def _jumpiness(x: Array) -> float:

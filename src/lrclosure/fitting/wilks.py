@@ -28,9 +28,9 @@ def wilks_closure(x: Any, coupling: Any, interval: float, degree: int = 3) -> Cl
     basis = Basis(terms, np.full(sites, extremes.min()), np.full(sites, extremes.max()), ring=True)
     gram, moment = np.zeros((len(terms), len(terms))), np.zeros(len(terms))
     for piece, target in pieces():
-        design = basis(piece).reshape(-1, len(terms))
+        design = basis(piece)
         gram += design.T @ design
-        moment += design.T @ target.ravel()
+        moment += design.T @ target.T.ravel()
     polynomial = Polynomial(basis, np.linalg.lstsq(gram, moment)[0])
 
     sums = np.zeros(4)

@@ -11,12 +11,13 @@ from lrclosure.closures.closure import Closure
 from lrclosure.closures.noise import Noise, positive_part
 from lrclosure.closures.polynomial import Basis, Polynomial
 from lrclosure.exceptions import InputError
-from lrclosure.formulas.general_coupling import AffineCoupling, ConjugateVariable, checked_function
+from lrclosure.formulas.conjugate import ConjugateVariable, checked_function
 from lrclosure.labels import along
 from lrclosure.response import moments, trust
 from lrclosure.response.estimate import Response, estimate
 from lrclosure.series.series import Series
 from lrclosure.steps import require_positive
+from lrclosure.systems.affine import AffineCoupling
 
 _SAMPLE_STRETCHES = 8
 
@@ -42,7 +43,13 @@ def general_closure(
     n = len(state)
     term = checked_function("coupling", coupling, state, sample, n)
     drive = checked_function("forcing", forcing, state, sample, series.variables)
-    affine = AffineCoupling(term, state, sample)
+    affine = AffineCoupling(term, state, np.maximum(1, np.abs(state)), sample)
+    for component in affine.nonlinear_components(1, -1, 30, -30):
+        raise InputError(
+            f"Component {component} of coupling(x, z) is nonlinear in x, and response_closure "
+            "represents only a(z) + b(z) x. Move terms without z into the slow equations, or use "
+            "fit_closure."
+        )
 
     response = estimate(series, window, ring=False).response
     observables = _observables(affine, drive, response, sample)
@@ -137,15 +144,14 @@ def _with_noise(closure: Closure, affine: AffineCoupling, integrals: Array) -> C
     n, covariance = closure.size, 2 * positive_part(integrals)
     if len(covariance) == n:
         return replace(closure, noise=Noise(covariance))
-    gain = np.eye(n, len(covariance))  # at x*
-    slopes = np.zeros((*gain.shape, n))
-    slopes[affine.targets, np.arange(n, len(covariance)), affine.factors] = 1
+    noise = affine.noise(covariance)
+    slopes = np.asarray(noise.gain_slopes)
     # Stratonovich's rule supplies the drift of the integrals' symmetric part. The rest, which comes
     # from fluctuations that lead one another, is added here.
     lead = np.einsum("isk,sr->ikr", slopes, (integrals - integrals.T) / 2, optimize=True)
     return replace(
         closure,
-        constant=closure.constant + np.tensordot(lead, gain),
+        constant=closure.constant + np.tensordot(lead, np.eye(n, len(covariance))),
         matrix=closure.matrix + np.tensordot(lead, slopes),
-        noise=Noise(covariance, gain=gain - slopes @ closure.x_star, gain_slopes=slopes),
+        noise=noise,
     )

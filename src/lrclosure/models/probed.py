@@ -1,17 +1,18 @@
 """`fit_closure` for the two-scale Lorenz 96 model, with both rings on their compiled kernels."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.fitting.fit import fit_closure
-from lrclosure.fitting.slow_states import SlowEquations
-from lrclosure.models.ensemble import random_states, simulate
+from lrclosure.fitting.sampling.visits import SlowEquations
+from lrclosure.models.batch import Batch, kernel_for
+from lrclosure.models.ensemble import random_states
+from lrclosure.models.kernels.simd import lanes
 from lrclosure.models.lorenz96 import FastLimiting, Lorenz96, Reduced, TwoScale
-from lrclosure.models.perturbation import batches
 from lrclosure.systems.fast_system import FastSystem, Stepper
 
 
@@ -20,25 +21,33 @@ class _FastRing(FastSystem):
     model: TwoScale = field(kw_only=True)
 
     def for_ensembles(self, z: Array, x: Array) -> Stepper:
-        groups = list(batches(FastLimiting(self.model), np.hstack([x, z]), self.dt))
+        kernel = kernel_for(FastLimiting(self.model), self.dt)
+        batch, width = (
+            Batch(kernel, np.zeros((lanes("float64"), self.model.size)), "float64"),
+            lanes("float64"),
+        )
         fast_variables = slice(self.model.slow.sites, None)
 
         def run(z: Array, x: Array, steps: int) -> Array:
-            states, series = np.hstack([x, z]), []
-            for members, batch in groups:
-                batch.set(slice(None), states[members])
+            states = np.resize(np.hstack([x, z]), (-(-len(z) // width), width, self.model.size))
+            series = []
+            for members in states:
+                batch.set(slice(None), members)
                 series.append(batch.advance(steps, 1, fast_variables))
-            return np.concatenate(series)
+            return np.concatenate(series)[: len(z)]
 
-        return Stepper(run, noisy=False, steps_tried=0)
+        return Stepper(run, noisy=False)
 
 
-@dataclass(frozen=True)
-class _SlowRing(SlowEquations):
-    ring: Lorenz96
-
-    def run(self, closure: Closure, x: Array, **settings: Any) -> Array:
-        return simulate(Reduced(self.ring, closure), x, **settings)
+def _run_reduced(
+    ring: Lorenz96, closure: Closure, x: Array, dt: float, stride: int, samples: int, seed: int
+) -> Array:
+    kernel, width, runs = kernel_for(Reduced(ring, closure), dt), lanes("float64"), []
+    for first in range(0, len(x), width):
+        seeds = [[seed, member] for member in range(first, first + width)]
+        batch = Batch(kernel, x[first : first + width], "float64", seeds)
+        runs.append(batch.advance(samples, stride, slice(None)))
+    return np.concatenate(runs)
 
 
 def probed_lorenz96(
@@ -57,7 +66,7 @@ def probed_lorenz96(
     x0, z0 = np.split(random_states(1, model.size, seed)[0], [model.slow.sites])
     fast = _FastRing(z0, fast_dt, rhs=lambda z, x: model.fast_tendency(x, z), model=model)
     return fit_closure(
-        _SlowRing(model.slow.tendency, model.slow),
+        SlowEquations(model.slow.tendency, partial(_run_reduced, model.slow)),
         fast,
         model.Ly,
         x0,

@@ -2,9 +2,10 @@
 
 import hashlib
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
@@ -54,15 +55,18 @@ class _ForgivingCache(caching.FunctionCache):
                 old.unlink()
 
 
-def cached_njit(function: Callable[..., Any], variant: object, **options: Any) -> Any:
+def cached_njit(
+    function: Callable[..., Any], variant: object, uses: Sequence[ModuleType] = (), **options: Any
+) -> Any:
     """Compile on first call. `variant` must name every size and dtype that the code depends on.
 
-    numba names cache files after the function. A digest in that name makes an edit to any file in
-    the function's folder a cache miss, which numba would overlook for a callee. It also keeps jobs
-    that compile different variants at once from racing for one index file.
+    numba overlooks an edit to a function that the compiled one calls. So the cache file's name has
+    a digest of every file in the function's folder, and of the further modules that it `uses`.
+    Jobs that compile different variants at once then have an index file each, too.
     """
     folder = Path(function.__code__.co_filename).parent
-    sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
+    paths = [*sorted(folder.glob("*.py")), *(Path(str(module.__file__)) for module in uses)]
+    sources = [path.read_bytes() for path in paths]
     identity = (sources, variant, numba.__version__, numba.config.CPU_NAME)
     function.__qualname__ = f"run_{hashlib.sha256(repr(identity).encode()).hexdigest()[:16]}"
     compiled = numba.njit(nogil=True, **options)(function)

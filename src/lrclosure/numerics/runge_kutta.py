@@ -1,29 +1,35 @@
-"""Step equations that a user gives as Python functions."""
+"""The classical fourth-order Runge-Kutta method. Only the Lorenz 96 kernels have their own."""
 
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.exceptions import BlowUpError
+from lrclosure.numerics.arithmetic import add_scaled
+
+STAGES = 4
+
+
+def take_stage(stage: int, u: Array, slope: Any, dt: float, at: Array, total: Array) -> None:
+    """Use the `slope` that was found at the state `at`, and move `at` on to the next stage.
+
+    Before the first stage, `at` must equal `u`. After the last, both hold the new state.
+    """
+    if stage == 0:
+        add_scaled(total, u, dt / 6, slope)
+        add_scaled(at, u, dt / 2, slope)
+    elif stage < 3:
+        add_scaled(total, total, dt / 3, slope)
+        add_scaled(at, u, dt / 2 if stage == 1 else dt, slope)
+    else:
+        add_scaled(u, total, dt / 6, slope)
+        add_scaled(at, total, dt / 6, slope)
 
 
 def runge_kutta(rhs: Callable[[Array, Any], Any], u: Array, held: Any, dt: float) -> Array:
-    """One classical fourth-order step of du/dt = rhs(u, held)."""
-    k1 = np.array(rhs(u, held))  # copies, since a routine may reuse its output buffer
-    k2 = np.array(rhs(u + dt / 2 * k1, held))
-    k3 = np.array(rhs(u + dt / 2 * k2, held))
-    return u + dt / 6 * (k1 + 2 * (k2 + k3) + np.asarray(rhs(u + dt * k3, held)))
-
-
-def collect(states: Iterator[Array], samples: int, interval: float, model: str) -> Array:
-    kept: list[Array] = []
-    with np.errstate(over="ignore", invalid="ignore"):
-        for state in islice(states, samples):
-            if not np.isfinite(state).all():
-                time = (len(kept) + 1) * interval
-                raise BlowUpError(f"The {model} blew up by time {time:g}. Use a smaller dt.")
-            kept.append(state)
-    return np.array(kept)
+    """The state one step on, for du/dt = rhs(u, held)."""
+    u, at, total = np.array(u, float), np.array(u, float), np.empty(u.shape)
+    for stage in range(STAGES):
+        take_stage(stage, u, rhs(at, held), dt, at, total)
+    return u

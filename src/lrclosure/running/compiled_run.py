@@ -1,65 +1,119 @@
-"""Run slow equations that numba compiled together with a closure, the members shared by threads."""
+"""Run slow equations that numba compiled together with a closure, the members shared by threads.
+
+The closure comes as plain arrays and the slow equations as an address, so the kernel is compiled
+once for all models.
+"""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.core.errors import NumbaError
+from numba import types
 
 from lrclosure.arrays import Array
+from lrclosure.closures import noise, polynomial
 from lrclosure.closures.closure import Closure
-from lrclosure.running.compiled_steps import RHS, kernel
-from lrclosure.running.flat_closure import tables_of
+from lrclosure.closures.noise import GainPlan, Noise, add_forcing
+from lrclosure.closures.polynomial import PolynomialPlan, add_polynomial, constant_polynomial
+from lrclosure.numerics import arithmetic, compiled, runge_kutta
+from lrclosure.numerics.arithmetic import PackedMatrix, add_product, add_scaled, packed
+from lrclosure.numerics.compiled import OPTIONS, compilable, copy_into
+from lrclosure.numerics.kernel_cache import cached_njit
+from lrclosure.numerics.runge_kutta import STAGES, take_stage
 
-_BLOCK_VALUES = 2**18  # states or random numbers that are held at once
+_RHS = types.void(types.float64[::1], types.float64[::1])  # rhs(x, out), for one state
+
+for _function in polynomial.fill_products, add_polynomial, add_forcing:
+    compilable(_function)
+
+
+class _ClosurePlan(NamedTuple):
+    constant: Array
+    x_star: Array
+    matrix: PackedMatrix
+    polynomial: PolynomialPlan
+    gain: GainPlan
+    noise_depends_on_x: bool
+
+
+def _noise_of(closure: Closure) -> Noise:
+    return closure.noise or Noise(np.zeros((closure.size, closure.size)))
+
+
+def _plan_of(closure: Closure) -> _ClosurePlan:
+    forcing = _noise_of(closure)
+    nothing = constant_polynomial(closure.size, 0.0)
+    linear = np.array(closure.constant), np.array(closure.x_star), packed(closure.matrix)
+    return _ClosurePlan(
+        *linear, (closure.polynomial or nothing).plan, forcing.plan, forcing.depends_on_x
+    )
+
+
+def _work_space(plan: _ClosurePlan) -> tuple[Any, ...]:
+    return *polynomial.work_space(plan.polynomial.products), noise.forcing_space(plan.gain)
+
+
+@compilable
+def _add_closure(out: Array, plan: _ClosurePlan, x: Array, e: Array, work: Any) -> None:
+    u, products, forcing_work = work
+    add_scaled(out, out, 1.0, plan.constant)
+    add_scaled(u, x, -1.0, plan.x_star)
+    add_product(out, plan.matrix, u)
+    add_polynomial(out, plan.polynomial, x, u, products)
+    if plan.noise_depends_on_x:
+        add_forcing(out, plan.gain, x, e, forcing_work)
+    else:
+        add_scaled(out, out, 1.0, e)
+
+
+def _advance(
+    rhs: Any, plan: _ClosurePlan, dt: float, x: Array, sources: Array, out: Array, work: Any
+) -> None:
+    """Step (member, variable) `x` in place, and keep its states in (member, step, variable) `out`.
+
+    `sources` has the noise, over (step, member, source).
+    """
+    n = x.shape[1]
+    slope, total, e = np.empty(n), np.empty(n), np.empty(sources.shape[2])
+    for member in range(len(x)):
+        state, at = x[member].copy(), x[member].copy()  # copies, so threads share no cache line
+        for step in range(len(sources)):
+            for j in range(len(e)):
+                e[j] = sources[step, member, j]
+            for stage in range(STAGES):
+                rhs(at, slope)
+                _add_closure(slope, plan, at, e, work)
+                take_stage(stage, state, slope, dt, at, total)
+            for i in range(n):
+                out[member, step, i] = state[i]
+        for i in range(n):
+            x[member, i] = state[i]
+
+
+@cache
+def _kernel() -> Any:
+    example = _plan_of(Closure(np.zeros(1), np.zeros(1), np.zeros(1)))
+    plan, work = numba.typeof(example), numba.typeof(_work_space(example))
+    matrix, block = types.float64[:, ::1], types.float64[:, :, :]
+    uses = arithmetic, compiled, runge_kutta, polynomial, noise
+    kernel = cached_njit(_advance, (), uses, **OPTIONS)
+    kernel.compile((types.FunctionType(_RHS), plan, types.float64, matrix, block, block, work))
+    kernel.disable_compile()  # so that an rhs is converted to its address
+    return kernel
 
 
 @lru_cache(maxsize=16)
-def _adapted(rhs: Any, as_ensemble: bool) -> Any:
-    """`rhs` in the one form that the kernel calls. It may return an array, a tuple or a number."""
+def adapted(rhs: Any, as_ensemble: bool) -> Any:
+    """`rhs` in the one form that the kernel calls."""
 
     def adapter(x: Array, out: Array) -> None:
-        slope = np.asarray(rhs(x.reshape(1, len(x)) if as_ensemble else x))
-        if slope.size != len(out):
-            raise ValueError("rhs must always return one value for each slow variable.")
-        for i, value in enumerate(slope.flat):
-            out[i] = value
+        copy_into(out, rhs(x.reshape(1, len(x)) if as_ensemble else x))
 
-    return numba.njit(RHS, nogil=True)(adapter)
-
-
-def member_rhs(rhs: Any, trial: Array) -> Any:
-    """The adapted `rhs`, or None unless it can take the (member, variable) `trial` one at a time.
-
-    One state is tried first: numba checks no bounds, so an ensemble could crash such a function.
-    """
-    as_ensemble = not _passes(_takes_one_state, rhs, trial)
-    if as_ensemble and not _passes(_keeps_members_apart, rhs, trial):
-        return None
-    with suppress(NumbaError):  # it returns what only Python can read
-        return _adapted(rhs, as_ensemble)
-    return None
-
-
-def _passes(test: Callable[[Any, Array], bool], rhs: Any, trial: Array) -> bool:
-    with suppress(NumbaError, TypeError, ValueError, IndexError):
-        return test(rhs, trial)
-    return False
-
-
-def _takes_one_state(rhs: Any, trial: Array) -> bool:
-    return np.atleast_1d(rhs(trial[0].copy())).shape == trial[0].shape
-
-
-def _keeps_members_apart(rhs: Any, trial: Array) -> bool:
-    together = np.array(rhs(trial.copy()))
-    apart = np.concatenate([rhs(member[None].copy()) for member in trial])
-    return together.shape == apart.shape == trial.shape and np.allclose(together, apart, 1e-9, 0)
+    return numba.njit(_RHS, nogil=True)(adapter)
 
 
 def compiled_blocks(
@@ -71,30 +125,22 @@ def compiled_blocks(
     seed: int,
     threads: int,
 ) -> Iterator[Array]:
-    """The state after each step, in blocks over (member, step, variable).
-
-    The noise is that of `Noise.sources`, so a seed gives the run that plain Python would.
-    """
-    advance, tables, x = kernel(), tables_of(closure, dt), np.array(start, order="C")
-    sources = np.zeros((len(x), len(closure.noise.covariance) if closure.noise else 0))
-    length = max(16, _BLOCK_VALUES // max(x.size, sources.size))
+    """The state after each step, in blocks over (member, step, variable)."""
+    advance, plan, x = _kernel(), _plan_of(closure), np.array(start, order="C")
     cuts = np.linspace(0, len(x), min(threads, len(x)) + 1).astype(int)
     shares = [slice(first, last) for first, last in pairwise(cuts)]
-    random = np.random.default_rng(seed)
-
-    def draw(first: int) -> Array:
-        return random.standard_normal((max(0, min(length, steps - first)), *sources.shape))
-
-    normals = draw(0)
-    normals[0] /= np.sqrt(1 - tables.memory**2)  # the noise starts at its stationary size
+    blocks = _noise_of(closure).source_blocks(dt, seed, (len(x),))
+    sources = next(blocks)
     with ThreadPoolExecutor(len(shares)) as pool:
-        for first in range(0, steps, length):
-            out = np.empty((len(x), len(normals), closure.size))
+        while steps:
+            sources = sources[:steps]
+            out, steps = np.empty((len(x), len(sources), closure.size)), steps - len(sources)
             running = [
-                pool.submit(advance, rhs, tables, dt, x[m], sources[m], normals[:, m], out[m])
+                pool.submit(advance, rhs, plan, dt, x[m], sources[:, m], out[m], _work_space(plan))
                 for m in shares
             ]
-            normals = draw(first + length)  # while the threads work
+            if steps:
+                sources = next(blocks)  # drawn while the threads work
             for future in running:
                 future.result()
             yield out

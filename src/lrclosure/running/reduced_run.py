@@ -8,7 +8,7 @@ import numpy as np
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import BlowUpError, InputError
-from lrclosure.running.runners import Compiled, Plain, one_member, runner_for
+from lrclosure.running.runners import Compiled, Plain, one_member, runner_for, sampling
 from lrclosure.running.stability import explain_blow_up
 from lrclosure.steps import require_count, whole_steps
 
@@ -47,13 +47,12 @@ def run_reduced(
 
     members = start.reshape(-1, closure.size)
     out, done, previous = np.empty((len(members), samples, closure.size)), 0, members[:, None]
-    for block in runner.blocks(closure, members, float(dt), samples * steps, seed):
+    blocks = runner.blocks(closure, members, float(dt), samples * steps, seed)
+    for block in sampling(blocks, steps, out):
         if not np.isfinite(block[:, -1]).all():  # once a state is not finite it stays so
             step, member = np.argwhere(~np.isfinite(block).all(axis=2).T)[0]
             history = np.concatenate([previous, block[:, :step]], axis=1)
             raise _explained(runner, closure, history, member, (done + step + 1) * dt, dt)
-        kept = block[:, (-done - 1) % steps :: steps]
-        out[:, done // steps : done // steps + kept.shape[1]] = kept
         done, previous = done + block.shape[1], block
     if closure.fit:
         closure.fit.warn_if_outside(out)

@@ -12,7 +12,7 @@ from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import InputError
 from lrclosure.numerics.runge_kutta import runge_kutta
 from lrclosure.running.subclasses import redefined_equations
-from lrclosure.systems.ensembles import over_members
+from lrclosure.systems.ensembles import Routine, examine, is_compiled
 
 _BLOCK_STEPS = 32
 
@@ -29,9 +29,8 @@ class Plain:
         x, noise = start.reshape(self.shape), closure.noise
         sources: Iterator[Any] = repeat(0.0)
         if noise:
-            sources = (noise.sources if noise.depends_on_x else noise.forcings)(
-                dt, seed, x.shape[:-1]
-            )
+            draw = noise.sources if noise.depends_on_x else noise.forcings
+            sources = draw(dt, seed, x.shape[:-1])
 
         def tendency(x: Array, e: Any) -> Array:
             return self.rhs(x) + closure(x) + (noise.forcing(x, e) if noise else e)
@@ -51,6 +50,14 @@ class Compiled:
     rhs: Any
     threads: int
 
+    @classmethod
+    def of(cls, rhs: Any, routine: Routine, threads: int) -> "Compiled":
+        from lrclosure.running.compiled_run import adapted
+
+        # A function that starts threads of its own may not be called from two at once.
+        threads = 1 if rhs.targetoptions.get("parallel") else threads
+        return cls(adapted(rhs, as_ensemble=not routine.takes_one_state), threads)
+
     def blocks(
         self, closure: Closure, start: Array, dt: float, steps: int, seed: int
     ) -> Iterator[Array]:
@@ -60,35 +67,24 @@ class Compiled:
 
 
 def runner_for(rhs: Any, closure: Closure, start: Array, threads: int) -> Plain | Compiled:
-    # Distinct values, so that no mixing of members goes unseen.
-    trial = start + 1e-3 * np.random.default_rng(0).random(start.shape)
-    if hasattr(rhs, "nopython_signatures"):  # numba is imported only for a numba function
-        from lrclosure.running.compiled_run import member_rhs
-
-        if adapted := member_rhs(rhs, trial.reshape(-1, closure.size)):
-            if redefined_equations(closure):
-                return Plain(_in_python(adapted), start.shape)
-            # A function that starts threads of its own may not be called from two at once.
-            return Compiled(adapted, 1 if rhs.targetoptions.get("parallel") else threads)
-    rhs = over_members(rhs, trial)[0] if start.ndim > 1 else rhs
-    if (shape := np.atleast_1d(rhs(start)).shape) != start.shape:
-        raise InputError(f"rhs returned shape {shape}; it must return {start.shape}, like x0.")
+    members = start.reshape(-1, closure.size)
+    if start.ndim > 1 or is_compiled(rhs):
+        routine = examine(rhs, members + 1e-3 * np.random.default_rng(0).random(members.shape))
+        _require_like(start, (*start.shape[:-1], routine.size))
+        if routine.compiled and not redefined_equations(closure):
+            return Compiled.of(rhs, routine, threads)
+        return Plain(routine.over_members, members.shape)
+    _require_like(start, np.atleast_1d(rhs(start)).shape)
     return Plain(rhs, start.shape)
 
 
-def _in_python(adapted: Callable[[Array, Array], None]) -> Callable[[Array], Array]:
-    def rhs(x: Array) -> Array:
-        states = np.array(x, order="C").reshape(-1, x.shape[-1])
-        slopes = np.empty_like(states)
-        for state, slope in zip(states, slopes, strict=True):
-            adapted(state, slope)
-        return slopes.reshape(x.shape)
-
-    return rhs
+def _require_like(start: Array, shape: tuple[int, ...]) -> None:
+    if shape != start.shape:
+        raise InputError(f"rhs returned shape {shape}; it must return {start.shape}, like x0.")
 
 
 def one_member(runner: Plain, states: Array, member: int) -> Plain:
-    """The others stand still beside it, since `rhs` may take nothing but the whole ensemble."""
+    """A runner for one member. `rhs` may need the whole ensemble, so it gets the others too."""
     ensemble = states.copy()
 
     def rhs(x: Array) -> Array:
@@ -96,3 +92,13 @@ def one_member(runner: Plain, states: Array, member: int) -> Plain:
         return np.reshape(runner.rhs(ensemble.reshape(runner.shape)), ensemble.shape)[member]
 
     return replace(runner, rhs=rhs, shape=ensemble.shape[1:])
+
+
+def sampling(blocks: Iterator[Array], stride: int, out: Array) -> Iterator[Array]:
+    """Pass the blocks on, and put every `stride`-th state into (member, sample, variable) `out`."""
+    done = 0
+    for block in blocks:
+        kept = block[:, (-done - 1) % stride :: stride]
+        out[:, done // stride : done // stride + kept.shape[1]] = kept
+        done += block.shape[1]
+        yield block

@@ -1,13 +1,12 @@
 """The term that the fast variables add to dx/dt: Ly z, or any function of (x, z)."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.exceptions import InputError
-from lrclosure.systems.ensembles import over_members
+from lrclosure.systems.ensembles import examine
 
 
 def coupling_matrix(name: str, matrix: Any, fast: int) -> Array:
@@ -24,41 +23,18 @@ def coupling_matrix(name: str, matrix: Any, fast: int) -> Array:
     return array
 
 
-class Products(NamedTuple):
-    """The pairs (i, j) for which the coupling of x_i multiplies x_j by something fast."""
-
-    rows: Array
-    columns: Array
-
-
-NO_PRODUCTS = Products(np.zeros(0, int), np.zeros(0, int))
-
-
-@dataclass(frozen=True, eq=False)
-class Tangents:
-    """Describes the coupling as a(z) + b(z) x, through its values at `low` and toward `high`.
-
-    Variables in one of the `groups` act on different equations, so one call serves them all.
-    """
-
-    products: Products
-    low: Array
-    high: Array
-    groups: list[list[int]]
-
-
-class CouplingTerm:
-    """`x` and `z` are (member, variable) states to try a function on."""
+class Coupling:
+    """`x` and `z` are (member, variable) states on which to try a function."""
 
     def __init__(self, coupling: Any, x: Array, z: Array) -> None:
-        self.matrix = None
+        self.matrix, self.looped = None, False
         if callable(coupling):
-            self.function, _ = over_members(coupling, x, z)
-            shape = np.shape(self.function(x.copy(), z.copy()))
-            if shape != x.shape:
+            routine = examine(coupling, x, z)
+            self.function, self.looped = routine.over_members, routine.looped
+            if routine.size != x.shape[1]:
                 raise InputError(
-                    f"coupling(x, z) returned shape {shape[1:]} for one state; it must return "
-                    f"{x.shape[1:]}, like x."
+                    f"coupling(x, z) returned shape ({routine.size},) for one state; it must "
+                    f"return {x.shape[1:]}, like x."
                 )
         else:
             self.matrix = coupling_matrix("Ly", coupling, z.shape[1])
@@ -68,51 +44,17 @@ class CouplingTerm:
                     "give one row for each."
                 )
 
-    def total(self, x: Array, series: Array, shares: Array) -> Array:
-        """The sum over a (member, time, fast variable) series, with `shares` as its weights."""
+    def __call__(self, x: Array, z: Array) -> Array:
+        """For (state, variable) `z`, with one slow state or with one for each row."""
         if self.matrix is not None:
-            return shares @ series @ self.matrix.T
-        members, times, _ = series.shape
-        held = np.repeat(np.broadcast_to(x, (members, x.shape[-1])), times, axis=0)
-        values = np.asarray(self.function(held, series.reshape(members * times, -1)))
+            return z @ self.matrix.T
+        x = np.tile(x, (len(z), 1)) if x.ndim == 1 else x
+        return np.reshape(self.function(x, z), x.shape)
+
+    def mean(self, x: Array, series: Array, shares: Array) -> Array:
+        """Over a (member, time, fast variable) series, whose times have the weights `shares`."""
+        if self.matrix is not None:
+            return self(x, shares @ series)
+        members, times, size = series.shape
+        values = self(x.repeat(times, axis=0), series.reshape(-1, size))
         return shares @ values.reshape(members, times, -1)
-
-    def tangents(self, states: Array, z: Array, products: Products | None = None) -> Tangents:
-        """For the range of these slow `states`. It finds the products if they are not given."""
-        low, high = np.quantile(states, [0.16, 0.84], axis=0)
-        if products is None:
-            products = NO_PRODUCTS if self.matrix is not None else self._products(low, high, z)
-        groups: list[list[int]] = []
-        taken: list[set[int]] = []
-        for column in np.unique(products.columns):
-            rows = set(products.rows[products.columns == column])
-            place = next((k for k, used in enumerate(taken) if not used & rows), len(groups))
-            if place == len(groups):
-                groups.append([])
-                taken.append(set())
-            groups[place].append(column)
-            taken[place] |= rows
-        return Tangents(products, low, high, groups)
-
-    def parts(self, tangents: Tangents, series: Array, shares: Array) -> Array:
-        """The sums of a, for every slow variable, and then of b, for every product."""
-        (rows, columns), low, high = tangents.products, tangents.low, tangents.high
-        a, b = self.total(low, series, shares), np.empty((len(series), len(rows)))
-        for group in tangents.groups:
-            moved, pairs = low.copy(), np.isin(columns, group)
-            moved[group] = high[group]
-            change = self.total(moved, series, shares) - a
-            b[:, pairs] = change[:, rows[pairs]] / (high - low)[columns[pairs]]
-        np.subtract.at(a.T, rows, (b * low[columns]).T)
-        return np.hstack([a, b])
-
-    def _products(self, low: Array, high: Array, z: Array) -> Products:
-        def values(x: Array) -> Array:
-            return self.total(x, z[:, None], np.ones(1))
-
-        base, found = values(low), []
-        for column in range(len(low)):
-            moved = values(np.where(np.arange(len(low)) == column, high, low))
-            rounding = 1e-9 * (np.abs(moved) + np.abs(base)).max(axis=0)
-            found.append(np.ptp(moved - base, axis=0) > rounding)
-        return Products(*np.nonzero(np.transpose(found)))

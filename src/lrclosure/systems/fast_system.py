@@ -1,18 +1,19 @@
 """Run a user's own fast system."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
-from lrclosure.exceptions import InputError
-from lrclosure.numerics.runge_kutta import collect, runge_kutta
+from lrclosure.exceptions import BlowUpError, InputError
+from lrclosure.numerics.runge_kutta import STAGES, runge_kutta
 from lrclosure.response.estimate import Response, estimate
 from lrclosure.series.series import from_array
 from lrclosure.steps import require_not_negative, require_positive, steps_to_cover
-from lrclosure.systems.ensembles import TRIAL_CALLS, over_members
+from lrclosure.systems.ensembles import examine, is_compiled
 
 
 class Stepper(NamedTuple):
@@ -20,7 +21,8 @@ class Stepper(NamedTuple):
 
     run: Callable[[Array, Array, int], Array]
     noisy: bool
-    steps_tried: int  # at most, in finding out how to call the routine
+    looped: bool = False  # in Python, one member at a time
+    steps_tried: int = 0  # in finding out how to call the routine
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +53,19 @@ class FastSystem:
         require_positive("duration", duration)
         require_not_negative("spin_up", spin_up)
         skipped, kept = steps_to_cover(spin_up, self.dt), steps_to_cover(duration, self.dt)
-        states = self._states(
-            finite_array("z0", self.z0 if z0 is None else z0), finite_array("x", x)
-        )
-        return collect(states, skipped + kept, self.dt, "fast system")[skipped:]
+        z, x = finite_array("z0", self.z0 if z0 is None else z0), finite_array("x", x)
+        series = np.empty((skipped + kept, *z.shape))
+        if self.rhs:
+            self._checked_call(z.copy(), x)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for step in range(len(series)):
+                z = series[step] = self._step(self.rhs or self._checked_call, z, x)
+                if not np.isfinite(z).all():
+                    time = (step + 1) * self.dt
+                    raise BlowUpError(
+                        f"The fast system blew up by time {time:g}. Use a smaller dt."
+                    )
+        return series[skipped:]
 
     def response(
         self,
@@ -68,31 +79,44 @@ class FastSystem:
         series = self.run(x_star, duration, spin_up=duration / 20 if spin_up is None else spin_up)
         return estimate(from_array(series, self.dt), window, ring=False).response
 
+    def _checked_call(self, z: Array, x: Array) -> Array:
+        """One call of the user's routine, which may overwrite `z`."""
+        routine: Any = self.rhs or self.advance
+        result = routine(z, x) if self.rhs else routine(z, x, self.dt)
+        if np.shape(result) != z.shape:
+            got = "None" if result is None else f"shape {np.shape(result)}"
+            raise InputError(f"The fast system returned {got}; it must return {z.shape}, like z0.")
+        return np.array(result, dtype=float)
+
     def for_ensembles(self, z: Array, x: Array) -> Stepper:
         """The quickest way to step states like these, whose rows must differ."""
-        routine: Any = self.rhs or self.advance
+        if is_compiled(self.rhs or self.advance) and (compiled := self._compiled(z, x)):
+            return compiled
+        calls = 0
 
-        def checked(z: Array, x: Array) -> Array:
-            return _like(z, routine(z, x) if self.rhs else routine(z, x, self.dt))
+        def counted(z: Array, x: Array) -> Array:
+            nonlocal calls
+            calls += len(np.atleast_2d(z))
+            return self._checked_call(z, x)
 
-        tried = TRIAL_CALLS * len(z)
-        if hasattr(routine, "py_func") and (compiled := self._compiled(checked, z, x)):
-            return Stepper(*compiled, tried)
-        together, noisy = over_members(checked, z, x)
+        routine = examine(counted, z, x)
+        tried = math.ceil(calls / STAGES) if self.rhs else calls
 
         def run(z: Array, x: Array, steps: int) -> Array:
-            series, z, x = np.empty((len(z), steps, z.shape[1])), z.copy(), x.copy()
+            series, x = np.empty((len(z), steps, z.shape[1])), x.copy()
             for step in range(steps):
-                z = runge_kutta(together, z, x, self.dt) if self.rhs else together(z, x)
-                series[:, step] = z
+                z = series[:, step] = self._step(routine.over_members, z, x)
             return series
 
-        return Stepper(run, noisy, tried)
+        return Stepper(run, routine.noisy, routine.looped, tried)
 
-    def _compiled(self, checked: Any, z: Array, x: Array) -> tuple[Any, bool] | None:
+    def _step(self, call: Callable[[Array, Array], Any], z: Array, x: Array) -> Array:
+        return runge_kutta(call, z, x, self.dt) if self.rhs else call(z.copy(), x)
+
+    def _compiled(self, z: Array, x: Array) -> Stepper | None:
         from numba.core.errors import NumbaError
 
-        from lrclosure.systems.compiled_fast import by_advance, by_rhs
+        from lrclosure.systems.compiled_loops import by_advance, by_rhs
 
         loop, routine = (by_rhs, self.rhs) if self.rhs else (by_advance, self.advance)
 
@@ -100,25 +124,8 @@ class FastSystem:
             return loop(routine, *map(np.ascontiguousarray, (z, x)), float(self.dt), steps)
 
         try:
-            first, second = (checked(z[0].copy(), x[0].copy()) for _ in range(2))
+            first, second = (self._checked_call(z[0].copy(), x[0].copy()) for _ in range(2))
             run(z, x, 0)
         except NumbaError:  # it may be written for ensembles
             return None
-        return run, not np.array_equal(first, second)
-
-    def _states(self, z: Array, x: Array) -> Iterator[Array]:
-        if self.rhs:
-            _like(z, self.rhs(z, x))
-        while True:
-            if self.rhs:
-                z = runge_kutta(self.rhs, z, x, self.dt)
-            elif self.advance:
-                z = _like(z, self.advance(z.copy(), x, self.dt))  # it may work in place
-            yield z
-
-
-def _like(z: Array, result: Any) -> Array:
-    if np.shape(result) != z.shape:
-        got = "None" if result is None else f"shape {np.shape(result)}"
-        raise InputError(f"The fast system returned {got}; it must return {z.shape}, like z0.")
-    return np.array(result, dtype=float)
+        return Stepper(run, noisy=not np.array_equal(first, second), steps_tried=2)

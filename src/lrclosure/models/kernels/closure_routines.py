@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.noise import LARGEST_LOG_SIZE
 from lrclosure.models.kernels.horner import SITES, RingPolynomial
 from lrclosure.models.kernels.matrices import Matrix
-from lrclosure.models.kernels.normals import draw_normals, state_rows
+from lrclosure.models.kernels.normals import draw_normals, exponential, state_rows
 from lrclosure.models.kernels.tracing import Code, Routine, Rows, trace
 
 
@@ -23,6 +24,7 @@ class Parts:
     matrix: Matrix | None
     polynomial: RingPolynomial | None
     noise_factor: Matrix | None
+    log_size: RingPolynomial | None  # of the noise
     has_memory: bool
     has_constant: bool
     memory: float = field(compare=False)
@@ -35,6 +37,7 @@ class Parts:
         return _laid_end_to_end(
             value=max(padded, self.matrix.rows if self.matrix else 0),
             polynomial=self.polynomial.rows if self.polynomial else 0,
+            log_size=self.log_size.rows if self.log_size else 0,
             random_state=state_rows(self.dtype),
             normals=padded,
             kicks=max(padded, self.noise_factor.rows if self.noise_factor else 0),
@@ -44,6 +47,7 @@ class Parts:
     @cached_property
     def tables(self) -> dict[str, Array]:
         parts = {"matrix": self.matrix, "polynomial": self.polynomial, "factor": self.noise_factor}
+        parts["log_size"] = self.log_size
         tables = {name: part.numbers for name, part in parts.items() if part}
         padded = np.concatenate([self.constant, np.zeros(SITES)])
         return tables | {"memory": np.array([self.memory]), "constant": padded}
@@ -76,16 +80,28 @@ class Parts:
             summands.append(value)
         if self.has_constant:
             summands.append(numbers["constant"])
-        if self.noise_factor:
-            summands.append(work["remembered" if self.has_memory else "kicks"])
-        if self.polynomial:
-            self.polynomial.prepare(code, numbers["polynomial"], code.x, work["polynomial"])
-        elif summands in ([], [value]):
+        noise = work["remembered" if self.has_memory else "kicks"]
+        if self.noise_factor and not self.log_size:
+            summands.append(noise)
+        polynomials = {"polynomial": self.polynomial, "log_size": self.log_size}
+        for name, polynomial in polynomials.items():
+            if polynomial:
+                polynomial.prepare(code, numbers[name], code.x, work[name])
+        if not any(polynomials.values()) and summands in ([], [value]):
             return
         for i in code.loop(self.size, step=SITES):
             terms: list[Any] = []
             if self.polynomial:
                 terms.append(self.polynomial.values(numbers["polynomial"], work["polynomial"], i))
+            if self.log_size:
+                sizes = self.log_size.values(numbers["log_size"], work["log_size"], i)
+                terms.append(
+                    [
+                        exponential(sizes[site].clip(-LARGEST_LOG_SIZE, LARGEST_LOG_SIZE))
+                        * (noise + i)[site]
+                        for site in range(SITES)
+                    ]
+                )
             terms += [[(rows + i)[site] for site in range(SITES)] for rows in summands]
             for site, (first, *others) in enumerate(zip(*terms, strict=True)):
                 (value + i)[site] = sum(others, first)

@@ -11,7 +11,7 @@ from lrclosure.models.kernels.simd import CPU_FEATURES
 from lrclosure.numerics.kernel_cache import cached_njit
 
 # Without numba's runtime (_nrt), code that allocates does not compile.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 

@@ -61,6 +61,14 @@ def _log(x: Value) -> Value:
     return k * log(2) + s * _series([2 / (2 * j + 1) for j in range(7)], s * s)
 
 
+def exponential(x: Value) -> Value:
+    """The 32nd power of exp(x / 32). It is good to 1e-10 up to |x| = 3, and to 1e-6 up to 8."""
+    result = _series([1 / factorial(j) / 32**j for j in range(8)], x)
+    for _ in range(5):
+        result = result * result
+    return result
+
+
 def draw_normals(code: Code, stored_state: Rows, out: Rows, count: int) -> None:
     """Fill `count` rows of `out`, and one more if `count` is odd."""
     stored, state = stored_state.view("uint64"), code.registers(_WORDS, "uint64")

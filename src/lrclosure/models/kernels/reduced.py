@@ -24,6 +24,7 @@ from lrclosure.models.lorenz96 import Reduced
 
 if TYPE_CHECKING:
     from lrclosure.closures.noise import Noise
+    from lrclosure.closures.polynomial import Polynomial
 
 
 @inlined
@@ -45,8 +46,8 @@ def _compiled(dtype: str) -> Any:
     return compile_cached(lambda *arguments: integrate(_sweep, 0, arguments), dtype)
 
 
-def _ring_polynomial(model: Reduced) -> RingPolynomial | None:
-    if (polynomial := model.closure.polynomial) is None:
+def _ring_polynomial(model: Reduced, polynomial: Polynomial | None) -> RingPolynomial | None:
+    if polynomial is None:
         return None
     basis, n = polynomial.basis, model.size
     if not basis.ring:
@@ -67,9 +68,9 @@ def _ring_polynomial(model: Reduced) -> RingPolynomial | None:
 def _noise_recursion(noise: Noise | None, dt: float) -> tuple[float, matrices.Matrix | None]:
     if noise is None:
         return 0.0, None
-    if noise.depends_on_x:
+    if noise.gain is not None:
         raise InputError(
-            "simulate runs no noise that depends on x. Use "
+            "simulate runs no noise that depends on x through gain_slopes. Use "
             "run_reduced(model.slow.tendency, closure, ...)."
         )
     memory, scale = noise.memory_and_scale(dt)
@@ -96,8 +97,11 @@ def reduced_kernel(model: Reduced, dt: float, dtype: str) -> Kernel:
         size=n,
         dtype=dtype,
         matrix=matrices.cheapest_form(diagonals),
-        polynomial=_ring_polynomial(model),
+        polynomial=_ring_polynomial(model, closure.polynomial),
         noise_factor=noise_factor,
+        log_size=_ring_polynomial(
+            model, closure.noise.log_size if closure.noise and noise_factor else None
+        ),
         has_memory=memory > 0,
         has_constant=bool(constant.any()),
         memory=memory,

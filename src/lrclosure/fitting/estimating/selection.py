@@ -10,13 +10,19 @@ _ROUNDING = 1e-13  # the share of the target's squares that counts as an exact f
 
 
 def select(
-    gram: Array, moment: Array, squares: float, samples: float, hurdles: Array, most: int
+    gram: Array,
+    moment: Array,
+    squares: float,
+    least: float,
+    samples: float,
+    hurdles: Array,
+    most: int,
 ) -> Array:
     """The indices of at most `most` columns of A that explain y, from A^T A, A^T y and y^T y.
 
     Starting from column 0, the best column enters while it lowers the sum of squares by its hurdle
     times the residual variance. Those that then fall short of theirs leave, the weakest first.
-    `samples` counts the independent rows.
+    `samples` counts the independent rows, and `least` is the part of y^T y that must be noise.
     """
     table = np.block([[gram, moment[:, None]], [moment, squares]])
     chosen = np.zeros(len(moment), bool)
@@ -31,7 +37,9 @@ def select(
 
     def merits(among: Array) -> Array:
         """What each of these columns explains beyond the chosen others, over its hurdle."""
-        variance = max(table[-1, -1], _ROUNDING * squares * samples) / (samples - chosen.sum())
+        variance = max(table[-1, -1], least, _ROUNDING * squares * samples) / (
+            samples - chosen.sum()
+        )
         return table[among, -1] ** 2 / np.abs(table[among, among]) / (variance * hurdles[among])
 
     if squares == 0:

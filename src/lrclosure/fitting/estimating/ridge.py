@@ -7,7 +7,9 @@ from lrclosure.arrays import Array
 _ITERATIONS = 10
 
 
-def evidence_ridge(gram: Array, moment: Array, squares: float, samples: float) -> Array:
+def evidence_ridge(
+    gram: Array, moment: Array, squares: float, least: float, samples: float
+) -> Array:
     """Solve y = A w from A^T A, A^T y and y^T y, with each w a priori normal.
 
     The noise and the prior variances maximise the marginal likelihood, by MacKay's fixed-point
@@ -23,6 +25,6 @@ def evidence_ridge(gram: Array, moment: Array, squares: float, samples: float) -
         weights = inverse @ moment
         determined = np.maximum(1 - penalty * np.diag(inverse), 1e-9)
         residual = squares - 2 * weights @ moment + weights @ gram @ weights
-        noise = max(residual / max(samples - determined.sum(), 1), 1e-14 * scale)
+        noise = max(max(residual, least) / max(samples - determined.sum(), 1), 1e-14 * scale)
         precision = determined / (weights**2 + 1e-18 * scale)
     return weights

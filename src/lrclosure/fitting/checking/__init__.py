@@ -1,0 +1,1 @@
+"""Whether a fitted closure can be trusted."""

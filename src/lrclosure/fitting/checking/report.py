@@ -1,0 +1,129 @@
+"""What a fit tells the user: its figures, and each reason to doubt it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.closures.closure import Closure
+from lrclosure.closures.fit_report import Fit
+from lrclosure.fitting import tuning
+from lrclosure.fitting.checking.checks import Trial
+from lrclosure.fitting.estimating.estimate import Estimate, estimate, residual_of
+from lrclosure.fitting.estimating.noise import redundancy
+from lrclosure.fitting.sampling.campaign import Campaign
+from lrclosure.fitting.sampling.probes import Probes
+from lrclosure.fitting.terms import Terms
+
+_NO_FUNCTION = (
+    "The coupling term is no function of x alone: what the closure leaves of it lasts for "
+    "{memory:.2g} units of slow time or more, as with hysteresis or poorly separated time scales. "
+    "No closure of this form can be right. Move the fast variables that remember longest into x."
+)
+_NO_POLYNOMIAL = (
+    "Try a smaller dt, a higher degree or more terms. If the error stays, the model needs more "
+    "than a polynomial with Gaussian noise, and no closure of this form can be right."
+)
+_UNSETTLED = (
+    "The budget is too small: after {fast_time:.3g} units of fast time, the statistics of the "
+    "reduced model are still uncertain by {error:.2f}, on a scale where 1 is no likeness at all. "
+    "Give budget={needed:.1g} or more. If that does not help, the model amplifies tiny errors, as "
+    "one with a conserved quantity does, and only short runs of it can be trusted."
+)
+_LONG_MEMORY = 0.1  # of the time in which x changes
+_FOLDS = 5  # one of which is held out
+_PROBES_PER_TERM = 10
+_MOST_UNCERTAINTY = 0.25  # of the coupling term, relative to its variation with x
+
+
+def regression_report(probes: Probes, terms: Terms, dt: float, found: Estimate) -> Fit:
+    """The figures that need only the probes. The costs are left at zero."""
+    fold = probes.blocks(min(10 * _FOLDS, len(probes.x))) % _FOLDS
+    unseen = fold == 0
+    trial = estimate(probes.only(~unseen), terms, dt, found, search=False).closure
+    residual, total = (
+        residual_of(trial, probes),
+        terms.pooled(probes.coupling).var(axis=0),
+    )
+    varies = total > 1e-24 * terms.pooled(probes.coupling**2).mean(axis=0)
+
+    def relative(errors: Array) -> float:
+        """A root mean square in which every slow variable counts alike."""
+        ratios = terms.pooled(errors**2).mean(axis=0)[varies] / total[varies]
+        return float(np.sqrt(ratios.mean())) if varies.any() else 0.0
+
+    floor = relative(probes.changes(residual))
+    region = terms.region(probes.x[fold % 2 == 0], probes.x[fold % 2 == 1])
+    most_terms = max(len({(), *chosen}) for chosen in found.choice)
+    return Fit(
+        relative(residual[unseen]),
+        0.0,
+        (),
+        floor,
+        probes=len(fold),
+        terms=most_terms,
+        region=region,
+    )
+
+
+def too_few_probes(probes: Probes, terms: Terms, found: Estimate, fit: Fit) -> list[str]:
+    """For a fit that cannot run the reduced model, and so must judge by the regression alone."""
+    independent = len(terms.pooled(probes.x)) / redundancy(
+        probes, residual_of(found.closure, probes)
+    )
+    needed = max(fit.terms, min(len(terms.simplest(1).candidates), 5 if terms.ring else 10**9))
+    explained = max(1 - fit.held_out_error**2, 1e-6)
+    uncertainty = fit.held_out_error * np.sqrt(needed / independent / explained)
+    shortfall = max(_PROBES_PER_TERM * needed / independent, (uncertainty / _MOST_UNCERTAINTY) ** 2)
+    if shortfall <= 1:
+        return []
+    return [
+        f"The budget is too small for {needed} terms: {independent:.0f} independent probes leave "
+        f"the coupling term uncertain by {min(uncertainty, 1):.0%} of its variation. Spend at "
+        f"least {np.ceil(min(shortfall, 100)):.0f} times the fast time, on more states."
+    ]
+
+
+def with_report(
+    campaign: Campaign, probes: Probes, found: Estimate, error: float, trial: Trial
+) -> Closure:
+    """`error` is the sampling error of the reduced model's statistics."""
+    model, fast_dt = campaign.model, campaign.system.chains.dt
+    fast_time, doubts = campaign.budget.spent * fast_dt, []
+    failed = trial.error.size > max(trial.chance + tuning.WRONG, 1.2 * trial.worst_chance)
+    residual = residual_of(found.closure, probes)
+    memory = probes.span * (redundancy(probes, residual) - 1) / 2
+    # Against the time in which x crosses its range, since a wrong closure has a wrong decay time.
+    crossing = _crossing_time(probes)
+    remembers = memory > _LONG_MEMORY * crossing
+    if failed:
+        cause = _NO_FUNCTION.format(memory=memory) if remembers else _NO_POLYNOMIAL
+        doubts.append(
+            f"The closure fails its trial against the coupled system: the {trial.error.statistic} "
+            f"of slow variable {trial.error.variable} is off by {trial.error.size:.2f}, where "
+            f"chance explains {trial.chance:.2f}. {cause}"
+        )
+    if error > tuning.UNCERTAIN and not (failed and remembers):
+        needed = fast_time * min((error / tuning.SETTLED) ** 2, 100)
+        doubts.append(_UNSETTLED.format(fast_time=fast_time, error=error, needed=needed))
+    fit = replace(
+        regression_report(probes, model.terms, model.dt, found),
+        fast_time=fast_time,
+        hold=campaign.timing.hold * fast_dt,
+        warnings=tuple(doubts),
+        sampling_error=float(error),
+        trial_error=trial.error.size,
+        trial_floor=trial.chance,
+    )
+    return replace(found.closure, fit=fit)
+
+
+def _crossing_time(probes: Probes) -> float:
+    """The time in which the quickest slow variable moves by its standard deviation."""
+    lag, variance = 1, probes.x.var(axis=0)
+    while lag < probes.position.max():
+        later = np.flatnonzero(probes.position >= lag)
+        if (((probes.x[later] - probes.x[later - lag]) ** 2).mean(axis=0) > variance).any():
+            break
+        lag *= 2
+    return lag * probes.span

@@ -1,0 +1,1 @@
+"""From probes to a closure. `estimate.py` has the steps."""

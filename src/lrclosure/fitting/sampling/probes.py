@@ -1,0 +1,115 @@
+"""The data of a fit. A probe is the mean coupling term over a short time, with the mean of x."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.fitting.terms import Terms
+from lrclosure.systems.affine import AffineCoupling
+
+
+@dataclass(frozen=True, eq=False)
+class Probes:
+    """Probes in order of time, in bursts. A burst is one unbroken run."""
+
+    x: Array  # (probe, slow variable)
+    means: Array  # the coupling term, followed by the parts of `affine` if there is one
+    position: Array  # of each probe in its burst, from zero
+    span: float  # the slow time of one probe
+    lags: int = 0  # the probes over which the fast variables remember
+    coupled: bool = False  # whether the coupling term moved x, or else x was prescribed
+    affine: AffineCoupling | None = None
+    importance: Array | float = 1.0
+
+    @property
+    def coupling(self) -> Array:
+        return self.means[:, : self.x.shape[1]]
+
+    @property
+    def parts(self) -> Array:
+        return self.means[:, self.x.shape[1] :]
+
+    @cached_property
+    def first(self) -> Array:
+        """For each probe, the first of its burst."""
+        return np.arange(len(self.x)) - self.position
+
+    def __add__(self, later: "Probes") -> "Probes":
+        names = "x", "means", "position"
+        joined: dict = {
+            name: np.concatenate([getattr(self, name), getattr(later, name)]) for name in names
+        }
+        joined["importance"] = np.r_[
+            np.broadcast_to(self.importance, len(self.x)), np.ones(len(later.x))
+        ]
+        return replace(later, **joined)
+
+    def only(self, kept: Array) -> "Probes":
+        """Where probes are left out, the next one starts a new burst."""
+        rows = np.flatnonzero(kept)
+        starts = (self.position[rows] == 0) | (np.diff(rows, prepend=-2) > 1)
+        place = np.arange(len(rows))
+        position = place - np.maximum.accumulate(np.where(starts, place, 0))
+        importance = np.broadcast_to(self.importance, len(self.x))[rows]
+        return replace(
+            self, x=self.x[rows], means=self.means[rows], position=position, importance=importance
+        )
+
+    def blocks(self, count: int) -> Array:
+        """A number from 0 to `count` - 1 for each probe. Neighbours, being alike, share one."""
+        return np.arange(len(self.x)) * count // len(self.x)
+
+    def changes(self, residual: Array) -> Array:
+        """The part of `residual` that fluctuates. A misfit lasts through a burst, and drops out."""
+        lag = min(self.lags + 1, self.position.max())
+        later = np.flatnonzero(self.position >= lag)
+        return (residual[later] - residual[later - lag]) / np.sqrt(2)
+
+    def recent_sum(self, values: Array, count: int) -> Array:
+        """The sum of `values` over the `count` probes before each one, within its burst."""
+        running = np.cumsum(values, axis=0) - values
+        return running - running[np.arange(len(values)) - np.minimum(self.position, count)]
+
+
+def in_bursts(x: Array, means: Array, span: float, lags: int = 0, coupled: bool = False) -> Probes:
+    """From arrays over (burst, probe, variable)."""
+    position = np.tile(np.arange(x.shape[1]), len(x))
+    rows = (values.reshape(len(position), values.shape[2]) for values in (x, means))
+    return Probes(next(rows), next(rows), position, span, lags, coupled)
+
+
+def reaching(probes: Probes, states: Array, terms: Terms) -> Probes:
+    """Each burst from when it comes near the range of `states`.
+
+    An early closure may have led the fit far astray, and such probes would bend the polynomial.
+    """
+    inside = _half_widths(probes.x, states, terms) < 2
+    entries = np.cumsum(inside)
+    entered = entries > (entries - inside)[probes.first]
+    return probes.only(entered) if entered.mean() > 0.1 else probes
+
+
+def without_runaways(probes: Probes, earlier: Probes, terms: Terms) -> Probes:
+    """Without the bursts that go far beyond the earlier probes and the bulk of their own round."""
+    if not len(probes.x):
+        return probes
+    ran_away = np.zeros(len(probes.x), bool)
+    for new, old in (probes.x, earlier.x), (probes.coupling, earlier.coupling):
+        known = np.vstack([*terms.bounds(old), *terms.bounds(new, leaving_out=0.1)])
+        ran_away |= _half_widths(new, known, terms) > 20
+    return probes.only(~np.isin(probes.first, probes.first[ran_away]))
+
+
+def is_at_rest(lower: Array, upper: Array) -> Array:
+    """For each variable, whether its range is no more than rounding."""
+    return upper - lower <= 1e-12 * np.maximum(np.abs(upper), 1e-9)
+
+
+def _half_widths(values: Array, states: Array, terms: Terms) -> Array:
+    """How far each row lies from the centre of the range of `states`."""
+    lower, upper = terms.bounds(states)
+    moves = ~is_at_rest(lower, upper)
+    distances = np.abs(2 * values - lower - upper)[:, moves] / (upper - lower)[moves]
+    return distances.max(axis=1, initial=0)

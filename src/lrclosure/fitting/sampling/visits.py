@@ -1,0 +1,174 @@
+"""Run the reduced model, to find the slow states that are worth probing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.closures.closure import Closure
+from lrclosure.closures.noise import Noise, in_own_units
+from lrclosure.fitting import tuning
+from lrclosure.fitting.climate import decay_lags
+from lrclosure.fitting.sampling.probes import Probes, is_at_rest
+from lrclosure.fitting.terms import Terms
+from lrclosure.running.runners import Compiled, Plain, sampling
+from lrclosure.steps import steps_to_cover
+from lrclosure.systems.ensembles import Routine
+
+_MEMBERS = 16
+_SAMPLES = 128  # of each member, from each stretch of a run
+
+# (closure, states, dt, steps between samples, samples, seed) -> (member, sample, variable)
+Run = Callable[[Closure, Array, float, int, int, int], Array]
+
+
+class SlowEquations(NamedTuple):
+    """f, with a way to run it that is faster than the general one."""
+
+    f: Callable[[Array], Array]
+    run: Run
+
+
+def general_run(f: Callable[[Array], Array], routine: Routine) -> Run:
+    """A run that blows up is NaN from then on, and raises no error."""
+
+    def run(closure: Closure, x: Array, dt: float, stride: int, samples: int, seed: int) -> Array:
+        runner = (
+            Compiled.of(f, routine, 1) if routine.compiled else Plain(routine.over_members, x.shape)
+        )
+        out = np.full((len(x), samples, x.shape[1]), np.nan)
+        for block in sampling(runner.blocks(closure, x, dt, stride * samples, seed), stride, out):
+            if not np.isfinite(block[:, -1]).any():
+                break
+        return out
+
+    return run
+
+
+class _UnitFreeNoise(Noise):
+    """The symmetric root of a covariance mixes units, and a seed would then give other states."""
+
+    @cached_property
+    def _root(self) -> Array:
+        return in_own_units(self.covariance, 0.5)
+
+
+class Visit(NamedTuple):
+    """Where the reduced model goes."""
+
+    lasting: Array  # (state, variable): the states of its last stretch
+    passing: Array  # those on the way there, beyond the probes, or given by the user
+    ends: Array  # (member, variable), to go on from
+    at_home: bool = False  # whether it stayed among the probed states
+    decay: int = 1  # its decay time, in steps
+
+    @property
+    def states(self) -> Array:
+        return np.vstack([self.lasting, self.passing])
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedModel:
+    stepping: Run
+    effort: int  # the member steps that one run may take; a run in Python gets fewer
+    anchors: Array  # (state, variable): x0, and the states at which the closure must hold
+    dt: float
+    terms: Terms
+    random: np.random.Generator
+
+    def run(self, closure: Closure, x: Array, interval: float, samples: int, seed: int) -> Array:
+        if noise := closure.noise:
+            parts = {one.name: getattr(noise, one.name) for one in fields(noise)}
+            closure = replace(closure, noise=_UnitFreeNoise(**parts))
+        stride = steps_to_cover(interval, self.dt)
+        with np.errstate(all="ignore"):
+            return self.stepping(closure, x, interval / stride, stride, samples, seed)
+
+    def visit(
+        self, closure: Closure, probes: Probes, before: Visit, shortest: float, longest: float
+    ) -> Visit:
+        """Run in ever longer stretches, until two are alike or the members stray too far.
+
+        The last stretch has at least `shortest` steps, and one of `longest` is always the last.
+        """
+        members = np.clip(len(self.anchors), _MEMBERS, 16 * _MEMBERS)
+        x = self.anchors[np.arange(members) * len(self.anchors) // members]
+        if not before.at_home:  # half of the members go on from where the last closure left off
+            x[1::2] = np.resize(before.ends, x[1::2].shape)
+        lower, upper = self.terms.bounds(probes.x)
+        is_near, width = self._trusted_range(probes), upper - lower
+        # Each stretch gives as many passing states as the anchors do.
+        passing = [np.resize(self.anchors, (max(4 * _SAMPLES, len(self.anchors)), len(width)))]
+        earlier, stride = None, 1
+        while True:
+            run = self.run(closure, x, stride * self.dt, _SAMPLES, int(self.random.integers(2**32)))
+            near = np.logical_and.accumulate(is_near(run), axis=1)
+            if near[:, -1].mean() < 0.75:
+                ends = np.concatenate([x[:, None], run], axis=1)[range(members), near.sum(axis=1)]
+                return Visit(np.vstack([ends, run[near]]), np.vstack(passing), ends)
+            run = run[np.resize(np.flatnonzero(near[:, -1]), members)]  # replace the few that left
+            x, states, steps = run[:, -1], run.reshape(-1, len(width)), stride * _SAMPLES
+            if (
+                earlier is not None
+                and steps >= shortest
+                and (steps >= longest or self._alike(earlier, run, width))
+            ):
+                break
+            passing.append(some(states, len(passing[0]), self.random))
+            earlier, stride = run, 2 * stride
+        beyond = np.abs(2 * states - lower - upper) > 1.01 * width
+        if beyond.any():  # rare as these states may be, the closure is a guess there
+            count = len(passing) * len(passing[0])
+            passing.append(some(states[beyond.any(axis=1)], count, self.random))
+        at_home, decay = beyond.mean(axis=0).max() < 0.05, decay_lags(run, width, self.terms)
+        return Visit(states, np.vstack(passing), x, at_home, stride * decay)
+
+    def _trusted_range(self, probes: Probes) -> Callable[[Array], Array]:
+        low, high = self.terms.bounds(probes.x, leaving_out=0.01)
+        middle = (low + high) / 2
+        to_anchors = np.abs(self.anchors - middle).max(axis=0)
+        reach = np.maximum((0.5 + tuning.REACH) * (high - low), 1.5 * to_anchors)
+        return lambda x: (np.abs(x - middle) <= reach + 1e-12 * np.abs(middle)).all(axis=-1)
+
+    def _alike(self, before: Array, after: Array, width: Array) -> bool:
+        """Whether two stretches have the same statistics, and each member roamed in the second."""
+        pooled = self.terms.pooled
+        old, new = ((pooled(run).mean(axis=0), pooled(run).std(axis=0)) for run in (before, after))
+        change, deviation = np.abs(np.subtract(new, old)).max(axis=0), new[1]
+        negligible = 1e-4 * pooled(width).max(axis=0)
+        roamed = pooled(after.std(axis=1)).mean(axis=0) + negligible
+        return bool(((change < 0.1 * deviation + negligible) & (roamed > 0.8 * deviation)).all())
+
+
+def some(states: Array, count: int, random: np.random.Generator) -> Array:
+    return states[random.integers(len(states), size=count)]
+
+
+def scattered(
+    visit: Visit, count: int, spread: float, terms: Terms, random: np.random.Generator
+) -> Array:
+    """States at and beside those of a visit. A `spread` of one scatters them fully.
+
+    They stay within the visited range, since the model may be undefined beyond it.
+    """
+
+    def draw() -> Array:
+        on_the_way = random.random((count, 1)) < spread * tuning.TRANSIENT
+        return np.where(
+            on_the_way, *(some(s, count, random) for s in (visit.passing, visit.lasting))
+        )
+
+    x, mixed = draw(), random.random((count, 1)) < spread * tuning.MIXED
+    x += mixed * random.uniform(0, 0.5, (count, 1)) * (draw() - x)
+    lower, upper = terms.bounds(visit.states)
+    deviation = terms.by_variable(terms.pooled(visit.lasting).std(axis=0))
+    # A variable at rest gives no scale to go by, so its own size has to serve.
+    room = is_at_rest(lower, upper) * np.where(np.abs(upper) > 1e-9, 0.1 * np.abs(upper), 1.0)
+    deviation = np.maximum(deviation, 0.02 * (upper - lower)) + 2 * room
+    x += spread * tuning.JITTER * deviation * random.standard_normal(x.shape)
+    lower, upper = lower - room, upper + room
+    reflected = np.minimum(np.maximum(x, 2 * lower - x), 2 * upper - x)
+    return reflected.clip(lower, upper)

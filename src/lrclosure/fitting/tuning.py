@@ -1,0 +1,55 @@
+"""The tuned numbers of the fit, each with its reason. docs/fitting.md shows what they are worth.
+
+A *memory* is the time in which the coupling term forgets its past while x is frozen. A *decay time*
+is that in which the autocorrelation of the slowest variable of the reduced model falls to 1/e.
+"""
+
+# Timing, in memories.
+LEAD_IN = 4  # x is frozen this long before a burst; under 2% of the earlier state is then left
+LEAD_IN_SHARE = 0.08  # or for this share of it, since parts of a fast system may forget more slowly
+BURST = 400  # shorter bursts carry more of their lead-in, which costs the ring a third of its gain
+LONGEST_HOLD = 10  # longer probes gain nothing, unless they would be very many
+AMPLE_PROBES = 20_000
+MOVE = 0.25  # x moves this often in a burst, which gets the drift that noise induces within 2%
+HURRIED_HOLD = 2  # for each slow step, while scouting; with less, the fast variables fall behind
+
+# The budget.
+FIRST_PLAN = 400_000  # fast steps, if no budget is given
+CEILING = 10**8  # fast steps: about a minute for a small compiled system
+CEILING_UPDATES = 3 * 10**9  # the same for a large one, in steps times fast variables
+LOOP_PENALTY = 25  # the ceiling is this much lower for a routine that takes one state in Python
+SCOUTING_ROUND = 0.02  # of the plan; small, since the first closures lead to useless states
+MOST_SCOUTING = 0.4  # of the plan
+PASSES = 3  # rounds after the scouting, each twice as long as the one before
+TRIAL = 0.3  # of all steps; with less, the trial misses errors that matter
+
+# Where bursts start.
+REACH = 3.0  # a closure is followed this far beyond its probes, in widths of their range
+LONGEST_VISIT = 2**14  # reduced steps; a pass takes a quarter at least, to outlast false attractors
+JITTER = 0.2  # in standard deviations; it shows the fit what happens beside a thin orbit
+TRANSIENT = 0.2  # the share of bursts that start on the way to the attractor
+LATE_SPREAD = (
+    0.2  # after the first pass both are this much smaller, since the attractor counts most
+)
+
+# The regression.
+TERMS = 40  # the most in one equation; each costs time in every step of a reduced run
+LOWEST_HURDLE = 6.0  # of chi-squared: a useless term passes it once in seventy
+TAILS = 0.0005  # the share of the probes at each end that lie where the polynomial is level
+TAIL_PROBES = 30  # and at least this many, since a few probes cannot pin down its ends
+EVENNESS = 0.3  # added to the relative variance, so that quiet states do not take all the weight
+LEAST_UNEVEN = 0.1  # noise whose size varies by less than this share is taken to be constant
+
+# Distances between statistics, where 0 is equal and 1 is as different as can be.
+SETTLED = 0.04  # the fit may stop once its sampling error is below this
+UNCERTAIN = 0.1  # a larger sampling error draws a warning
+SHARP_TRIAL = 0.08  # a trial in which chance explains more is repeated at greater length
+WRONG = 0.1  # a trial fails if it is off by this much more than chance explains
+
+# On trial.
+STIRRING = 9.0
+DISCOUNT = 1.0
+RIDGE = True
+RESTRAINT = False
+MIXED = 0.3
+SIMPLE_SCOUT = True

@@ -1,0 +1,72 @@
+"""The few array operations in which stepping and closures are written, in NumPy.
+
+`compiled.py` gives numba a loop for each. So an algorithm that uses only these is written once,
+and runs both in plain Python and in compiled code. Variables lie along the first axis. A second
+axis, which only NumPy takes, holds further states.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lrclosure.arrays import Array
+
+
+class PackedMatrix(NamedTuple):
+    """A matrix as its non-zero entries, or as `dense` if they are many."""
+
+    columns: Array  # (row, entry), unsigned to spare numba a test for negative indices
+    values: Array  # (row, entry), padded with zeros
+    dense: Array  # empty unless it is used
+
+
+def packed_entries(
+    rows: Array, columns: Array, values: Array, shape: tuple[int, ...]
+) -> PackedMatrix:
+    """`rows` must be in order."""
+    if 6 * len(values) > shape[0] * shape[1]:
+        dense = np.zeros(shape)
+        np.add.at(dense, (rows, columns), values)
+        return PackedMatrix(np.zeros((0, 0), np.uintp), np.zeros((0, 0)), dense)
+    entry = np.arange(len(rows)) - np.searchsorted(rows, rows)
+    size = shape[0], entry.max(initial=-1) + 1
+    matrix = PackedMatrix(np.zeros(size, np.uintp), np.zeros(size), np.zeros((0, 0)))
+    matrix.columns[rows, entry], matrix.values[rows, entry] = columns, values
+    return matrix
+
+
+def packed(matrix: Array) -> PackedMatrix:
+    rows, columns = np.nonzero(matrix)
+    return packed_entries(rows, columns, matrix[rows, columns], matrix.shape)
+
+
+def add_product(out: Array, matrix: PackedMatrix, vector: Array) -> None:
+    """out += matrix @ vector"""
+    if len(matrix.dense):
+        out += matrix.dense @ vector
+    else:
+        out += np.einsum("ik,ik...->i...", matrix.values, vector.take(matrix.columns, axis=0))
+
+
+def add_scaled(out: Array, base: Array, scale: float, values: Any) -> None:
+    """out = base + scale * values"""
+    np.add(base, np.multiply(scale, values), out=out)
+
+
+def add_times_exp(out: Array, a: Array, b: Array, limit: float) -> None:
+    """out += a * exp(b), with b clipped to [-limit, limit]"""
+    out += a * np.exp(np.minimum(np.maximum(b, -limit), limit))
+
+
+def fill(out: Array, value: float) -> None:
+    out.fill(value)
+
+
+def multiply_pairs(out: Array, a: Array, in_a: Array, b: Array, in_b: Array) -> None:
+    """out = a[in_a] * b[in_b]"""
+    np.multiply(a.take(in_a, axis=0), b.take(in_b, axis=0), out=out)
+
+
+def rescale(out: Array, x: Array, centre: Array, scale: Array, limit: float) -> None:
+    """out = (x - centre) * scale, clipped to [-limit, limit]"""
+    np.minimum(np.maximum((x.T - centre) * scale, -limit), limit, out=out.T)
