@@ -23,3 +23,17 @@ def ornstein_uhlenbeck(seed, samples, dt=0.1, members=1, drift=DRIFT):
     modal = kicks @ factor.T @ np.linalg.inv(modes).T
     filtered = [lfilter([1], [1, -rate], modal[..., k]) for k, rate in enumerate(rates)]
     return (np.stack(filtered, axis=-1) @ modes.T).real[:, 200:]
+
+
+DECAY = np.exp(-0.5)
+
+
+def relaxing(target, size, noise=0.5, seed=0):
+    """dz = (target(x) - z) dtau + noise dW, solved exactly over steps of 0.5."""
+    random = np.random.default_rng(seed)
+    kick = noise * np.sqrt((1 - DECAY**2) / 2)
+
+    def advance(z, x, dt):
+        return DECAY * z + (1 - DECAY) * target(x) + kick * random.standard_normal(z.shape)
+
+    return lr.FastSystem(np.zeros(size), 0.5, advance=advance)

@@ -7,26 +7,13 @@ import warnings
 import numba
 import numpy as np
 import pytest
-from processes import FULL
+from processes import FULL, relaxing
 from scipy import sparse
 
 import lrclosure as lr
 from lrclosure.models.probed import probed_lorenz96
 
 pytestmark = pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
-
-DECAY = np.exp(-0.5)
-
-
-def relaxing(target, size, noise=0.5, seed=0):
-    """dz = (target(x) - z) dtau + noise dW, solved exactly over steps of 0.5."""
-    random = np.random.default_rng(seed)
-    kick = noise * np.sqrt((1 - DECAY**2) / 2)
-
-    def advance(z, x, dt):
-        return DECAY * z + (1 - DECAY) * target(x) + kick * random.standard_normal(z.shape)
-
-    return lr.FastSystem(np.zeros(size), 0.5, advance=advance)
 
 
 def rotation(x):

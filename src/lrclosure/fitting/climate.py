@@ -63,7 +63,9 @@ def climates(all_runs: list[Array], lags: int, width: Array, terms: Terms) -> li
             for bins, own in zip(below.astype(int), share, strict=True)
         ]
         distribution = np.cumsum(counts, axis=1) / len(place)
-        found.append(Climate(distribution, autocorrelation(runs, lags, width, terms)))
+        # One rare excursion would otherwise decide the autocorrelation of a heavy-tailed variable.
+        bulk = runs.clip(terms.by_variable(low - 2 * step), terms.by_variable(high + 2 * step))
+        found.append(Climate(distribution, autocorrelation(bulk, lags, width, terms)))
     return found
 
 

@@ -28,16 +28,16 @@ REACH = 3.0  # a closure is followed this far beyond its probes, in widths of th
 LONGEST_VISIT = 2**14  # reduced steps; a pass takes a quarter at least, to outlast false attractors
 JITTER = 0.2  # in standard deviations; it shows the fit what happens beside a thin orbit
 TRANSIENT = 0.2  # the share of bursts that start on the way to the attractor
-LATE_SPREAD = (
-    0.2  # after the first pass both are this much smaller, since the attractor counts most
-)
+MIXED = 0.3  # the share that start between two visited states, as inside a cycle
+LATE_SPREAD = 0.2  # after the first pass these three are this much smaller
+STIRRING = 9.0  # times the variance of the noise while scouting, which finds rarely visited wells
 
 # The regression.
 TERMS = 40  # the most in one equation; each costs time in every step of a reduced run
 LOWEST_HURDLE = 6.0  # of chi-squared: a useless term passes it once in seventy
 TAILS = 0.0005  # the share of the probes at each end that lie where the polynomial is level
 TAIL_PROBES = 30  # and at least this many, since a few probes cannot pin down its ends
-EVENNESS = 0.3  # added to the relative variance, so that quiet states do not take all the weight
+EVENNESS = 0.03  # added to the relative variance, so that quiet states do not take all the weight
 LEAST_UNEVEN = 0.1  # noise whose size varies by less than this share is taken to be constant
 
 # Distances between statistics, where 0 is equal and 1 is as different as can be.
@@ -45,11 +45,3 @@ SETTLED = 0.04  # the fit may stop once its sampling error is below this
 UNCERTAIN = 0.1  # a larger sampling error draws a warning
 SHARP_TRIAL = 0.08  # a trial in which chance explains more is repeated at greater length
 WRONG = 0.1  # a trial fails if it is off by this much more than chance explains
-
-# On trial.
-STIRRING = 9.0
-DISCOUNT = 1.0
-RIDGE = True
-RESTRAINT = False
-MIXED = 0.3
-SIMPLE_SCOUT = True

@@ -16,9 +16,9 @@ from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.terms import Terms
 
 _NO_FUNCTION = (
-    "The coupling term is no function of x alone: what the closure leaves of it lasts for "
-    "{memory:.2g} units of slow time or more, as with hysteresis or poorly separated time scales. "
-    "No closure of this form can be right. Move the fast variables that remember longest into x."
+    "The coupling term is no function of x alone: it also depends on where x has been, as with "
+    "hysteresis or poorly separated time scales. No closure of this form can be right. Move the "
+    "fast variables that remember longest into x."
 )
 _NO_POLYNOMIAL = (
     "Try a smaller dt, a higher degree or more terms. If the error stays, the model needs more "
@@ -30,7 +30,7 @@ _UNSETTLED = (
     "Give budget={needed:.1g} or more. If that does not help, the model amplifies tiny errors, as "
     "one with a conserved quantity does, and only short runs of it can be trusted."
 )
-_LONG_MEMORY = 0.1  # of the time in which x changes
+_NEIGHBOURS = 4000
 _FOLDS = 5  # one of which is held out
 _PROBES_PER_TERM = 10
 _MOST_UNCERTAINTY = 0.25  # of the coupling term, relative to its variation with x
@@ -91,19 +91,15 @@ def with_report(
     model, fast_dt = campaign.model, campaign.system.chains.dt
     fast_time, doubts = campaign.budget.spent * fast_dt, []
     failed = trial.error.size > max(trial.chance + tuning.WRONG, 1.2 * trial.worst_chance)
-    residual = residual_of(found.closure, probes)
-    memory = probes.span * (redundancy(probes, residual) - 1) / 2
-    # Against the time in which x crosses its range, since a wrong closure has a wrong decay time.
-    crossing = _crossing_time(probes)
-    remembers = memory > _LONG_MEMORY * crossing
+    remembers = failed and _depends_on_the_past(probes, residual_of(found.closure, probes))
     if failed:
-        cause = _NO_FUNCTION.format(memory=memory) if remembers else _NO_POLYNOMIAL
+        cause = _NO_FUNCTION if remembers else _NO_POLYNOMIAL
         doubts.append(
             f"The closure fails its trial against the coupled system: the {trial.error.statistic} "
             f"of slow variable {trial.error.variable} is off by {trial.error.size:.2f}, where "
             f"chance explains {trial.chance:.2f}. {cause}"
         )
-    if error > tuning.UNCERTAIN and not (failed and remembers):
+    if error > tuning.UNCERTAIN and not remembers:
         needed = fast_time * min((error / tuning.SETTLED) ** 2, 100)
         doubts.append(_UNSETTLED.format(fast_time=fast_time, error=error, needed=needed))
     fit = replace(
@@ -118,12 +114,13 @@ def with_report(
     return replace(found.closure, fit=fit)
 
 
-def _crossing_time(probes: Probes) -> float:
-    """The time in which the quickest slow variable moves by its standard deviation."""
-    lag, variance = 1, probes.x.var(axis=0)
-    while lag < probes.position.max():
-        later = np.flatnonzero(probes.position >= lag)
-        if (((probes.x[later] - probes.x[later - lag]) ** 2).mean(axis=0) > variance).any():
-            break
-        lag *= 2
-    return lag * probes.span
+def _depends_on_the_past(probes: Probes, residual: Array) -> bool:
+    """Whether distant probes at nearly the same x differ much more than successive ones do."""
+    from scipy.spatial import KDTree
+
+    stride = 1 + len(probes.x) // _NEIGHBOURS
+    x, left = probes.x[::stride] / np.maximum(probes.x.std(axis=0), 1e-300), residual[::stride]
+    early = probes.blocks(8)[::stride] % 2 == 0
+    _, nearest = KDTree(x[early]).query(x[~early])
+    apart = ((left[~early] - left[early][nearest]) ** 2).mean(axis=0) / 2
+    return bool((apart > 2 * (probes.changes(residual) ** 2).mean(axis=0)).any())

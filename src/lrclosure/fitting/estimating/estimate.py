@@ -39,13 +39,21 @@ def estimate(
         probes, residual, terms, dt, None if search or not guess else guess.closure.noise
     )
     regression, slope = _regression(probes, terms, _without_induced_drift(probes, noise))
-    regression = _given_noise(regression, probes, residual, noise)
+    _, kick, step = _kicks(noise, probes.x)
+    weights, moved_weights = (_weights(noise, probes.x, shift, terms) for shift in (0, step * kick))
+    regression = replace(
+        regression,
+        weights=weights,
+        redundancy=redundancy(probes, residual),
+        fluctuation=terms.pooled(probes.changes(residual) ** 2).mean(axis=0),
+        kicks=Kicks(kick, step, moved_weights) if probes.coupled else None,
+    )
     choice = regression.choose() if search else choice
     return Estimate(replace(_closure(regression, choice, slope), noise=noise), choice)
 
 
 def _regression(probes: Probes, terms: Terms, y: Array) -> tuple[Regression, Array]:
-    """The unweighted regression of `y`, and the damping of each variable beyond its bounds."""
+    """The plain regression of `y`, and the damping of each variable beyond its bounds."""
     x, regression = terms.pooled(probes.x), Regression(terms, probes.x, y, np.ones_like(y))
     departure, centred = x - x.mean(axis=0), terms.pooled(y) - terms.pooled(y).mean(axis=0)
     slope = (departure * centred).sum(axis=0) / np.maximum((departure**2).sum(axis=0), 1e-300)
@@ -70,31 +78,12 @@ def _without_induced_drift(probes: Probes, noise: Noise) -> Array:
     return probes.coupling - (noise.forcing(probes.x + step * kick, sources) - kick) / (2 * step)
 
 
-def _given_noise(
-    regression: Regression, probes: Probes, residual: Array, noise: Noise
-) -> Regression:
-    """The regression that allows for this noise."""
-    x, weights, terms = probes.x, regression.weights, regression.terms
-    _, kick, step = _kicks(noise, x)
-    moved_weights = weights
-    if noise.depends_on_x:  # trust a probe less where the noise is larger
-        variance = noise.variance(x)
-        typical = terms.by_variable(terms.pooled(variance).mean(axis=0)) + 1e-300
-        weights, moved_weights = (
-            1 / (v / typical + tuning.EVENNESS) for v in (variance, noise.variance(x + step * kick))
-        )
-    importance = np.reshape(probes.importance, (-1, 1))
-    fluctuation = terms.pooled(probes.changes(residual) ** 2).mean(axis=0)
-    kicks = Kicks(kick, step, moved_weights * importance) if probes.coupled else None
-    return Regression(
-        terms,
-        x,
-        regression.y,
-        weights * importance,
-        redundancy(probes, residual),
-        fluctuation,
-        kicks,
-    )
+def _weights(noise: Noise, x: Array, shift: Array | float, terms: Terms) -> Array:
+    """Where the coupling multiplies x, the noise is known exactly, and quiet probes count more."""
+    if noise.gain is None:
+        return np.ones_like(x)
+    typical = terms.by_variable(np.median(terms.pooled(noise.variance(x)), axis=0)) + 1e-300
+    return 1 / (noise.variance(x + shift) / typical + tuning.EVENNESS)
 
 
 def _closure(regression: Regression, choice: Choice, slope: Array) -> Closure:

@@ -47,16 +47,16 @@ def redundancy(probes: Probes, residual: Array) -> float:
     return max(1.0, float(ratios.mean())) if len(ratios) else 1.0
 
 
-def _with_past(probes: Probes, residual: Array) -> tuple[Array, Array]:
+def _with_past(probes: Probes, residual: Array, levelled: bool = True) -> tuple[Array, Array]:
     """The probes that have a long enough past, and a partner for each.
 
     The mean product of residual and partner is the sum of the covariances at all lags, per unit of
-    slow time. A misfit of the regression would add as much at every lag, so the level at the next
-    few lags, where the fast variables have forgotten, is taken off.
+    slow time. A misfit of the regression would add as much at every lag, so if `levelled`,
+    the level at the next few lags, where the fast variables have forgotten, is taken off.
     """
     lags, recent = probes.lags, probes.recent_sum(residual, probes.lags)
     partner, needed = residual + 2 * recent, lags
-    if lags and probes.position.max() > 2 * lags:
+    if levelled and lags and probes.position.max() > 2 * lags:
         needed = 2 * lags + 1
         partner -= (2 * lags + 1) / (lags + 1) * (probes.recent_sum(residual, needed) - recent)
     rows = probes.position >= min(needed, probes.position.max())
@@ -91,10 +91,11 @@ def _fit_size(probes: Probes, residual: Array, noise: Noise, terms: Terms) -> Po
     """
     if not terms.for_noise:
         return None
-    rows, partner = _with_past(probes, residual)
+    rows, partner = _with_past(probes, residual, levelled=False)
     measured = residual[rows] * partner
     # The latest fluctuations have moved x, so their size is set against an x from before them.
-    x, before = probes.x[rows], probes.x[np.flatnonzero(rows) - probes.coupled * probes.lags]
+    back = np.minimum(probes.position, probes.coupled * (probes.lags + 1))[rows]
+    x, before = probes.x[rows], probes.x[np.flatnonzero(rows) - back]
     repeats = redundancy(probes, residual)
     stride = max(1, int(repeats / 2), x.size // _SIZE_VALUES)
     x, before, measured = x[::stride], before[::stride], measured[::stride]

@@ -10,7 +10,6 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.closures.polynomial import Polynomial, Term
 from lrclosure.fitting import tuning
-from lrclosure.fitting.estimating.ridge import evidence_ridge
 from lrclosure.fitting.estimating.selection import select
 from lrclosure.fitting.terms import Coefficients, Terms
 
@@ -95,36 +94,11 @@ class Regression:
     def solve(self, choice: Choice) -> Coefficients:
         coefficients = []
         for k, chosen in enumerate(choice):
-            values = np.zeros(0)
+            own = {}
             if chosen:
-                gram, moments, all_squares, least = self._normal_equations(chosen, k)
-                moment, squares = moments[:, k], all_squares[k]
-                if tuning.RESTRAINT and squares:
-                    basis = self.terms.basis(chosen, *self.bounds)
-                    anywhere = basis(
-                        np.random.default_rng(0).uniform(*self.bounds, (500, self.terms.slow))
-                    )
-                    bare = gram
-                    for restraint in 0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2:
-                        gram = bare + np.diag(
-                            [
-                                restraint
-                                * self.weights.mean()
-                                * len(self.terms.pooled(self.y))
-                                * (len(t) > 1)
-                                for t in chosen
-                            ]
-                        )
-                        if (
-                            np.abs(anywhere @ np.linalg.lstsq(gram, moment)[0]).max()
-                            < 3 * np.abs(self.terms.pooled(self.y)[:, k]).max()
-                        ):
-                            break
-                if tuning.RIDGE and squares:
-                    values = evidence_ridge(gram, moment, squares, least[k], self._samples)
-                else:
-                    values = np.linalg.lstsq(gram, moment, rcond=1e-13)[0]
-            own = dict(zip(chosen, np.resize(values, len(chosen)).tolist(), strict=True))
+                gram, moments, *_ = self._normal_equations(chosen, k)
+                values = np.linalg.lstsq(gram, moments[:, k], rcond=1e-13)[0]
+                own = dict(zip(chosen, values.tolist(), strict=True))
             coefficients.append(own | {(): own.get((), 0.0) + self._offset[k]})
         return coefficients
 
@@ -142,26 +116,19 @@ class Regression:
         states = max(64, _DESIGN_VALUES // len(basis.planned[0].parent))
 
         def column(weights: Array) -> Array:
-            return (
-                pooled(weights).mean(axis=1, keepdims=True)
-                if k is None
-                else pooled(weights)[:, [k]]
-            )
+            own = pooled(weights)
+            return own.mean(axis=1, keepdims=True) if k is None else own[:, [k]]
 
         for start in range(0, len(self.x), states):
             piece = slice(start, start + states)
-            design, weights, target = (
-                basis(self.x[piece]),
-                column(self.weights[piece]),
-                pooled(y[piece]),
-            )
+            design, target = basis(self.x[piece]), pooled(y[piece])
+            weights = column(self.weights[piece])
             moments = design.T @ (weights * target)
-            if kicks := self.kicks:  # the derivative of weight times term, along the forcing
-                forcing, step = kicks.forcing[piece], kicks.step
-                moved = basis(self.x[piece] + step * forcing).T @ (
-                    column(kicks.weights[piece]) * pooled(forcing)
-                )
-                moments -= (moved - design.T @ (weights * pooled(forcing))) / (2 * step)
+            if kicks := self.kicks:  # half the derivative of weight times term, along the forcing
+                moved = basis(self.x[piece] + kicks.step * kicks.forcing[piece])
+                forcing = pooled(kicks.forcing[piece]) / (2 * kicks.step)
+                moments -= moved.T @ (column(kicks.weights[piece]) * forcing)
+                moments += design.T @ (weights * forcing)
             yield design, weights, target, moments
 
     def _normal_equations(self, terms: tuple[Term, ...], k: int | None = None) -> tuple[Array, ...]:

@@ -82,10 +82,6 @@ class Campaign:
         else:
             if not budget.passes_done:
                 self._measure_again(visit)
-            if self._probes:
-                self._probes = replace(
-                    self._probes, importance=tuning.DISCOUNT * self._probes.importance
-                )
             limit = budget.spent + budget.for_a_pass()
             count = self._count(limit - budget.spent, _CHAINS)
             spread = 1.0 if budget.passes_done == 1 else tuning.LATE_SPREAD
@@ -135,7 +131,7 @@ class Campaign:
     def terms_for(self, probes: Probes) -> Terms:
         """While scouting there are few bursts, and a closure with many terms would lead astray."""
         terms, bursts = self.model.terms, int(np.count_nonzero(probes.position == 0))
-        if self.budget.passes_done or not tuning.SIMPLE_SCOUT:
+        if self.budget.passes_done:
             return terms
         return replace(terms.simplest(max(10, bursts // 2)), for_noise=False)
 

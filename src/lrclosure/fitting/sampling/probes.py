@@ -21,7 +21,6 @@ class Probes:
     lags: int = 0  # the probes over which the fast variables remember
     coupled: bool = False  # whether the coupling term moved x, or else x was prescribed
     affine: AffineCoupling | None = None
-    importance: Array | float = 1.0
 
     @property
     def coupling(self) -> Array:
@@ -37,14 +36,8 @@ class Probes:
         return np.arange(len(self.x)) - self.position
 
     def __add__(self, later: "Probes") -> "Probes":
-        names = "x", "means", "position"
-        joined: dict = {
-            name: np.concatenate([getattr(self, name), getattr(later, name)]) for name in names
-        }
-        joined["importance"] = np.r_[
-            np.broadcast_to(self.importance, len(self.x)), np.ones(len(later.x))
-        ]
-        return replace(later, **joined)
+        x, means = np.vstack([self.x, later.x]), np.vstack([self.means, later.means])
+        return replace(later, x=x, means=means, position=np.r_[self.position, later.position])
 
     def only(self, kept: Array) -> "Probes":
         """Where probes are left out, the next one starts a new burst."""
@@ -52,10 +45,7 @@ class Probes:
         starts = (self.position[rows] == 0) | (np.diff(rows, prepend=-2) > 1)
         place = np.arange(len(rows))
         position = place - np.maximum.accumulate(np.where(starts, place, 0))
-        importance = np.broadcast_to(self.importance, len(self.x))[rows]
-        return replace(
-            self, x=self.x[rows], means=self.means[rows], position=position, importance=importance
-        )
+        return replace(self, x=self.x[rows], means=self.means[rows], position=position)
 
     def blocks(self, count: int) -> Array:
         """A number from 0 to `count` - 1 for each probe. Neighbours, being alike, share one."""
@@ -81,14 +71,21 @@ def in_bursts(x: Array, means: Array, span: float, lags: int = 0, coupled: bool 
 
 
 def reaching(probes: Probes, states: Array, terms: Terms) -> Probes:
-    """Each burst from when it comes near the range of `states`.
+    """Each burst from when it comes near the range of `states`, until it goes far from it.
 
     An early closure may have led the fit far astray, and such probes would bend the polynomial.
     """
-    inside = _half_widths(probes.x, states, terms) < 2
-    entries = np.cumsum(inside)
-    entered = entries > (entries - inside)[probes.first]
-    return probes.only(entered) if entered.mean() > 0.1 else probes
+
+    def so_far(happened: Array) -> Array:
+        count = np.cumsum(happened)
+        return count > (count - happened)[probes.first]
+
+    # A variable that has come to rest gives no scale by which to call a probe far.
+    moves = np.ptp(states, axis=0) > 1e-3 * np.ptp(probes.x, axis=0)
+    distance = _half_widths(probes.x * moves, states * moves, terms)
+    entered = so_far(distance < 2)
+    kept = entered & ~so_far(entered & (distance > 4))
+    return probes.only(kept) if kept.mean() > 0.1 else probes
 
 
 def without_runaways(probes: Probes, earlier: Probes, terms: Terms) -> Probes:
