@@ -62,7 +62,7 @@ discard_trajectories: false # true deletes each run's samples once they are redu
 
 probed: # auto leaves the choice to lrclosure.fit_closure, unless the comment says otherwise
   budget: auto # fast time in all; auto is fast.members times fast.duration
-  hold: auto # how long each slow state stays frozen
+  hold: auto # the fast time over which one probe averages
   passes: auto # each draws its slow states from the model of the pass before
   degree: auto # of the polynomial, 1 to 6
   terms: auto # the most that are selected

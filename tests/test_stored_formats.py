@@ -10,7 +10,7 @@ import pytest
 import lrclosure as lr
 
 FORMAT_1 = Path(__file__).parent / "data" / "format_1"
-FORMAT_2 = FORMAT_1.with_name("format_2")
+FORMAT_2, FORMAT_3 = FORMAT_1.with_name("format_2"), FORMAT_1.with_name("format_3")
 
 
 def test_format_1_response():
@@ -40,6 +40,12 @@ def test_format_2_closure():
     np.testing.assert_allclose(closure(x), 1 - (x - 0.5) + [2 - 3 * 0.5, 0])
     np.testing.assert_allclose(closure.noise.forcing(x, e), [1 + 2 * 100 * -4, 10 + 3 * 1 * 1])
     assert (closure.noise.covariance == np.diag([1, 2, 3])).all()
+
+
+def test_format_3_closure():
+    closure, x = lr.load_closure(FORMAT_3 / "closure.nc"), np.array([1.0, -4.0])
+    np.testing.assert_allclose(closure.noise.forcing(x, [1, 10]), [np.exp(0.25), 10 * np.exp(-2)])
+    assert (closure.fit.trial_error, closure.fit.trial_floor) == (0.25, 0.125)
 
 
 def test_a_newer_format_or_another_kind_is_refused(tmp_path):
