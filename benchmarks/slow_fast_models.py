@@ -168,6 +168,19 @@ def flywheel() -> Model:
     return Model(njit(lambda x: (-0.1 * x[0],)), fast, coupling, [0.0], 0.05, 0.02, 20_000, 15)
 
 
+def heated_rod() -> Model:
+    """Five cells exchange heat through four fast eddies, which carry less across a steep step."""
+
+    @njit
+    def eddies(z, x, dt):
+        return np.array([decayed(z[k], np.tanh(x[k] - x[k + 1]), 1.0, 1.5, dt) for k in range(4)])
+
+    f = njit(lambda x: (2 - x[0], -0.2 * x[1], -0.2 * x[2], -0.2 * x[3], -2 - x[4]))
+    coupling = njit(lambda x, z: (-z[0], z[0] - z[1], z[1] - z[2], z[2] - z[3], z[3]))
+    fast = lr.FastSystem(np.zeros(4), 0.2, advance=eddies)
+    return Model(f, fast, coupling, [0.0] * 5, 0.05, 0.02, 10_000, 10)
+
+
 # The fit was finished before it met the models below.
 
 
@@ -220,22 +233,24 @@ def brusselator() -> Model:
     return Model(f, fast, coupling, [1.0, 1.0], 0.02, 0.002, 3000, 20)
 
 
-def heated_rod() -> Model:
-    """Five cells exchange heat through four fast eddies, which carry less across a steep step."""
+def laser() -> Model:
+    """The two quadratures of a field, whose gain is fast and saturates, and its emission noise."""
 
     @njit
-    def eddies(z, x, dt):
-        return np.array([decayed(z[k], np.tanh(x[k] - x[k + 1]), 1.0, 1.5, dt) for k in range(4)])
+    def medium(z, x, dt):
+        gain = 2.5 / (1 + x[0] ** 2 + x[1] ** 2)
+        return np.array([decayed(z[k], gain * (k == 0), 1.0, 0.2 + (k > 0), dt) for k in range(3)])
 
-    f = njit(lambda x: (2 - x[0], -0.2 * x[1], -0.2 * x[2], -0.2 * x[3], -2 - x[4]))
-    coupling = njit(lambda x, z: (-z[0], z[0] - z[1], z[1] - z[2], z[2] - z[3], z[3]))
-    fast = lr.FastSystem(np.zeros(4), 0.2, advance=eddies)
-    return Model(f, fast, coupling, [0.0] * 5, 0.05, 0.02, 10_000, 10)
+    f = njit(lambda x: (-x[0] - 0.5 * x[1], 0.5 * x[0] - x[1]))
+    coupling = njit(lambda x, z: (z[0] * x[0] + 2 * z[1], z[0] * x[1] + 2 * z[2]))
+    fast = lr.FastSystem(np.zeros(3), 0.2, advance=medium)
+    return Model(f, fast, coupling, [0.0, 0.0], 0.05, 0.01, 20_000, 15)
 
 
 USED_IN_TUNING = (
     *(light_particle, overturning, gene_switch, predator_prey, seasonal_climate, duffing_in_a_bath),
     *(relaxation_oscillator, ignition, rough_gain, logistic_in_weather, chaotic_forcing, flywheel),
+    heated_rod,
 )
-HELD_OUT = recharge_oscillator, ice_albedo, malaria, brusselator, heated_rod
+HELD_OUT = recharge_oscillator, ice_albedo, malaria, brusselator, laser
 MODELS = {make.__name__: make for make in USED_IN_TUNING + HELD_OUT}

@@ -45,7 +45,7 @@ def positive_part(matrix: Array, power: float = 1.0) -> Array:
 def in_own_units(covariance: Array, power: float = 1.0) -> Array:
     """`positive_part` of the correlations, which suits variances of very different sizes.
 
-    With a power of one it is a repaired covariance, and with a half it is a factor of one.
+    A power of 1 gives a valid covariance, and a power of 0.5 a matrix S with S S^T equal to that.
     """
     deviation = np.sqrt(np.maximum(np.diag(covariance), 0))
     scale = np.outer(deviation, deviation)
@@ -187,8 +187,8 @@ class Noise:
             e = (normals @ factor.T).reshape(length, *shape, -1)
             # The first value has the stationary size, and later blocks go on from the last value.
             e[0] = e[0] / np.sqrt(1 - memory**2) if last is None else e[0] + memory * last
-            reach = 1
-            while reach < length and memory**reach > 1e-17:  # each pass doubles the past in e
+            reach = 1  # e[t] += memory * e[t - 1] for all t at once, by doubling the lags summed
+            while reach < length and memory**reach > 1e-17:
                 e[reach:] += memory**reach * e[:-reach]
                 reach *= 2
             length, last = min(2 * length, longest), e[-1].copy()

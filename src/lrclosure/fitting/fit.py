@@ -50,10 +50,11 @@ def _fit(campaign: Campaign) -> Closure:
         runs = campaign.trial_runs(visit)
         found = estimate(runs.probes, model.terms, model.dt, found)
         trial = against_coupled(model, found.closure, runs, visit)
-        bluntness = (trial.chance / tuning.SHARP_TRIAL) ** 2
-        if bluntness < 1 or not budget.add_trial(2 * bluntness * runs.steps):
+        times_too_short = (trial.chance / tuning.SHARP_TRIAL) ** 2
+        if times_too_short < 1 or not budget.add_trial(2 * times_too_short * runs.steps):
             break
 
+    # The trial has added probes, and the sampling error falls with the root of their number.
     error *= np.sqrt(min(len(probes.x) / len(runs.probes.x), 1))
     return with_report(campaign, runs.probes, found, error, trial)
 
@@ -82,7 +83,7 @@ def fit_closure(
     passes in one unit of fast time. `states`, over (state, variable), are further slow states at
     which the closure must hold. Set `translation_invariant` if the slow variables are like sites
     of a ring. The fit goes on until the reduced model's statistics settle; if a `budget` of fast
-    time is given, it spends that and no more.
+    time is given, it spends at most that.
 
     The rest is chosen for you: `hold`, the fast time over which one probe averages; `passes`, each
     of which probes states from the closure of the one before; `degree`, the highest of any term;

@@ -7,7 +7,7 @@ is that in which the autocorrelation of the slowest variable of the reduced mode
 # Timing, in memories.
 LEAD_IN = 4  # x is frozen this long before a burst; under 2% of the earlier state is then left
 LEAD_IN_SHARE = 0.08  # or for this share of it, since parts of a fast system may forget more slowly
-BURST = 400  # shorter bursts carry more of their lead-in, which costs the ring a third of its gain
+BURST = 400  # shorter bursts carry more of their lead-in; on Lorenz 96 the errors grow by half
 LONGEST_HOLD = 10  # longer probes gain nothing, unless they would be very many
 AMPLE_PROBES = 20_000
 MOVE = 0.25  # x moves this often in a burst, which gets the drift that noise induces within 2%

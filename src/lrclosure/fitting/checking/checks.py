@@ -19,24 +19,24 @@ _DECAY_TIMES = 8  # the longest lag of the autocorrelations
 _MOST_WORK = 3 * 10**8  # member steps times the terms of all equations, in one set of runs
 _MOST_VALUES = 2**21  # of one set of runs
 
-BLOWN_UP = Distance(1.0, 0, "distribution")
+BLOWN_UP = Distance(1.0, 0, "")  # in place of a distance that cannot be measured
 
 
 class Trial(NamedTuple):
     """How far the coupled system's statistics are from the reduced model's."""
 
     error: Distance
-    chance: float  # how far the reduced model's own runs of that length are, on average
+    chance: float  # the same between the reduced model's own ensembles; it becomes `trial_floor`
     worst_chance: float
 
 
 def sampling_error(model: ReducedModel, probes: Probes, found: Estimate, visit: Visit) -> float:
     """How far the reduced model's statistics would move if the probes were drawn again.
 
-    A rival closure from half of the probes differs from the whole fit by as much as that differs
-    from the truth. Rivals also have the simplest terms, in case selection dropped a real one.
+    It is estimated from rivals: closures that are fitted to a random half of the probes. They also
+    have the simplest terms, in case selection dropped a real one.
     """
-    if not visit.at_home:
+    if not visit.stayed_within:
         return BLOWN_UP.size
     terms, random = model.terms, np.random.default_rng(0)
     simplest = terms.simplest(20).candidates[: max(4, 2 * terms.slow + 6)]

@@ -8,7 +8,7 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.fit_report import Fit
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.checks import Trial
+from lrclosure.fitting.checking.checks import BLOWN_UP, Trial
 from lrclosure.fitting.estimating.estimate import Estimate, estimate, residual_of
 from lrclosure.fitting.estimating.noise import redundancy
 from lrclosure.fitting.sampling.campaign import Campaign
@@ -24,10 +24,14 @@ _NO_POLYNOMIAL = (
     "Try a smaller dt, a higher degree or more terms. If the error stays, the model needs more "
     "than a polynomial with Gaussian noise, and no closure of this form can be right."
 )
+_BLOWN_UP = (
+    "The closure fails its trial: the reduced model blew up, or went to states from which the "
+    "coupled system does. Try a smaller dt or a larger budget, and give typical states as `states`."
+)
 _UNSETTLED = (
     "The budget is too small: after {fast_time:.3g} units of fast time, the statistics of the "
     "reduced model are still uncertain by {error:.2f}, on a scale where 1 is no likeness at all. "
-    "Give budget={needed:.1g} or more. If that does not help, the model amplifies tiny errors, as "
+    "Give {advice}. If that does not help, the model amplifies tiny errors, as "
     "one with a conserved quantity does, and only short runs of it can be trusted."
 )
 _NEIGHBOURS = 4000
@@ -92,16 +96,20 @@ def with_report(
     fast_time, doubts = campaign.budget.spent * fast_dt, []
     failed = trial.error.size > max(trial.chance + tuning.WRONG, 1.2 * trial.worst_chance)
     remembers = failed and _depends_on_the_past(probes, residual_of(found.closure, probes))
-    if failed:
-        cause = _NO_FUNCTION if remembers else _NO_POLYNOMIAL
+    if trial.error is BLOWN_UP:
+        doubts.append(_BLOWN_UP)
+    elif failed:
         doubts.append(
             f"The closure fails its trial against the coupled system: the {trial.error.statistic} "
             f"of slow variable {trial.error.variable} is off by {trial.error.size:.2f}, where "
-            f"chance explains {trial.chance:.2f}. {cause}"
+            f"chance explains {trial.chance:.2f}. {_NO_FUNCTION if remembers else _NO_POLYNOMIAL}"
         )
     if error > tuning.UNCERTAIN and not remembers:
         needed = fast_time * min((error / tuning.SETTLED) ** 2, 100)
-        doubts.append(_UNSETTLED.format(fast_time=fast_time, error=error, needed=needed))
+        advice = f"budget={needed:.1g}"
+        if (shortest := campaign.shortest_hold(needed / fast_dt)) > campaign.timing.hold:
+            advice += f" and, so that the probes fit in memory, hold={shortest * fast_dt:.2g}"
+        doubts.append(_UNSETTLED.format(fast_time=fast_time, error=error, advice=advice))
     fit = replace(
         regression_report(probes, model.terms, model.dt, found),
         fast_time=fast_time,

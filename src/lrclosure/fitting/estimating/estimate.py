@@ -16,7 +16,7 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.noise import Noise, in_own_units
 from lrclosure.fitting import tuning
-from lrclosure.fitting.estimating.noise import fit_noise, redundancy
+from lrclosure.fitting.estimating.noise import fit_log_size, fit_noise, redundancy
 from lrclosure.fitting.estimating.regression import Choice, Kicks, Regression
 from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.terms import Terms
@@ -32,12 +32,15 @@ def estimate(
 ) -> Estimate:
     """Without a `search`, the terms of the `guess` and the shape of its noise are kept."""
     plain, slope = _regression(probes, terms, probes.coupling)
-    # A plain regression is good enough to find the noise.
     choice = guess.choice if guess else plain.choose()
+    # A plain regression is good enough to find the noise.
     residual = probes.coupling - _closure(plain, choice, slope)(probes.x)
-    noise = fit_noise(
-        probes, residual, terms, dt, None if search or not guess else guess.closure.noise
-    )
+    noise = fit_noise(probes, residual, terms, dt)
+    if search and terms.for_noise:
+        noise = replace(noise, log_size=fit_log_size(probes, residual, noise, terms))
+    elif guess and guess.closure.noise and not search:
+        noise = replace(noise, log_size=guess.closure.noise.log_size)
+
     regression, slope = _regression(probes, terms, _without_induced_drift(probes, noise))
     _, kick, step = _kicks(noise, probes.x)
     weights, moved_weights = (_weights(noise, probes.x, shift, terms) for shift in (0, step * kick))

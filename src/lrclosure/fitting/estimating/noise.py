@@ -19,9 +19,7 @@ _SIZE_ITERATIONS = 6
 _QUIETEST = 0.1  # of the typical size of the noise; nothing is divided by less
 
 
-def fit_noise(
-    probes: Probes, residual: Array, terms: Terms, dt: float, like: Noise | None = None
-) -> Noise:
+def fit_noise(probes: Probes, residual: Array, terms: Terms, dt: float) -> Noise:
     """Noise that forgets within a step `dt` is white."""
     if probes.affine:
         sources = _fluctuations(probes.parts, probes.x, terms)
@@ -29,9 +27,6 @@ def fit_noise(
         noise = probes.affine.noise(in_own_units(covariance))
     else:
         sources, noise = residual, _additive(probes, residual, terms)
-    noise = replace(
-        noise, log_size=like.log_size if like else _fit_size(probes, residual, noise, terms)
-    )
     # An AR(1) process that remembers for T probes gives them a redundancy of 2 T + 2/3.
     probes_remembered = (redundancy(probes, sources) - 2 / 3) / 2
     time = probes_remembered * probes.span
@@ -47,16 +42,16 @@ def redundancy(probes: Probes, residual: Array) -> float:
     return max(1.0, float(ratios.mean())) if len(ratios) else 1.0
 
 
-def _with_past(probes: Probes, residual: Array, levelled: bool = True) -> tuple[Array, Array]:
+def _with_past(probes: Probes, residual: Array) -> tuple[Array, Array]:
     """The probes that have a long enough past, and a partner for each.
 
     The mean product of residual and partner is the sum of the covariances at all lags, per unit of
-    slow time. A misfit of the regression would add as much at every lag, so if `levelled`,
-    the level at the next few lags, where the fast variables have forgotten, is taken off.
+    slow time. A misfit of the regression would add as much at every lag, so the level at
+    the next few lags, where the fast variables have forgotten, is taken off.
     """
     lags, recent = probes.lags, probes.recent_sum(residual, probes.lags)
     partner, needed = residual + 2 * recent, lags
-    if levelled and lags and probes.position.max() > 2 * lags:
+    if lags and probes.position.max() > 2 * lags:
         needed = 2 * lags + 1
         partner -= (2 * lags + 1) / (lags + 1) * (probes.recent_sum(residual, needed) - recent)
     rows = probes.position >= min(needed, probes.position.max())
@@ -84,22 +79,29 @@ def _fluctuations(parts: Array, x: Array, terms: Terms) -> Array:
     return left * np.sqrt(len(x) / max(len(x) - rank, 1))
 
 
-def _fit_size(probes: Probes, residual: Array, noise: Noise, terms: Terms) -> Polynomial | None:
+def fit_log_size(probes: Probes, residual: Array, noise: Noise, terms: Terms) -> Polynomial | None:
     """The logarithm s(x) of the factor by which `noise` is too small, or None if it is constant.
 
-    Each probe gives a very rough value of the variance, and Gauss-Newton steps fit s to them.
+    The latest fluctuations have moved x, so even constant noise seems larger at some x. The test
+    for a change therefore uses an x from before all of them, and only then the fit a recent one.
     """
-    if not terms.for_noise:
+    if probes.coupled and not _log_size(probes, residual, noise, terms, 2 * probes.lags + 2):
         return None
-    rows, partner = _with_past(probes, residual, levelled=False)
+    return _log_size(probes, residual, noise, terms, probes.coupled * probes.lags)
+
+
+def _log_size(
+    probes: Probes, residual: Array, noise: Noise, terms: Terms, delay: int
+) -> Polynomial | None:
+    """Each probe gives a very rough variance, and Gauss-Newton steps fit s(x) to those."""
+    rows, partner = _with_past(probes, residual)
     measured = residual[rows] * partner
-    # The latest fluctuations have moved x, so their size is set against an x from before them.
-    back = np.minimum(probes.position, probes.coupled * (probes.lags + 1))[rows]
+    back = np.minimum(probes.position, delay)[rows]
     x, before = probes.x[rows], probes.x[np.flatnonzero(rows) - back]
     repeats = redundancy(probes, residual)
     stride = max(1, int(repeats / 2), x.size // _SIZE_VALUES)
     x, before, measured = x[::stride], before[::stride], measured[::stride]
-    expected = noise.variance(x)
+    expected = noise.variance(x) * (2 * noise.correlation_time or 1)  # per unit time
     typical = expected.mean(axis=0)
     if (
         not typical.any()

@@ -18,7 +18,7 @@ class Budget:
     passes_left: int
     passes_done: int = 0
     scouting_rounds: int = 0
-    least: int = 1  # the steps of the smallest useful round
+    smallest_round: int = 1  # in steps
 
     @classmethod
     def of(cls, chains: Chains, steps: int | None, passes: int | None) -> "Budget":
@@ -35,22 +35,22 @@ class Budget:
 
     @property
     def may_scout(self) -> bool:
-        has_room = self.spent + self.least < tuning.MOST_SCOUTING * self.plan
+        has_room = self.spent + self.smallest_round < tuning.MOST_SCOUTING * self.plan
         return has_room and self.scouting_rounds < _MOST_SCOUTING_ROUNDS
 
     def for_scouting(self) -> int:
         """A model that is hard to scout is hard to fit too, so each round enlarges the plan."""
         self.scouting_rounds += 1
         self.plan = min(1.2 * self.plan, self.ceiling)
-        return int(max(tuning.SCOUTING_ROUND * self.plan, self.least))
+        return int(max(tuning.SCOUTING_ROUND * self.plan, self.smallest_round))
 
     def for_a_pass(self) -> int:
         """Its share of what is left before the trial, if every later pass is twice as long."""
         left = (1 - tuning.TRIAL) * self.plan - self.spent
-        share = max(left / (2**self.passes_left - 1), self.least)
+        share = max(left / (2**self.passes_left - 1), self.smallest_round)
         self.passes_done += 1
-        self.passes_left = self.passes_left - 1 if left - share >= self.least else 0
-        return int(share if self.passes_left else max(left, self.least))
+        self.passes_left = self.passes_left - 1 if left - share >= self.smallest_round else 0
+        return int(share if self.passes_left else max(left, self.smallest_round))
 
     def add_pass(self, factor: float) -> None:
         """Enlarge the plan by this factor, unless the ceiling leaves no room."""

@@ -52,21 +52,22 @@ class Campaign:
 
     def _fit_the_budget_to_the_timing(self) -> None:
         budget, timing, dt = self.budget, self.timing, self.system.chains.dt
-        budget.least = 2 * timing.shortest
-        ample, storable = (
-            100 * budget.least,
-            timing.hold * _MOST_PROBED_VALUES / self.model.terms.slow,
-        )
+        budget.smallest_round = 2 * timing.shortest
+        ample, storable = 100 * budget.smallest_round, timing.hold / self.shortest_hold(1)
         if budget.plan < budget.ceiling:  # the user gave no budget
             budget.plan = max(min(budget.plan, storable / 10), ample)
         budget.ceiling = min(budget.ceiling, max(storable, ample))
         budget.plan = min(budget.plan, budget.ceiling)
-        if 3 * budget.least > budget.plan - budget.spent:
+        if 3 * budget.smallest_round > budget.plan - budget.spent:
             raise InputError(
                 f"A budget of {budget.plan * dt:g} is too small for holds of {timing.hold * dt:g} "
                 f"and a fast system that remembers for {timing.memory * dt:.2g}. Give a budget of "
                 f"{ample * dt:.2g} or more."
             )
+
+    def shortest_hold(self, steps: float) -> float:
+        """With a shorter one, this many steps would give more probes than the fit keeps."""
+        return steps * self.model.terms.slow / _MOST_PROBED_VALUES
 
     def probe(self, visit: Visit) -> Probes:
         """Run a round of bursts from the visited states, and give all the probes that matter.
@@ -74,9 +75,9 @@ class Campaign:
         While the reduced model still leaves the probed states, the round only scouts.
         """
         budget, random = self.budget, self.model.random
-        if not visit.at_home and budget.may_scout:
+        if not visit.stayed_within and budget.may_scout:
             limit = budget.spent + budget.for_scouting()
-            visit = self._hurried_on(visit, (limit - budget.spent - budget.least) // 2)
+            visit = self._hurried_on(visit, (limit - budget.spent - budget.smallest_round) // 2)
             # Many short bursts see more. The first are long, to let every variable get moving.
             count, spread = self._count(limit - budget.spent, 64 if self._probes else _CHAINS), 1.0
         else:
@@ -101,10 +102,10 @@ class Campaign:
     def _measure_again(self, visit: Visit) -> None:
         """The fast variables may remember for longer on the attractor than they did at x0."""
         budget = self.budget
-        if budget.plan - budget.spent > 20 * budget.least:
+        if budget.plan - budget.spent > 20 * budget.smallest_round:
             timing = self.timing._replace(memory=self._memory(visit.lasting))
             if budget.plan - budget.spent > 10 * timing.shortest:
-                self.timing, budget.least = timing, 2 * timing.shortest
+                self.timing, budget.smallest_round = timing, 2 * timing.shortest
 
     def _hurried_on(self, visit: Visit, steps: int) -> Visit:
         """Go on from a visit with the coupled system, with epsilon raised to make that cheap."""
@@ -124,7 +125,7 @@ class Campaign:
             self._probes += without_runaways(probes, self._probes, self.model.terms)
         return (
             reaching(self._probes, visit.states, self.model.terms)
-            if visit.at_home
+            if visit.stayed_within
             else self._probes
         )
 
@@ -141,12 +142,15 @@ class Campaign:
             # Scouts get more noise, to find what lies beyond a rare excursion, like another well.
             noise = replace(closure.noise, covariance=tuning.STIRRING * closure.noise.covariance)
             before = self.model.visit(replace(closure, noise=noise), probes, before, 0, longest)
-            if not before.at_home:
+            if not before.stayed_within:
                 return before
         return self.model.visit(closure, probes, before, longest / 4, longest)
 
     def trial_runs(self, visit: Visit) -> TrialRuns:
-        """Long runs of the coupled system, with the rest of the plan. Some are on their way."""
+        """Long runs of the coupled system, with the rest of the plan.
+
+        One in eight starts from a state on the way to the attractor.
+        """
         steps, random = int(self.budget.plan - self.budget.spent), self.model.random
         decay = visit.decay * self.model.dt / self.system.tick
         count = self._count(steps, 16, length=min(20 * decay, _MOST_MOVES * self.timing.moves[0]))

@@ -62,7 +62,7 @@ class Visit(NamedTuple):
     lasting: Array  # (state, variable): the states of its last stretch
     passing: Array  # those on the way there, beyond the probes, or given by the user
     ends: Array  # (member, variable), to go on from
-    at_home: bool = False  # whether it stayed among the probed states
+    stayed_within: bool = False  # whether it stayed among the probed states
     decay: int = 1  # its decay time, in steps
 
     @property
@@ -96,7 +96,9 @@ class ReducedModel:
         """
         members = np.clip(len(self.anchors), _MEMBERS, 16 * _MEMBERS)
         x = self.anchors[np.arange(members) * len(self.anchors) // members]
-        if not before.at_home:  # half of the members go on from where the last closure left off
+        if (
+            not before.stayed_within
+        ):  # half of the members go on from where the last closure left off
             x[1::2] = np.resize(before.ends, x[1::2].shape)
         lower, upper = self.terms.bounds(probes.x)
         is_near, width = self._trusted_range(probes), upper - lower
@@ -123,8 +125,8 @@ class ReducedModel:
         if beyond.any():  # rare as these states may be, the closure is a guess there
             count = len(passing) * len(passing[0])
             passing.append(some(states[beyond.any(axis=1)], count, self.random))
-        at_home, decay = beyond.mean(axis=0).max() < 0.05, decay_lags(run, width, self.terms)
-        return Visit(states, np.vstack(passing), x, at_home, stride * decay)
+        stayed_within, decay = beyond.mean(axis=0).max() < 0.05, decay_lags(run, width, self.terms)
+        return Visit(states, np.vstack(passing), x, stayed_within, stride * decay)
 
     def _trusted_range(self, probes: Probes) -> Callable[[Array], Array]:
         low, high = self.terms.bounds(probes.x, leaving_out=0.01)
