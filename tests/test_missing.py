@@ -84,7 +84,7 @@ def test_a_code_is_found_wherever_the_chunks_end(code, row, count, chunk):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(series, "_CHUNK_VALUES", 1)
         patch.setattr(series, "_CHUNK_ROWS", chunk)
-        assert f"z[1] at time index {row} is {code:g}, which looks like" in refusal(z, dt=1)
+        assert f"z[1] at time index {row} is {code:g}, which looks like" in read(z, dt=1).warnings
 
 
 def rain(random, shape):
@@ -101,8 +101,15 @@ def rain(random, shape):
         (rain(np.random.default_rng(0), 480), [-9.9]),
     ],
 )
-def test_codes_that_only_their_column_gives_away(clean, codes):
-    assert "looks like a fill value" in refusal(np.r_[clean, codes], dt=1)
+def test_a_code_is_refused_in_a_file_unless_it_is_accepted_and_doubted_in_memory(
+    clean, codes, tmp_path
+):
+    z, path = np.r_[clean, codes], tmp_path / "z.npy"
+    np.save(path, z)
+    assert "looks like a fill value" in (said := refusal(path, dt=1)) and "--accept-fill" in said
+    for found in read(z, dt=1), read(path, dt=1, accept_fill_codes=True):
+        np.testing.assert_array_equal(found.values[:, 0], z)
+        assert "looks like a fill value" in found.warnings
 
 
 @pytest.mark.parametrize(("level", "start"), [(280, [0]), (280, [0] * 20), (0, [100])])

@@ -44,8 +44,16 @@ def test_the_header_is_the_line_that_names_the_columns(top, tmp_path):
 @pytest.mark.parametrize("title", ["Zonal wind u", "# Fast time series", "# values of u"])
 def test_a_title_alone_is_no_header(title, tmp_path):
     path = write(tmp_path / "z", title, *rows())
-    np.testing.assert_array_equal(read(path, dt=1).values, Z)
-    assert "no line is clearly a header" in refusal(path, dt=1, variables=["u"])
+    found = read(path, dt=1)
+    np.testing.assert_array_equal(found.values, Z)
+    assert found.series.names[0] == "column 1"
+    assert "no line is clearly a header" in refusal(path, dt=1, variables=["v"])
+
+
+def test_a_header_that_reads_like_a_title_serves_the_names_that_are_asked_for(tmp_path):
+    found = read(write(tmp_path / "z", "Temp wind rain", *rows()), dt=1, variables=["wind"])
+    np.testing.assert_array_equal(found.values, Z[:, [1]])
+    assert "reads like a title" in found.warnings
 
 
 def test_two_lines_that_could_be_the_header_are_named(tmp_path):
@@ -159,3 +167,36 @@ def test_no_text_ends_in_a_traceback(tmp_path_factory, table, mark, dt):
         assert np.isfinite(read(path, dt=dt).values).all()
     except lr.InputError as error:
         assert str(error).endswith(".")
+
+
+def test_vectors_in_brackets_are_columns_and_numbers_with_units_are_doubted(tmp_path):
+    lines = [f"{t} ({u} {v} {w}) {u}%" for t, (u, v, w) in zip(TIME, Z, strict=True)]
+    found = read(write(tmp_path / "z", *lines), dt=0.1)
+    np.testing.assert_array_equal(found.values, Z)
+    assert "column 5 is left out, since it holds text" in found.warnings
+
+
+def test_a_restart_with_its_columns_in_another_order_is_refused(tmp_path):
+    parts = "#! FIELDS time u v w", *TIMED[:9], "#! FIELDS time v u w", *TIMED[9:]
+    assert "Line 11 is a header that differs" in refusal(write(tmp_path / "z", *parts))
+
+
+def test_row_names_before_the_time_and_a_title_over_two_lines(tmp_path):
+    numbered = [f'"{k + 1}" {row}' for k, row in enumerate(TIMED)]
+    path = write(tmp_path / "r", '"time" "u" "v" "w"', *numbered)
+    np.testing.assert_array_equal(read(path, variables=["u"]).values, Z[:, :1])
+    path = write(tmp_path / "csv", 'time,"u\n(m/s)",v,w', *rows(TIME, mark=","))
+    assert read(path).series.names == ("u (m/s)", "v", "w")
+
+
+@given(st.integers(200, 9000), st.integers(0, len(Z) - 1), st.sampled_from([",", " "]))
+def test_blocks_of_any_size_give_the_same_rows_and_lines(tmp_path_factory, size, at, mark):
+    path, lines = tmp_path_factory.getbasetemp() / "blocks.txt", rows(TIME, mark=mark)
+    top, short = [mark.join("tuvw")], mark.join(lines[at].split(mark)[:3])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("lrclosure.readers.text.table._BLOCK_CHARACTERS", size)
+        patch.setattr("lrclosure.readers.text.table._BY_HAND", 8)
+        write(path, *top, *lines[:at], "# restart", *top, "", *lines[at:], "End of run")
+        np.testing.assert_array_equal(read(path).values, Z)
+        write(path, *top, *lines[:at], short, *lines[at + 1 :])
+        assert f"Line {at + 2} has 3 fields" in refusal(path, variables=["u"])

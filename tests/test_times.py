@@ -247,9 +247,9 @@ def test_dt_is_a_plain_number(dt):
     assert "give a plain number" in refusal(Z, dt=dt)
 
 
-def test_unnamed_calendar_columns_in_another_order_are_refused(tmp_path):
+def test_unnamed_calendar_columns_in_another_order_are_doubted(tmp_path):
     path = write(tmp_path / "z", *rows(spelt("%d %m %Y", "D")))
-    assert "columns year, month, day" in refusal(path, dt=1)
+    assert "column 3 keeps rising" in read(path, dt=1).warnings
 
 
 def test_years_by_months_as_dimensions_must_be_stacked():

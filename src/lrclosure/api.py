@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from lrclosure.arrays import Array
@@ -16,7 +17,7 @@ from lrclosure.formulas.general import general_closure
 from lrclosure.formulas.linear import papers_closure
 from lrclosure.readers.matrices import follow_labels
 from lrclosure.readers.memory import as_series
-from lrclosure.response.estimate import Response, estimate
+from lrclosure.response.estimate import Response, estimate, require_estimable
 from lrclosure.steps import require_positive
 
 if TYPE_CHECKING:
@@ -37,7 +38,8 @@ def estimate_response(
     of a ring and everything is averaged around it. Each reason to doubt the result is raised as a
     `TrustWarning` and kept in `warnings`.
     """
-    return estimate(as_series(z, dt), window, translation_invariant).response
+    series = as_series(z, dt, partial(require_estimable, ring=translation_invariant))
+    return estimate(series, window, translation_invariant).response
 
 
 def linear_closure(response: Response, Lx: Any, Ly: Any, x_star: Any) -> Closure:
@@ -92,7 +94,9 @@ def response_closure(
     quasi-Gaussian change in the weight of z per unit of x. With `epsilon`, the slow time that
     passes in one time unit of the series, it also has the white noise that the coupling implies.
     """
-    return general_closure(as_series(z, dt), coupling, forcing, x_star, window, epsilon)
+    return general_closure(
+        as_series(z, dt, require_estimable), coupling, forcing, x_star, window, epsilon
+    )
 
 
 def diagnose(

@@ -1,5 +1,6 @@
 """Carry the coordinates of labelled input through to results and their files."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -74,6 +75,9 @@ def with_labels(variables: Mapping[str, Variable], labels: Labels) -> dict[str, 
     """A label replaces the index of its own dimension, and gives way to any other variable."""
     result = dict(variables)
     for name, one in labels.items():
-        taken = name in variables and one.dimensions != name
-        result[(f"input_{name}" if taken else name).replace(" ", "_").replace("/", "_")] = one
+        # NetCDF takes few characters at the start of a name, and a list of names has no spaces.
+        stored = re.sub(r"[\s/\x00-\x1f\x7f]", "_", name)[:60]
+        while not stored[:1].isalnum() or (stored in result and one.dimensions != stored):
+            stored = f"input_{stored}"
+        result[stored] = one
     return result

@@ -65,6 +65,12 @@ def figure(
                 )
 
 
+def literal(text: object) -> str:
+    """A user's text as a label. matplotlib reads $ as mathematics, and hides what starts with _."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
 def shared_legend(sheet: Figure, axes: Any) -> None:
     handles, labels = axes.get_legend_handles_labels()
     sheet.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5))

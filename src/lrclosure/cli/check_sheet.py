@@ -26,7 +26,7 @@ def draw_check_sheet(path: Path, series: Series, response: Response, ring: bool)
         _plot_decay(decay, response)
         _plot_convergence(convergence, series, response, ring)
         _plot_shape(shape, series, response)
-        unit = f" ({series.time_units})" if series.time_units else ""
+        unit = f" ({plotting.literal(series.time_units)})" if series.time_units else ""
         decay.set_xlabel(f"lag{unit}")
         convergence.set_xlabel(f"window{unit}")
 

@@ -15,7 +15,7 @@ from tqdm import tqdm
 from lrclosure import netcdf
 from lrclosure.api import estimate_response, linear_closure, stochastic_closure
 from lrclosure.closures.closure import closure_variables
-from lrclosure.exceptions import InputError, TrustWarning, listing
+from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.formulas.linear import checked_coupling
 from lrclosure.readers.files import naming, open_series, read_matrix
 from lrclosure.readers.matrices import follow_labels
@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time", help="the time dimension or column; none only warns of faults in the times")
     add("--member", help="the ensemble dimension, if it is not evident")
     add("--delimiter", choices=DELIMITERS, help="of a text file, if it is not evident")
+    add("--accept-fill-codes", action="store_true", help="values such as -999 are true data")
     add("--spin-up", type=float, default=0.0, help="time to discard at the start")
     add = parser.add_argument_group(
         "closure, for dx/dt = f(x) + Ly z and dz/dtau = g(z) + Lx x"
@@ -72,7 +73,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     _check_paths(arguments)
     coupling = _read_coupling(arguments)
-    reading = {key: getattr(arguments, key) for key in ("dt", "time", "member", "delimiter")}
+    options = "dt", "time", "member", "delimiter", "accept_fill_codes"
+    reading = {key: getattr(arguments, key) for key in options}
     with (
         warnings.catch_warnings(record=True, action="always", category=TrustWarning) as doubts,
         open_series(arguments.series, variables=arguments.variable, **reading) as whole,
@@ -90,7 +92,7 @@ def run(arguments: argparse.Namespace) -> None:
             from lrclosure.cli.check_sheet import draw_check_sheet
 
             draw_check_sheet(arguments.plot, series, response, ring)
-    print(_summary(series, response, len(arguments.series)))
+    print(series, _summary(response), sep="\n")
     print(f"wrote     the {'closure' if coupling else 'response'} to {arguments.output}")
     for doubt in dict.fromkeys(str(doubt.message) for doubt in doubts):
         print(f"warning: {doubt}", file=sys.stderr)
@@ -187,16 +189,8 @@ def _save(
     netcdf.write(arguments.output, kind, variables, response_attributes(response) | origin)
 
 
-def _summary(series: Series, response: Response, files: int) -> str:
-    joined = f", from {files} files" if files > 1 else ""
+def _summary(response: Response) -> str:
     size, error = (scaled_norm(response, m) for m in (response.operator, response.standard_error))
-    lines = [
-        f"series    {series.members} member(s), {series.samples} times, "
-        f"{series.variables} variable(s){joined}",
-        f"used      {listing(series.names)}",
-        *(f"{heading:9} {text}" for heading, text in series.notes),
-        f"step      {series.dt:g} {series.time_units}",
-        f"window    {response.window:g} {series.time_units}",
-        f"R*        norm {size:.4g} in standardised variables; standard error {error / size:.0%}",
-    ]
-    return "\n".join(line.rstrip() for line in lines)
+    window = f"{response.window:g} {response.time_units}".strip()
+    norm = f"norm {size:.4g} in standardised variables; standard error {error / size:.0%}"
+    return f"window    {window}\nR*        {norm}"

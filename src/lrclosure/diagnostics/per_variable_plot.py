@@ -47,8 +47,9 @@ def plot_variables(
         top, bottom = sheet.add_subfigure(parts[0]), sheet.add_subfigure(parts[1])
         means, deviations = top.subplots(1, 2)
         grid = bottom.subplots(len(rows), 3, sharex="col", squeeze=False)
-        _label_overview(means, deviations, names)
-        _label_curves(grid, reference, [names[k] for k in rows])
+        shown = [plotting.literal(name) for name in names]
+        _label_overview(means, deviations, shown)
+        _label_curves(grid, reference, [shown[k] for k in rows])
         for axes, k in zip(grid, rows, strict=True):
             _draw_curves(axes, reference, k, 0, 1, label="reference", **plotting.LINES[0])
         for (title, one), line, marker in styles:
@@ -56,7 +57,9 @@ def plot_variables(
             for axes, values in (means, shift), (deviations, ratio):
                 axes.plot(values, marker, color=line["color"], markersize=4, fillstyle="none")
             for axes, k in zip(grid, rows, strict=True):
-                _draw_curves(axes, one, k, shift[k], ratio[k], label=title, **line)
+                _draw_curves(
+                    axes, one, k, shift[k], ratio[k], label=plotting.literal(title), **line
+                )
         deviations.set_ylim(0, 1.1 * deviations.get_ylim()[1])
         plotting.shared_legend(sheet, grid[0, 0])
     return sheet
@@ -131,4 +134,4 @@ def _label_curves(grid: Any, reference: xarray.Dataset, names: list[str]) -> Non
     grid[-1, 0].set_xlabel("reference deviations from its mean")
     for axes, name in zip(grid[-1, 1:], ("lag", "frequency"), strict=True):
         unit = reference[name].attrs.get("units")
-        axes.set_xlabel(f"{name} ({unit})" if unit else name)
+        axes.set_xlabel(f"{name} ({plotting.literal(unit)})" if unit else name)

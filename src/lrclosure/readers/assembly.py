@@ -32,7 +32,9 @@ class Record:
     title: str = ""
 
 
-def assemble(records: Sequence[Record], dt: float | None, insist: bool = True) -> Series:
+def assemble(
+    records: Sequence[Record], dt: float | None, insist: bool = True, codes_are_data: bool = False
+) -> Series:
     """Unless we `insist`, a fault in the times draws only a warning."""
     if dt is not None:
         require_positive("dt", dt)
@@ -43,6 +45,8 @@ def assemble(records: Sequence[Record], dt: float | None, insist: bool = True) -
         raise InputError("There is only one time; give a longer series.")
     if dt is None and not (insist and any(record.clocks for record in records)):
         raise InputError("The series has no times. Give dt (--dt), the time between samples.")
+    if len(records) > 1:
+        series = series.noting("files", str(len(records)))
     if any(record.clocks for record in records):
         series = _in_time(series, records, dt, insist)
     else:
@@ -51,7 +55,7 @@ def assemble(records: Sequence[Record], dt: float | None, insist: bool = True) -
             text = "The files have no times, so they are joined in the order given."
             series = series.noting("note", text, warn=True)
     series = series if dt is None else replace(series, dt=dt, time_units="")
-    return replace(without_empty_cells(series), trusted=False)
+    return without_empty_cells(series, codes_are_data)
 
 
 def _require_alike(record: Record, first: Record) -> None:
@@ -131,7 +135,7 @@ def _checked(series: Series, clock: Clock, dt: float | None) -> Series:
             "the time between samples."
         )
     how = f" (read as {clock.reading})" if clock.reading else ""
-    how += ", as it keeps rising" if clock.guessed and not clock.reading else ""
+    how += ", on a guess" if clock.guessed else ""
     span = f"{clock.show(0)} to {clock.show(series.samples - 1)}"
     text = f"{clock.source}{how}: {span}, every {clock.length(step)}"
     return replace(series, dt=step, time_units=clock.unit).noting("time", text)

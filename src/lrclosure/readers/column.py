@@ -18,14 +18,13 @@ class Column:
     values: Array  # numbers with NaN in the gaps, text, or dates
     position: int = 0  # from 1
     attributes: Mapping[str, Any] = field(default_factory=dict)
-    written: Sequence[str] = ()  # the fields as they stand in a text file
     is_index: bool = False  # never a variable
 
     @property
     def title(self) -> str:
         return self.name or ("the index" if self.is_index else f"column {self.position}")
 
-    @property
+    @cached_property
     def word(self) -> str:
         return bare(self.name)
 
@@ -36,7 +35,8 @@ class Column:
     @cached_property
     def present(self) -> Array:
         """The finite numbers."""
-        return self.values[np.isfinite(self.values)].astype(float) if self.is_number else np.ones(0)
+        values = self.values.astype(float, copy=False) if self.is_number else np.ones(0)
+        return values if (finite := np.isfinite(values)).all() else values[finite]
 
     @cached_property
     def is_whole(self) -> bool:
@@ -46,7 +46,7 @@ class Column:
 def direction(values: Array, fewest: int = 1) -> int:
     """1 if the values keep rising, -1 if they keep falling, or else 0. Restarts are forgiven."""
     steps = np.diff(values[np.isfinite(values)])
-    rises, falls = np.sum(steps > 0), np.sum(steps < 0)
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     if max(rises, falls) < fewest or min(rises, falls) > 0.02 * max(rises, falls):
         return 0
     return 1 if rises > falls else -1

@@ -32,17 +32,28 @@ _SIGNATURES = {
     "npy": (b"\x93NUMPY",),
     "zip": (b"PK\x03\x04",),
 }
+_OTHER_FORMATS = {
+    (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"): "a MATLAB file. Save it with writematrix or ncwrite",
+    (b"PAR1",): "a Parquet file. In Python, give pandas.read_parquet({path!r}) as the series",
+    (b"ARROW1",): "a Feather file. In Python, give pandas.read_feather({path!r}) as the series",
+    (b"GRIB",): "a GRIB file. In Python, give xarray.open_dataset({path!r}) as the series",
+}
 _DAMAGE = ValueError, OSError, EOFError, zipfile.BadZipFile, zlib.error
 
 
 def _format(path: Path) -> str:
+    if any((path / name).is_file() for name in ("zarr.json", ".zgroup", ".zarray")):
+        raise InputError(
+            f"This is a Zarr folder. In Python, give xarray.open_zarr({str(path)!r}) as the series."
+        )
     try:
         with path.open("rb") as file:
             start = file.read(16)
     except OSError as error:
         raise InputError(f"{error.strerror}. Check the path.") from None
-    if start.startswith((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT")):
-        raise InputError("This is a MATLAB file. Save it as text or NetCDF (writematrix, ncwrite).")
+    for marks, advice in _OTHER_FORMATS.items():
+        if start.startswith(marks):
+            raise InputError(f"This is {advice.format(path=str(path))}.")
     return next((name for name, marks in _SIGNATURES.items() if start.startswith(marks)), "text")
 
 
@@ -53,6 +64,11 @@ def naming(*paths: Path) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{paths[0]}: {error}" if len(paths) == 1 else str(error)) from None
+    except MemoryError:
+        raise InputError(
+            f"{paths[0]} is too large for the memory here. Select fewer variables, or give it as "
+            "NetCDF or .npy, which are read a piece at a time."
+        ) from None
 
 
 @contextmanager
@@ -64,10 +80,12 @@ def open_series(
     time: str | None = None,
     member: str | None = None,
     delimiter: str | None = None,
+    accept_fill_codes: bool = False,
 ) -> Iterator[Series]:
     """A file, or the files of one run, as a series for `estimate_response` or `diagnose`.
 
-    NetCDF and .npy files are streamed. The options are those of `lrclosure fit`.
+    NetCDF and .npy files are streamed. The options are those of `lrclosure fit`, and
+    `print(series)` says how it was read.
     """
     paths = [Path(one) for one in ([path] if isinstance(path, str | PathLike) else path)]
     if not paths:
@@ -80,8 +98,8 @@ def open_series(
             with naming(one):
                 records.append(replace(_record(one, request, delimiter, netcdf), title=str(one)))
         with naming(*paths):
-            series = assemble(records, dt, insist=time != NO_TIME)
-        yield series
+            series = assemble(records, dt, insist=time != NO_TIME, codes_are_data=accept_fill_codes)
+        yield replace(series, fill_codes="warn" if accept_fill_codes else "refuse")
 
 
 def _record(path: Path, request: Request, delimiter: str | None, netcdf: OneOpenFile) -> Record:
@@ -89,7 +107,7 @@ def _record(path: Path, request: Request, delimiter: str | None, netcdf: OneOpen
     if kind == "netcdf":
         return record_from_netcdf(lambda: netcdf.open(path), request)
     if kind == "text":
-        return record_from_table(read_table(path, delimiter), request)
+        return record_from_table(read_table(path, delimiter, request.names), request)
     array = MappedArray(path) if kind == "npy" else _the_only(_archive(path))
     return record_from_saved_array(array, request)
 

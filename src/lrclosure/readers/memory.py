@@ -1,34 +1,45 @@
 """A series from an object in memory. No library is imported that the object does not come from."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from contextlib import ContextDecorator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import netCDF4
 import numpy as np
 
-from lrclosure.arrays import Array
-from lrclosure.exceptions import InputError
+from lrclosure.exceptions import InputError, listing
 from lrclosure.readers.assembly import Record, assemble
 from lrclosure.readers.gridded.named_arrays import NamedArray, NamedArrays, records_side_by_side
 from lrclosure.readers.gridded.netcdf_files import arrays_of
-from lrclosure.readers.missing import refuse_fill_codes
+from lrclosure.readers.missing import search_for_fill_codes
 from lrclosure.readers.request import Request
 from lrclosure.readers.tabular.frames import is_frame, record_from_frame
 from lrclosure.readers.tabular.plain_arrays import as_numbers, record_from_array
 from lrclosure.series.series import Series
 
+_PACKING = {"_FillValue", "missing_value", "scale_factor", "add_offset"}
 
-def as_series(data: Any, dt: float | None = None) -> Series:
-    """View an array, or an xarray or pandas object, as a series. A given `dt` sets the step."""
-    series = data if isinstance(data, Series) else _series_in_memory(data, dt)
+
+def as_series(
+    data: Any, dt: float | None = None, check: Callable[[Series], None] | None = None
+) -> Series:
+    """View an array, or an xarray or pandas object, as a series. A given `dt` sets the step.
+
+    `check` may refuse the series by its size, before all of it is searched for fill codes.
+    """
+    series = data
+    if not isinstance(data, Series):
+        series = replace(_series_in_memory(data, dt), fill_codes="warn")
     if series.samples < 2:
         raise InputError("The series has only one time; give data over at least two times.")
-    if not series.trusted:
-        refuse_fill_codes(series)
-    return replace(series, dt=series.dt if dt is None else dt, trusted=True)
+    if check:
+        check(series)
+    if series.fill_codes:
+        search_for_fill_codes(series)
+    return replace(series, dt=series.dt if dt is None else dt, fill_codes="")
 
 
 def _series_in_memory(data: Any, dt: float | None) -> Series:
@@ -68,19 +79,24 @@ def _root(group: Any) -> Any:
 def _all_of(fields: NamedArrays) -> Record:
     if not (names := fields.series_names()):
         raise InputError("It holds no array of numbers besides coordinates and times.")
-    return records_side_by_side([fields.record(name, name) for name in names])
+    record = records_side_by_side([fields.record(name, name) for name in names])
+    if not (others := listing([name for name in fields.timed_names() if name not in names])):
+        return record
+    text = f"{others} seems to keep time, and is left out. To keep it, give a plain array."
+    return replace(record, series=record.series.noting("left out", text, warn=True))
 
 
-@dataclass(frozen=True)
-class _Masked:
-    """An xarray variable that was opened undecoded still has its fill values."""
+def _unpacked(array: Any) -> Any:
+    """An array that was opened undecoded still has its fill values and its scale."""
+    import xarray
 
-    variable: Any
-
-    def __getitem__(self, index: Any) -> Array:
-        values, attributes = np.asarray(self.variable[index]), self.variable.attrs
-        fills = [attributes[key] for key in ("_FillValue", "missing_value") if key in attributes]
-        return np.ma.array(values, mask=np.isin(values, np.hstack(fills))) if fills else values
+    variable = array.variable
+    if variable.dtype.kind not in "fiu" or not _PACKING & set(variable.attrs):
+        return variable
+    with warnings.catch_warnings(action="ignore", category=xarray.SerializationWarning):
+        return xarray.decode_cf(
+            xarray.Dataset({"": variable}), decode_times=False, decode_coords=False
+        )[""].variable
 
 
 def _xarray_arrays(data: Mapping[Any, Any], coordinates: Any) -> dict[str, NamedArray]:
@@ -91,7 +107,7 @@ def _xarray_arrays(data: Mapping[Any, Any], coordinates: Any) -> dict[str, Named
             tuple(map(str, array.dims)),
             array.shape,
             array.dtype.kind if isinstance(array.dtype, np.dtype) else "O",
-            _Masked(array.variable),
+            _unpacked(array),
             {**array.encoding, **array.attrs},
             [str(key) for key in array.coords],
         )

@@ -12,6 +12,9 @@ from lrclosure.exceptions import InputError, TrustWarning, listing
 from lrclosure.series.rearranging import take_variables
 from lrclosure.series.series import GAP_REMEDY, LARGEST_VALUE, Series
 
+_MOST_DOUBTS = 5
+_ACCEPT = "If such a value in a file is true, pass --accept-fill-codes (accept_fill_codes=True)."
+
 
 def looks_like_code(value: float) -> bool:
     """A run of one digit, a large power of ten, or the limit of an integer type.
@@ -30,11 +33,12 @@ def looks_like_code(value: float) -> bool:
     return any(2**bits - 2 <= size <= 2**bits for bits in (15, 16, 31, 32))
 
 
-def without_empty_cells(series: Series) -> Series:
+def without_empty_cells(series: Series, codes_are_data: bool) -> Series:
     """Leave out the variables that are missing at all times, such as land in an ocean field."""
     first = series.floats(0, 0, 1)[0]
     # A positive or round constant may be a true one, such as a pressure or a depth.
     code = np.array([x <= -99 and looks_like_code(x) and x % 10 != 0 for x in first.tolist()])
+    code &= not codes_are_data
     empty = code | ~(np.abs(first) < LARGEST_VALUE)
     for member in range(series.members):
         for span in series.spans(0, series.samples):
@@ -52,6 +56,7 @@ def without_empty_cells(series: Series) -> Series:
         f"{len(missing)} of {series.variables} variables are missing at all times and are left "
         f"out: {listing([series.names[k] for k in missing])}."
     )
+    text += f" {_ACCEPT}" if code[empty].any() else ""
     kept = take_variables(series, np.flatnonzero(~empty).tolist())
     return replace(kept, missing=tuple(missing)).noting("left out", text, warn=True)
 
@@ -74,11 +79,12 @@ class _Top:
         self.value = value
 
 
-def refuse_fill_codes(series: Series) -> None:
+def search_for_fill_codes(series: Series) -> None:
     """Search for a value that stands apart from its variable and is written like a code.
 
-    One that is only round or repeated may be an initial state or a switch, and draws a warning.
-    The extremes of a heavy tail stand apart too, but they are none of these.
+    Unless the series says to refuse it, it draws a warning. So does one that is only round or
+    repeated, which may be an initial state or a switch. The extremes of a heavy tail
+    stand apart too, but they are none of these.
     """
     nothing = np.full(series.variables, -np.inf)
     high, low = (_Top(nothing, np.zeros(series.variables), nothing) for _ in range(2))
@@ -89,7 +95,7 @@ def refuse_fill_codes(series: Series) -> None:
             low.add(-by_variable)
     # Among many variables, some extreme will look like a code by chance.
     caution = max(1, math.sqrt(series.variables) / 4)
-    doubts = []
+    doubts: list[str] = []
     for sign, top, other in (-1, low, high), (1, high, low):
         for k in np.flatnonzero(top.below > -other.value).tolist():
             least, most = sorted([sign * top.below[k], -sign * other.value[k]])
@@ -100,13 +106,16 @@ def refuse_fill_codes(series: Series) -> None:
             apart = gap / (most - least) / (1 if count > 1 else 2 * caution)
             is_code = _is_code(value, apart, least, most)
             is_odd = apart > 5 and (count > 1 or value == float(f"{value:.1g}"))
-            if is_code or (is_odd and count < 0.05 * series.members * series.samples):
+            is_odd &= len(doubts) < _MOST_DOUBTS and count < 0.05 * series.members * series.samples
+            if is_odd or (
+                is_code and (len(doubts) < _MOST_DOUBTS or series.fill_codes == "refuse")
+            ):
                 place = _first_place(series, k, value)
                 doubts.append(f"{place}: all else there lies between {least:g} and {most:g}.")
-            if is_code:
-                raise InputError(f"{doubts[-1]} {GAP_REMEDY}")
-    if doubts:
-        warnings.warn(f"{doubts[0]} It is used as data.", TrustWarning, stacklevel=2)
+            if is_code and series.fill_codes == "refuse":
+                raise InputError(f"{doubts[-1]} {GAP_REMEDY} {_ACCEPT}")
+    for doubt in doubts[:_MOST_DOUBTS]:
+        warnings.warn(f"{doubt} It is used as data.", TrustWarning, stacklevel=2)
 
 
 def _is_code(value: float, apart: float, least: float, most: float) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lrclosure.readers import names
+from lrclosure.readers.names import NO_TIME
 
 
 @dataclass(frozen=True)
@@ -15,4 +15,10 @@ class Request:
 
     @property
     def named_time(self) -> str | None:
-        return None if self.time == names.NO_TIME else self.time
+        return None if self.time == NO_TIME else self.time
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that were asked for by name."""
+        asked = [*self.variables, self.named_time]
+        return [name for name in asked if name and not name.isdecimal()]

@@ -17,11 +17,14 @@ from lrclosure.labels import Labels, along, mirrored, with_labels
 from lrclosure.netcdf import Variable
 from lrclosure.response import moments, trust
 from lrclosure.response.ring import circulant
+from lrclosure.room import require_room, usable_memory
 from lrclosure.series.series import Series
 from lrclosure.steps import require_positive, steps_to_cover
 
 if TYPE_CHECKING:
     import xarray
+
+_MATRICES = 12  # over (variable, variable), that are held at once besides those of the blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +77,7 @@ class Estimate(NamedTuple):
     lagged_covariance: Array | None  # over (lag, offset), for a ring
 
 
-def estimate(series: Series, window: float | Literal["auto"], ring: bool) -> Estimate:
-    """R* is the lag integral of the covariance, times the inverse of the covariance."""
+def require_estimable(series: Series, ring: bool = False) -> None:
     if series.members * series.samples <= series.variables and not ring:
         raise InputError(
             f"The series has {series.samples} times and {series.variables} variables, too few "
@@ -83,6 +85,17 @@ def estimate(series: Series, window: float | Literal["auto"], ring: bool) -> Est
         )
     if ring and series.missing:
         raise InputError("Some sites have no values, so the rest are no ring to average over.")
+    matrices = _MATRICES + (0 if ring else 2 * moments.BLOCKS)
+    most = int(np.sqrt(usable_memory() / 8 / matrices))
+    remedy = f"Give at most {most:,} variables, such as the leading EOFs."
+    require_room(
+        8 * matrices * series.variables**2, f"R* of {series.variables:,} variables", remedy
+    )
+
+
+def estimate(series: Series, window: float | Literal["auto"], ring: bool) -> Estimate:
+    """R* is the lag integral of the covariance, times the inverse of the covariance."""
+    require_estimable(series, ring)
     given_lags = None if window == "auto" else _window_lags(window, series)
     seen = moments.survey(series)
     if seen.constant.all():

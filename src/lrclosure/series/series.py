@@ -3,12 +3,12 @@
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.exceptions import InputError, TrustWarning, listing
 from lrclosure.labels import Labels
 from lrclosure.series.layout import Layout, positional_layout
 from lrclosure.steps import require_positive
@@ -31,7 +31,7 @@ class Series:
     labels: Labels = field(default_factory=dict)
     missing: tuple[int, ...] = ()  # positions in the input of cells that never have a value
     notes: tuple[tuple[str, str], ...] = ()  # how the input was read, as (heading, text)
-    trusted: bool = True  # False until a user's data have been searched for fill codes
+    fill_codes: Literal["", "warn", "refuse"] = ""  # what to do about one, if none was sought yet
 
     def __post_init__(self) -> None:
         require_positive("dt", self.dt)
@@ -40,6 +40,13 @@ class Series:
                 f"The series has {self.members} members, {self.samples} times and "
                 f"{len(self.names)} variables; give data over at least two times."
             )
+
+    def __str__(self) -> str:
+        """How the input was read."""
+        sizes = f"{self.members} member(s), {self.samples} times, {self.variables} variable(s)"
+        step = f"{self.dt:g} {self.time_units}".strip()
+        lines = [("series", sizes), ("used", listing(self.names)), *self.notes, ("step", step)]
+        return "\n".join(f"{heading:9} {text}" for heading, text in lines)
 
     @property
     def variables(self) -> int:

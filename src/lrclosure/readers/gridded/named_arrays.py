@@ -9,23 +9,18 @@ import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
-from lrclosure.readers import names
+from lrclosure.readers import names, plan
 from lrclosure.readers.assembly import Record
 from lrclosure.readers.column import Column
 from lrclosure.readers.request import Request
 from lrclosure.readers.times.calendar_columns import Times
-from lrclosure.readers.times.time_columns import (
-    find_times,
-    is_time,
-    keeps_time,
-    marked_as_time,
-    runs,
-)
+from lrclosure.readers.times.decoding import marked_as_time
 from lrclosure.series.layout import Layout
 from lrclosure.series.rearranging import side_by_side
 from lrclosure.series.series import from_layout
 
-_BOUNDS = re.compile(r".*_(bnds|bounds|bnd|edges)", re.IGNORECASE)
+_TIME_NAMES = names.TIME | names.SHORT_TIME
+_BOUNDS = re.compile(r"(.*)_(bnds|bounds|bnd|edges)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -49,20 +44,40 @@ class NamedArrays:
 
     def __init__(self, arrays: Mapping[str, NamedArray], request: Request) -> None:
         self.arrays, self.request = arrays, request
-        self._times: dict[str, tuple[Times, set[str]]] = {}
+        self._times: dict[str, Times] = {}
 
-    def data_names(self) -> list[str]:
-        """The numeric arrays that are not coordinates, bounds or times."""
+    def selectable_names(self) -> list[str]:
+        """The arrays of numbers or dates that are not coordinates, bounds or the time."""
         auxiliary = {self.request.time}
         for one in self.arrays.values():
             auxiliary.update(one.dimensions, one.coordinates, [str(one.attributes.get("bounds"))])
             for dimension in self.time_dimensions(one):
-                auxiliary |= self.times(dimension)[1]
+                auxiliary.update(column.name for column in self.times(dimension).columns)
         return [
             name
             for name, one in self.arrays.items()
-            if one.shape and one.kind in "fiubc" and name not in auxiliary
-            if not (_BOUNDS.fullmatch(name) or marked_as_time(one.attributes))
+            if one.shape and one.kind in "fiubcMm" and name not in auxiliary
+            if not self._is_bounds(name, one)
+        ]
+
+    def _is_bounds(self, name: str, one: NamedArray) -> bool:
+        """Undeclared bounds are named after a coordinate, or are pairs of dates."""
+        stem = named[1] if (named := _BOUNDS.fullmatch(name)) else None
+        of_coordinate = stem in (*one.dimensions, *one.coordinates, *_TIME_NAMES)
+        is_pair = one.shape[-1] == 2 and self._is_dated(name)
+        return len(one.shape) > 1 and (of_coordinate or is_pair)
+
+    def timed_names(self) -> list[str]:
+        return [name for name in self.selectable_names() if self.time_dimensions(self.arrays[name])]
+
+    def data_names(self) -> list[str]:
+        """Without the dates, second clocks and counts of steps."""
+        dimensions = {d for one in self.arrays.values() for d in self.time_dimensions(one)}
+        keepers = {c.name for d in dimensions for c in self._columns(d) if plan.keeps_time(c)}
+        return [
+            name
+            for name in self.selectable_names()
+            if name not in keepers and self.arrays[name].kind != "m" and not self._is_dated(name)
         ]
 
     def series_names(self) -> list[str]:
@@ -74,8 +89,8 @@ class NamedArrays:
         if chosen := self.request.named_time:
             along = self.arrays[chosen].dimensions if chosen in self.arrays else ()
             return [d for d in one.dimensions if d == chosen or along == (d,)]
-        own = [d for d in one.dimensions if d.lower() in names.TIME or self._is_dated(d)]
-        found = own or [d for d in one.dimensions if any(map(is_time, self._columns(d)))]
+        own = [d for d in one.dimensions if d.lower() in _TIME_NAMES or self._is_dated(d)]
+        found = own or [d for d in one.dimensions if any(map(plan.is_time, self._columns(d)))]
         return [d for d in found if one.shape[one.dimensions.index(d)] > 1] or found
 
     def _is_dated(self, name: str) -> bool:
@@ -90,34 +105,31 @@ class NamedArrays:
 
     def _columns(self, dimension: str) -> list[Column]:
         """Those arrays along the dimension that could be times. The others are not read."""
-        words = names.TIME | names.CALENDAR | names.COUNTER
         return [
             Column(name, one.values(), attributes=one.attributes)
             for name, one in self.arrays.items()
             if one.dimensions == (dimension,)
             if name in (dimension, self.request.time)
-            or name.lower() in words
+            or name.lower() in names.KEEPS_TIME
             or re.search("time|date", name.lower())
             or one.kind not in "fiubc"
             or marked_as_time(one.attributes)
         ]
 
-    def times(self, dimension: str) -> tuple[Times, set[str]]:
-        """The times along a dimension, and the names of all the arrays that keep time."""
+    def times(self, dimension: str) -> Times:
         if dimension not in self._times:
-            columns = self._columns(dimension)
-            by_name = {column.name: column for column in columns}
-            own = by_name.get(self.request.named_time or dimension)
-            # A calendar may stand beside a coordinate that only counts the records.
+            columns, chosen = self._columns(dimension), self.request.named_time
+            own = next((c for c in columns if c.name == (chosen or dimension)), None)
             others = [c for c in columns if c is not own and c.word not in names.COUNTER]
             others.sort(key=lambda c: not marked_as_time(c.attributes))
-            times = Times([], [])
-            if own is None or (_counts_records(own) and not self.request.named_time):
-                times = find_times(others, None, dt_given=True)
-            if own is not None and not runs(times):
-                times = find_times(columns, own, dt_given=True)
-            keepers = [c for c in columns if c in times.columns or is_time(c) or keeps_time(c)]
-            self._times[dimension] = times, {column.name for column in keepers}
+            options = []
+            if own is None:
+                options = plan.declared_times(others) or plan.guessed_times(others, self.request)
+            elif _counts_records(own) and not chosen:  # a calendar may stand beside it
+                options = [times for times in plan.declared_times(others) if plan.runs(times)]
+            if own is not None:
+                options.append(plan.times_in(own, columns))
+            self._times[dimension] = options[0] if options else Times([], [])
         return self._times[dimension]
 
     def layout(self, one: NamedArray) -> Layout:
@@ -164,7 +176,10 @@ class NamedArrays:
         series = replace(series, labels=layout.labels(coordinates))
         if layout.member:
             series = series.noting("members", f"along {layout.member}")
-        return Record(series, self.times(layout.time)[0].clocks)
+        times = self.times(layout.time)
+        for doubt in plan.doubts_of_times(times):
+            series = series.noting("note", doubt, warn=True)
+        return Record(series, times.clocks)
 
 
 def _counts_records(column: Column) -> bool:

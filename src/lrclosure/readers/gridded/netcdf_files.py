@@ -115,7 +115,7 @@ def record_from_netcdf(root: Callable[[], netCDF4.Dataset], request: Request) ->
     available = {}
     for group in _groups(root()):
         fields = NamedArrays(arrays_of(group, root), request)
-        for name in fields.data_names():
+        for name in fields.selectable_names():
             if name in group.variables:
                 available[f"{group.path}/{name}".lstrip("/")] = fields, name
     return selected_record(available, request)

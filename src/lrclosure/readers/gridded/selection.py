@@ -19,7 +19,10 @@ def selected_record(available: Mapping[str, tuple[NamedArrays, str]], request: R
     ranks = {path: len(fields.arrays[name].shape) for path, (fields, name) in available.items()}
     chosen = [_path(name, list(available)) for name in request.variables]
     if not chosen:
-        candidates = timed or list(available)
+        groups = {fields for fields, _ in available.values()}
+        is_data = {(fields, name) for fields in groups for name in fields.data_names()}
+        data = [path for path in available if available[path] in is_data]
+        candidates = [path for path in data if path in timed] or data
         chosen = [_largest([p for p in candidates if "/" not in p] or candidates, ranks)]
     leaves = [available[path][1] for path in chosen]
     titles = leaves if len(set(leaves)) == len(leaves) else chosen

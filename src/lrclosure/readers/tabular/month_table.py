@@ -14,7 +14,7 @@ from lrclosure.readers.times.clock import Clock
 from lrclosure.series.series import Series
 
 
-def month_columns(used: list[Column], times: Times, chosen: Column | None) -> list[Column]:
+def month_columns(used: list[Column], times: Times, time_is_named: bool) -> list[Column]:
     """The twelve months, if this is a table with a row for each year."""
     if len(used) < 12 or len(times.columns) != 1 or not times.columns[0].is_whole:
         return []
@@ -23,7 +23,7 @@ def month_columns(used: list[Column], times: Times, chosen: Column | None) -> li
     if numbers[:12] == list(range(1, 13)):
         return used[:12]
     yearly = is_plainly_years(year)
-    if sum(map(bool, numbers)) >= 4 or (yearly and not chosen and _may_be_months(used)):
+    if sum(map(bool, numbers)) >= 4 or (yearly and not time_is_named and _may_be_months(used)):
         raise InputError(
             "This may be a table of years by months. If so, put the months in order after the "
             "year, under the header YEAR JAN FEB ... DEC. If each column is a variable, select "

@@ -8,17 +8,17 @@ import netCDF4
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.exceptions import InputError
+from lrclosure.exceptions import InputError, listing
 from lrclosure.readers.assembly import Record
 from lrclosure.readers.column import Column
+from lrclosure.readers.plan import guessed_times, moves_like_time
 from lrclosure.readers.request import Request
 from lrclosure.readers.tabular.columns import record_from_columns
-from lrclosure.readers.times.time_columns import find_times
+from lrclosure.room import require_room
 from lrclosure.series.layout import positional_layout
 from lrclosure.series.series import Series, from_layout
 
 _ROWS_TO_RECOGNISE = 2000
-_FEWEST_ROWS = 20
 
 
 class MappedArray:
@@ -63,15 +63,14 @@ def as_numbers(data: Any) -> Array:
 def record_from_array(array: Any) -> Record:
     """Every column is a variable, as the caller's matrices expect."""
     series = from_layout(positional_layout(array.shape), array, "z", 1)
-    head = series.floats(0, 0, min(series.samples, _ROWS_TO_RECOGNISE))
-    if series.variables > 1 and len(head) > _FEWEST_ROWS:
-        steps = np.diff(np.nan_to_num(head, posinf=0, neginf=0), axis=0)
-        for k in np.flatnonzero(np.ptp(steps, axis=0) < 0.5 * np.abs(steps[0]))[:1]:
-            text = (
-                f"{series.names[k]} moves in even steps, like a time, and is used as a variable. "
-                "If it is the time, leave it out, and give the rows oldest first."
-            )
-            series = series.noting("note", text, warn=True)
+    head = _columns(series, min(series.samples, _ROWS_TO_RECOGNISE))
+    named = [replace(c, name=name) for c, name in zip(head, series.names, strict=True)]
+    if series.variables > 1 and (steady := [c.title for c in named if moves_like_time(c)]):
+        text = (
+            f"{listing(steady)} moves in even steps, like a time, and is used as a variable. If it "
+            "is the time, leave it out, and give the rows oldest first."
+        )
+        series = series.noting("note", text, warn=True)
     return Record(series)
 
 
@@ -83,8 +82,10 @@ def record_from_saved_array(array: Any, request: Request) -> Record:
         return record_from_array(array)
     series = from_layout(positional_layout(array.shape), array, "z", 1)
     head = _columns(series, min(series.samples, _ROWS_TO_RECOGNISE))
-    if not (request.variables or request.named_time or find_times(head, None, True).clocks):
-        return Record(series)
+    if not (request.variables or request.named_time or guessed_times(head, request)):
+        return record_from_array(array)
+    remedy = "Save the variables alone, which are read a piece at a time, and give dt (--dt)."
+    require_room(24 * series.samples * series.variables, "An array with times", remedy)
     record, used = record_from_columns(_columns(series, series.samples), series.place, request)
     names = tuple(series.names[column.position - 1] for column in used)
     return replace(record, series=replace(record.series, names=names))

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from lrclosure.exceptions import InputError
 from lrclosure.readers.times.dates import is_date
@@ -18,11 +19,13 @@ _WORD = re.compile(r'"[^"]*"|\S+')
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "<na>", "nat")
 
 
-def number(field: str) -> float | None:
-    try:
-        return float(field)
-    except ValueError:
-        pass
+def number(field: str, decimal: str = ".,") -> float | None:
+    """None also if it has a decimal mark that is not in `decimal`."""
+    if "." in decimal:
+        with suppress(ValueError):
+            return float(field)
+    if _last_mark(field) not in decimal:
+        return None
     if (grouped := _GROUPED.fullmatch(field)) and grouped[1] != grouped[2]:
         field = field.replace(grouped[1], "")
     field = _BARE_EXPONENT.sub(r"\1e\2", field.lower().replace("d", "e").replace(",", "."))
@@ -30,6 +33,16 @@ def number(field: str) -> float | None:
         return float(field)
     except ValueError:
         return None
+
+
+def _last_mark(field: str) -> str:
+    return (
+        field[max(field.rfind("."), field.rfind(",")) :][:1] if "." in field or "," in field else ""
+    )
+
+
+def decimal_mark(field: str) -> str:
+    return _last_mark(field) if number(field) is not None else ""
 
 
 def is_missing(field: str) -> bool:
@@ -40,12 +53,16 @@ def is_value(field: str) -> bool:
     return number(field) is not None or is_date(field)
 
 
-def fault(field: str, gap_remedy: str) -> str:
-    if field and not field.strip("*"):
+def fault(field: str) -> str:
+    """Why a field that is not a gap gave no number."""
+    if not field.strip("*"):
         return f"{field} is a value that overflowed its Fortran format. Widen the format."
-    if is_missing(field):
-        return f"the value is missing ({field!r}). {gap_remedy}"
-    return f"{field!r} is not a finite number. Correct it, or put # before a line of text."
+    if number(field) is not None:
+        return (
+            f"the decimal mark is ambiguous, since {field} has another than most numbers. Use one "
+            "mark, and no thousands separators."
+        )
+    return f"{field!r} is not a number. Correct it, or put # before a line of text."
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -91,18 +108,3 @@ def find_delimiter(lines: Sequence[str], matrix: bool) -> str:
         f"{sample[0].strip()!r} may be two columns, or one number with a decimal comma. Pass "
         "--delimiter comma or --delimiter space."
     )
-
-
-def refuse_mixed_decimals(columns: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
-    """With both marks in use, 1,234 could be either of two numbers."""
-    seen: dict[str, str] = {}
-    for column in columns:
-        for line, field in zip(lines, column, strict=True):
-            last = max(field.rfind("."), field.rfind(","))
-            if last >= 0 and field[last] not in seen and number(field) is not None:
-                seen[field[last]] = f"line {line} has {field}"
-    if len(seen) > 1:
-        raise InputError(
-            f"The decimal mark is ambiguous: {' and '.join(seen.values())}. Use one mark, and no "
-            "thousands separators."
-        )

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
 from lrclosure.readers import names
 from lrclosure.readers.column import Column, direction
 from lrclosure.readers.text.cells import is_value
 from lrclosure.readers.times.decoding import holds_dates
 
-_TIME_WORDS = names.TIME | names.CALENDAR | names.COUNTER
 _PREFIX = re.compile(r"fields|(columns?|fields|variables|names)\s*[:=]", re.IGNORECASE)
 _PROSE = {"of", "the", "and", "from", "for", "with", "by", "at", "in", "on", "is", "are", "to"}
 _PROSE |= {"series", "results", "generated", "created", "written", "anomalies"}
@@ -28,7 +28,7 @@ def has_numbers_for_names(rows: Sequence[list[str]], matrix: bool) -> bool:
     if matrix:
         return not corner and (rows[1][0] == "0" or not is_value(rows[1][0]) or _counts(labels))
     for field, below in zip(rows[0], rows[1], strict=False):
-        if names.bare(field) in _TIME_WORDS and not is_value(field) and is_value(below):
+        if names.bare(field) in names.KEEPS_TIME and not is_value(field) and is_value(below):
             return True
     if len(rows) < 5 or any(row[-1].lstrip("-").isdigit() for row in rows[1:5]):
         return False
@@ -42,11 +42,20 @@ def _counts(fields: list[str]) -> bool:
 
 
 def find_header(
-    above: Mapping[int, list[str]], comments: set[int], columns: Sequence[Column], spaced: bool
-) -> tuple[int | None, list[str]]:
-    """The header's line and a name for each column, from the lines `above` the data."""
-    fitted = {line: _fitted(fields, columns, spaced) for line, fields in above.items()}
-    candidates = {line: fields for line, fields in fitted.items() if fields}
+    above: Mapping[int, list[str]],
+    comments: set[int],
+    written: list[list[str]],
+    values: list[Array],
+    spaced: bool,
+    asked_for: Sequence[str],
+) -> tuple[int | None, list[str], str]:
+    """The header's line, a name for each column, and any doubt, from the lines `above` the data.
+
+    `written` and `values` are the first fields of each column, as text and as they were read.
+    """
+    columns = [Column("", one) for one in values]
+    fitted = {line: _fitted(fields, written, columns, spaced) for line, fields in above.items()}
+    fitted = {line: fields for line, fields in fitted.items() if fields}
 
     def merit(line: int) -> tuple[bool, bool, bool, int]:
         fields = candidates[line]
@@ -56,14 +65,21 @@ def find_header(
         named = _names_the_time(fields, columns)
         return not (units or repeats), named, line not in comments, sum(map(bool, fields))
 
-    if spaced:  # any sentence splits into fields at its spaces
-        candidates = {
-            line: fields
-            for line, fields in candidates.items()
-            if not _is_prose(fields, _names_the_time(fields, columns))
-        }
+    # Any sentence splits into fields at its spaces, so one that reads so is a last resort.
+    candidates = {
+        line: fields
+        for line, fields in fitted.items()
+        if not (spaced and _is_prose(fields, _names_the_time(fields, columns)))
+    }
+    doubt = ""
+    if not candidates and asked_for:
+        candidates = {n: fields for n, fields in fitted.items() if set(asked_for) <= set(fields)}
+        doubt = (
+            "The header reads like a title, and is used since it has the names that were asked "
+            "for. If it is a title, select the columns by number."
+        )
     if not candidates:
-        return None, [""] * len(columns)
+        return None, [""] * len(columns), ""
     *rivals, best = sorted(candidates, key=lambda line: (merit(line), line))
     for line in rivals:
         ours, theirs = candidates[best], candidates[line]
@@ -73,10 +89,12 @@ def find_header(
                 f"Lines {line} and {best} could each be the header, and they put {moved[0]} in "
                 "different columns. Delete the one that is not."
             )
-    return best, candidates[best]
+    return best, candidates[best], doubt
 
 
-def _fitted(fields: list[str], columns: Sequence[Column], spaced: bool) -> list[str]:
+def _fitted(
+    fields: list[str], written: list[list[str]], columns: Sequence[Column], spaced: bool
+) -> list[str]:
     """A field for each column, or nothing if the line does not fit the table."""
     width = len(columns)
     if fields and len(fields) != width and _PREFIX.fullmatch(fields[0]):
@@ -85,27 +103,30 @@ def _fitted(fields: list[str], columns: Sequence[Column], spaced: bool) -> list[
         fields = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(fields))  # as in `u (m/s)`
     dated = [k for k, column in enumerate(columns) if holds_dates(column)]
     one_short = len(fields) == width - 1 > 0
+    has_row_names = not columns[0].is_number or written[0][:3] in (list("012"), list("123"))
+    starts_with_time = bool(fields) and names.bare(fields[0]) in names.KEEPS_TIME
     if one_short and spaced and len(dated) > 1:
         fields = [*fields[: dated[1]], "", *fields[dated[1] :]]  # one name for date and hour
-    elif one_short and _numbers_the_rows(columns[0]) and names.bare(fields[0]) not in _TIME_WORDS:
+    elif (
+        one_short
+        and has_row_names
+        and (not starts_with_time or _names_the_time(fields, columns[1:]))
+    ):
         fields = ["", *fields]  # R gives its row names no header
-    filled = [k for k, column in enumerate(columns) if any(column.written)]
+    filled = [k for k, column in enumerate(written) if any(column)]
     if any(fields[width:]) or len(fields) <= max(filled, default=0):
         return []
     fields = (fields + [""] * width)[:width]
-    is_title = not any(fields[1:]) and len(filled) > 1 and names.bare(fields[0]) not in _TIME_WORDS
+    is_title = not any(fields[1:]) and len(filled) > 1 and not starts_with_time
     return [] if is_title or not any(re.search(r"\w", field) for field in fields) else fields
 
 
-def _numbers_the_rows(column: Column) -> bool:
-    return not column.is_number or list(column.written[:3]) in (["0", "1", "2"], ["1", "2", "3"])
-
-
 def _names_the_time(fields: list[str], columns: Sequence[Column]) -> bool:
-    """Whether a word for time stands above a column that behaves like time."""
+    """Whether a word for time stands above a column of dates, or one that never turns back."""
     return any(
-        names.bare(field) in _TIME_WORDS and (holds_dates(column) or direction(column.present) != 0)
+        holds_dates(column) or direction(column.present) or len(set(column.present)) == 1
         for field, column in zip(fields, columns, strict=True)
+        if names.bare(field) in names.KEEPS_TIME
     )
 
 

@@ -11,22 +11,31 @@ from lrclosure.readers.assembly import Record
 from lrclosure.readers.column import Column
 from lrclosure.readers.request import Request
 from lrclosure.readers.tabular.columns import record_from_columns
-from lrclosure.readers.text.cells import fault, is_missing, refuse_mixed_decimals
+from lrclosure.readers.text.cells import fault
 from lrclosure.readers.text.table import TextTable
 from lrclosure.series.series import GAP_REMEDY
 
 
 def record_from_table(table: TextTable, request: Request) -> Record:
-    record, used = record_from_columns(table.columns, lambda k: f"line {table.lines[k]}", request)
-    filled = [c for c in used if request.variables or not all(map(is_missing, c.written))]
+    layout, lines = table.layout, table.lines
+    if len(lines) < len(table.columns) / 10:
+        raise InputError(
+            f"It has {len(lines)} rows and {len(table.columns)} columns. Is it transposed? Give a "
+            "row for each time."
+        )
+    record, used = record_from_columns(table.columns, lambda k: f"line {lines[k]}", request)
+    filled = [c for c in used if request.variables or c.present.size or c.position in table.faults]
     _refuse_damage(filled, table, GAP_REMEDY)
-    if table.header is None and filled:
+    if layout.header is None and filled:
         _refuse_stray_first_row(filled, table)
-    series = record.series.noting("header", f"line {table.header}" if table.header else "none")
-    if table.skipped:
-        series = series.noting("skipped", f"text on line {listing([*map(str, table.skipped)])}")
-    if table.hollow and not record.clocks:
-        text = f"Line {table.hollow[0]} has only empty fields and is skipped. It may be a gap."
+    series = record.series.noting("header", f"line {layout.header}" if layout.header else "none")
+    if layout.doubt:
+        series = series.noting("note", layout.doubt, warn=True)
+    if skipped := [str(line) for line in layout.titles + table.footer]:
+        series = series.noting("skipped", f"text on line {listing(skipped)}")
+    hollow = [line for line in table.hollow if lines[0] < line < lines[-1]]
+    if hollow and not record.clocks:
+        text = f"Line {hollow[0]} has only empty fields and is skipped. It may be a gap."
         series = series.noting("note", text, warn=True)
     return replace(record, series=series)
 
@@ -36,7 +45,7 @@ def matrix_from_table(table: TextTable) -> Any:
     import pandas as pd
 
     first, *rest = table.columns
-    indexed = table.header is not None and not first.name and rest  # as pandas writes it
+    indexed = table.layout.header is not None and not first.name and rest  # as pandas writes it
     labels = [c for c in table.columns if not c.is_number or (indexed and c is first)]
     columns = [c for c in table.columns if c not in labels]
     if not columns:
@@ -44,30 +53,33 @@ def matrix_from_table(table: TextTable) -> Any:
     _refuse_damage(columns, table, gap_remedy="Write a number there, 0 for no coupling.")
     frame = pd.DataFrame(np.column_stack([column.values for column in columns]))
     if labels:
-        levels = [c.values for c in labels]
+        levels = [c.values if c.is_number else c.values.astype(str) for c in labels]
         frame.index = pd.MultiIndex.from_arrays(levels, names=[c.name or None for c in labels])
     titles = [column.name for column in columns]
-    if table.header is not None and titles != [str(k) for k in range(len(titles))]:
+    if table.layout.header is not None and titles != [str(k) for k in range(len(titles))]:
         frame.columns = titles
     return frame.squeeze()
 
 
 def _refuse_damage(columns: Sequence[Column], table: TextTable, gap_remedy: str) -> None:
-    refuse_mixed_decimals([column.written for column in columns], table.lines)
     for column in columns:
         if not (finite := np.isfinite(column.values)).all():
-            at = int(np.argmin(finite))
-            where = f"Line {table.lines[at]}, column {column.name or column.position}"
-            raise InputError(f"{where}: {fault(column.written[at], gap_remedy)}")
+            at = np.argmin(finite)
+            line, field = table.faults.get(column.position, (0, ""))
+            what = "missing" if np.isnan(column.values[at]) else "not a finite number"
+            cause = (
+                fault(field) if line == table.lines[at] else f"the value is {what}. {gap_remedy}"
+            )
+            raise InputError(
+                f"Line {table.lines[at]}, column {column.name or column.position}: {cause}"
+            )
 
 
 def _refuse_stray_first_row(columns: Sequence[Column], table: TextTable) -> None:
     """Levels or latitudes as a header look like data, and one such row would spoil R*."""
-    values = np.column_stack([column.values for column in columns])
-    first, rest = values[0], values[1:]
-    if len(rest) > 20:
-        low, high = rest.min(axis=0), rest.max(axis=0)
-        if ((low < high) & (np.maximum(low - first, first - high) > (high - low) / 2)).any():
+    for column in columns if len(table.lines) > 21 else ():
+        first, low, high = column.values[0], column.values[1:].min(), column.values[1:].max()
+        if low < high and max(low - first, first - high) > (high - low) / 2:
             raise InputError(
                 f"Line {table.lines[0]} lies far from all the rows below it, and may be a header. "
                 "Put # before it."

@@ -1,154 +1,170 @@
-"""Find the table in a text file: its rows, and the lines above and below them."""
+"""Read the rows of a text file: with pandas where they are regular, and by hand where not."""
 
-import re
-from collections import Counter
-from dataclasses import dataclass, replace
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
-from lrclosure.readers import names
 from lrclosure.readers.column import Column
 from lrclosure.readers.text import cells
-from lrclosure.readers.text.cells import is_missing, is_value, number
-from lrclosure.readers.text.header import find_header, has_numbers_for_names
-from lrclosure.readers.times.dates import is_date
-from lrclosure.text_encoding import read_text
+from lrclosure.readers.text.layout import TextLayout, find_layout
+from lrclosure.readers.text.lines import Lines, read_lines
+from lrclosure.room import require_room
+from lrclosure.text_encoding import open_text
 
-_COMMENT = re.compile(r"[#!%@]+|//")
-_TRAILING_COMMENT = re.compile(r"(?<=\d)\s*[#!].*")
+_SAMPLE_CHARACTERS = 2**15
+_SAMPLE_ROWS = 400  # or fewer, if they take more than a block
+_BLOCK_CHARACTERS = 2**21
+_BY_HAND = 200  # lines; a longer stretch that pandas refuses is halved
+_BYTES_PER_VALUE = 16  # the blocks, and then the columns
 
-Rows = dict[int, list[str]]  # the fields of each line, by its number
+Piece = tuple[Array, list[Array]]  # line numbers, and the values of each column
 
 
-@dataclass(frozen=True)
+@dataclass
 class TextTable:
-    columns: list[Column]
-    lines: list[int]  # where each row stands in the file
-    header: int | None
-    skipped: list[int]  # lines of text that are neither the header nor comments
-    hollow: list[int]  # lines among the rows that hold only delimiters
+    layout: TextLayout
+    matrix: bool
+    columns: list[Column] = field(default_factory=list)
+    lines: Array = field(default_factory=lambda: np.zeros(0, int))  # where each row stands
+    footer: list[int] = field(default_factory=list)  # lines of text since the last row
+    hollow: list[int] = field(default_factory=list)
+    faults: dict[int, tuple[int, str]] = field(default_factory=dict)  # by position: line, field
 
 
-def read_table(path: Path, delimiter: str | None = None, matrix: bool = False) -> TextTable:
-    content, comments, hollow = _lines(path)
-    if delimiter and delimiter not in cells.DELIMITERS:
-        raise InputError(f"delimiter is {delimiter!r}; choose among {[*cells.DELIMITERS]}.")
-    mark = cells.DELIMITERS.get(delimiter or "")
-    mark = mark or cells.find_delimiter([*content.values()], matrix)
-    rows = {line: cells.split(text, mark) for line, text in content.items()}
-    rows = _with_month_names(rows)
-    data = _data_rows(rows, matrix)
-    first = min(data)
-    if numbered := has_numbers_for_names([*data.values()], matrix):
-        del data[first]
-    top, bottom = min(data), max(data)
-    above = {line: fields for line, fields in rows.items() if line < top}
-    # Files that were put end to end repeat their header.
-    data = {line: fields for line, fields in data.items() if fields not in above.values()} or data
-    columns = _columns(data)
-    above |= {n: cells.split(text, mark) for n, text in comments.items() if n < first}
-    above = {first: above[first]} if numbered else above
-    header, titles = find_header(above, set(comments), columns, spaced=mark == " ")
-    named = [replace(column, name=title) for column, title in zip(columns, titles, strict=True)]
-    skipped = [n for n in content if n != header and not top <= n <= bottom]
-    kept = [column for column in named if column.name or any(column.written)]  # not a margin
-    return TextTable(kept, list(data), header, skipped, [n for n in hollow if top < n < bottom])
+def read_table(
+    path: Path, delimiter: str | None = None, asked_for: Sequence[str] = (), matrix: bool = False
+) -> TextTable:
+    table = TextTable(find_layout(_sample(path), delimiter, asked_for, matrix), matrix)
+    layout, line = table.layout, 1
+    pieces: list[Piece] = []
+    characters = max(_BLOCK_CHARACTERS, 4000 * len(layout.sample))
+    with open_text(path) as file:
+        while lines := read_lines(file, characters, line):
+            _refuse_another_header(lines.comments, layout)
+            numbers = [n for n in lines.content if layout.first <= n <= layout.last]
+            pieces += _pieces(numbers, [lines.content[n] for n in numbers], table)
+            line, table.hollow = lines.end, table.hollow + lines.hollow
+            # The first block shows how many rows a file of this size has.
+            rows = max(line, len(numbers) * path.stat().st_size / characters * (len(pieces) < 2))
+            remedy = "Save it as NetCDF or .npy, which are read a piece at a time."
+            require_room(_BYTES_PER_VALUE * rows * len(layout.sample), "This table", remedy)
+    if not pieces:
+        raise InputError("The file holds no whole row. Give columns of numbers, one row per time.")
+    table.lines = np.concatenate([numbers for numbers, _ in pieces])
+    for column in layout.sample:
+        values = np.concatenate([columns.pop(0) for _, columns in pieces])
+        fault = table.faults.get(column.position)
+        is_empty = column.is_number and np.isnan(values).all()
+        if is_empty and fault and fault[1].strip("*"):  # remarks that begin below the sample
+            values = np.full(len(values), fault[1], object)
+        if column.name or fault or not is_empty:  # or else it is a margin
+            table.columns.append(replace(column, values=values))
+    return table
 
 
-def _lines(path: Path) -> tuple[dict[int, str], dict[int, str], list[int]]:
-    """The content and the comments by line number, and the lines of empty fields."""
-    text = read_text(path).rstrip("\x1a")
-    if "\0" in text:
-        raise InputError("This is a binary file of unknown format. Give NetCDF, .npy or text.")
-    text = text.translate({0x2212: "-", 0xA0: " ", 0x202F: " ", 0xFEFF: None, 0x200B: None})
-    content, comments, hollow = {}, {}, []
-    for count, line in enumerate(text.splitlines(), start=1):
-        mark = _COMMENT.match(line.lstrip())
-        if mark and not re.match(r"#(N/A|[A-Z/0]+[!?])", line.lstrip()):  # spreadsheet errors
-            comments[count] = line.lstrip()[mark.end() :]
-        elif line.strip(' \t,;"') and not line.lower().startswith("sep="):
-            content[count] = _TRAILING_COMMENT.sub("", line) if re.search(r"\s[#!]", line) else line
-        elif line.strip():
-            hollow.append(count)
-    if not content:
-        raise InputError("The file holds no numbers. Give columns of numbers, one row per time.")
-    return content, comments, hollow
+def _sample(path: Path) -> Lines:
+    characters = _SAMPLE_CHARACTERS
+    while True:
+        with open_text(path) as file:
+            lines, is_all = read_lines(file, characters) or Lines({}, {}, [], 1), not file.read(1)
+        rows = sum(text.lstrip()[:1] in '0123456789-+."' for text in lines.content.values())
+        has_rows = rows > max(0.6 * len(lines.content), _SAMPLE_ROWS)
+        if is_all or has_rows or (characters >= _BLOCK_CHARACTERS and len(lines.content) > 8):
+            return lines
+        characters *= 4
 
 
-def _with_month_names(rows: Rows) -> Rows:
-    """NOAA's index files give the first and last year, a row for each, and then remarks."""
-    (top, years), *rest = rows.items()
-    if len(years) != 2 or not all(year.isdecimal() for year in years):
-        return rows
-    body = dict(rest[: max(0, int(years[1]) - int(years[0]) + 1)])
-    if not body or [*body.values()][-1][:1] != years[1:] or len(rest[0][1]) != 13:
-        return rows
-    return {top: ["year", *names.MONTHS], **body}
-
-
-def _width(fields: list[str]) -> int:
-    return max((k + 1 for k, field in enumerate(fields) if field), default=0)
-
-
-def _data_rows(rows: Rows, matrix: bool) -> Rows:
-    """From the first row to the last. A damaged row counts, so that it is named and not skipped."""
-    lines = list(rows)
-    sample = [rows[line] for line in lines[len(lines) // 2 :][:50]]
-    valued = [{k for k, field in enumerate(row) if field and is_value(field)} for row in sample]
-    tally = Counter(k for row in valued for k in row)
-    if not tally:
-        raise InputError(
-            f"No row is made of numbers; line {lines[-1]} reads {rows[lines[-1]][:6]}. Check "
-            "--delimiter."
-        )
-    places = {k for k, count in tally.items() if 2 * count >= max(tally.values())}
-    widths = {len(row) for row, found in zip(sample, valued, strict=True) if found}
-
-    def share(line: int) -> float:
-        """Of the fields that stand where other rows have values, how many are values or gaps."""
-        fields = [field for k, field in enumerate(rows[line]) if k in places and field.strip("-")]
-        values = [is_value(field) or is_missing(field) or field[0] == "#" for field in fields]
-        return sum(values) / max(len(values), 1)
-
-    def is_whole_row(line: int) -> bool:
-        return share(line) > 0.5 and min(widths) - 1 <= len(rows[line])
-
-    def is_damaged_row(line: int) -> bool:
-        fits = min(widths) <= len(rows[line]) and _width(rows[line]) <= max(widths)
-        starts = min(places) == 0 and is_value(rows[line][0] or "?")
-        return share(line) == 1 if not fits else share(line) >= 0.5 or starts
-
-    whole = (k for k, line in enumerate(lines) if is_whole_row(line))
-    first = next(whole, len(lines) // 2)
-    while first and is_damaged_row(lines[first - 1]):
-        first -= 1
-    last = len(lines) - 1
-    while not matrix and last > first and not is_damaged_row(lines[last]):
-        last -= 1
-    return {line: rows[line] for line in lines[first : last + 1]}
-
-
-def _columns(data: Rows) -> list[Column]:
-    width = Counter(map(len, data.values())).most_common(1)[0][0]
-    model = next(line for line, row in data.items() if len(row) == width)
-    for line, row in data.items():
-        # Delimiters at the end of a line come and go.
-        if len(row) != width and (any(row[width:]) or any(data[model][len(row) :])):
+def _refuse_another_header(comments: dict[int, str], layout: TextLayout) -> None:
+    """A restart repeats the header, and may have put the columns in another order."""
+    header = layout.above.get(layout.header or 0, [])
+    for line, text in comments.items():
+        fields = cells.split(text, layout.delimiter)
+        alike = len(fields) == len(header) <= 2 * len(set(fields) & set(header))
+        if header and alike and line > layout.first and fields not in layout.above.values():
             raise InputError(
-                f"Line {line} has {len(row)} fields and line {model} has {width}. Give one whole "
-                "row on each line, not wrapped as Fortran may do, and with NaN in any gap. Put # "
-                "before a line that is no row."
+                f"Line {line} is a header that differs from the one on line {layout.header}. Give "
+                "every row the same columns, in the same order."
             )
-    padded = [row + [""] * (width - len(row)) for row in data.values()]
-    return [_column([row[k] for row in padded], k + 1) for k in range(width)]
 
 
-def _column(fields: list[str], position: int) -> Column:
-    """Numbers, with NaN for each field that is none; or text, if it is all dates or remarks."""
-    numbers = np.array([number(field) for field in fields], float)
-    words = [f for f, n in zip(fields, numbers, strict=True) if n != n and not is_missing(f)]
-    dates = 2 * len(words) > len(fields) and is_date(words[len(words) // 2])
-    is_text = dates or (words and np.isnan(numbers).all())
-    return Column("", np.array(fields) if is_text else numbers, position, written=fields)
+def _pieces(numbers: list[int], lines: list[str], table: TextTable) -> Iterator[Piece]:
+    if lines and not table.footer and (columns := _with_pandas(lines, table.layout)):
+        yield np.array(numbers), columns
+    elif len(lines) > _BY_HAND:
+        half = len(lines) // 2
+        yield from _pieces(numbers[:half], lines[:half], table)
+        yield from _pieces(numbers[half:], lines[half:], table)
+    elif rows := dict(_whole_rows(numbers, lines, table)):
+        yield np.array([*rows]), [_by_hand(rows, column, table) for column in table.layout.sample]
+
+
+def _with_pandas(lines: list[str], layout: TextLayout) -> list[Array] | None:
+    """None unless each line is a whole row, whose numbers are all written the usual way."""
+    import pandas as pd
+
+    text, mark, width = "\n".join(lines), layout.delimiter, len(layout.sample)
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(text.replace("D+", "E+").replace("D-", "E-").encode()),
+            sep=r"\s+" if mark == " " else mark,
+            decimal=layout.decimal,
+            header=None,
+            skipinitialspace=True,
+            dtype={k: float if one.is_number else object for k, one in enumerate(layout.sample)},
+            low_memory=False,
+        )
+    except ValueError:
+        return None
+    if frame.shape != (len(lines), width):
+        return None
+    # pandas fills a short row with NaN, although its later fields may have slipped.
+    if frame[width - 1].isna().any() and (
+        mark == " " or text.count(mark) != frame.size - len(lines)
+    ):
+        return None
+    return [
+        (values if values.dtype == float else values.fillna("")).to_numpy()
+        for _, values in frame.items()
+    ]
+
+
+def _whole_rows(
+    numbers: list[int], lines: list[str], table: TextTable
+) -> Iterator[tuple[int, list[str]]]:
+    layout, width = table.layout, len(table.layout.sample)
+    filled = width if layout.delimiter == " " else max(layout.shape.places) + 1
+    for line, text in zip(numbers, lines, strict=True):
+        row = cells.split(text, layout.delimiter)
+        if row in layout.above.values():  # files that were put end to end repeat their header
+            continue
+        if not (table.matrix or layout.shape.is_row(row)):
+            table.footer.append(line)
+        elif table.footer:
+            raise InputError(
+                f"Line {table.footer[0]} is no row of the table. Correct it, or put # before it."
+            )
+        elif any(row[width:]) or len(row) < filled:  # delimiters at the end of a line come and go
+            raise InputError(
+                f"Line {line} has {len(row)} fields, and most have {width}. Give one whole row on "
+                "each line, not wrapped as Fortran may do, and with NaN in any gap. Put # before "
+                "a line that is no row."
+            )
+        else:
+            yield line, row + [""] * (width - len(row))
+
+
+def _by_hand(rows: dict[int, list[str]], column: Column, table: TextTable) -> Array:
+    """A field that is no number becomes NaN, and the first such is kept for the message."""
+    fields = [row[column.position - 1] for row in rows.values()]
+    if not column.is_number:
+        return np.array(fields, object)
+    values = np.array([cells.number(one, table.layout.decimal) for one in fields], float)
+    for line, one, value in zip(rows, fields, values, strict=True):
+        if value != value and (not cells.is_missing(one) or "*" in one):
+            table.faults.setdefault(column.position, (line, one))
+    return values

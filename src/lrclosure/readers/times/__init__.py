@@ -1,1 +1,1 @@
-"""Which values are the time, and what they say."""
+"""What the values of a time say, and whether they are evenly spaced."""

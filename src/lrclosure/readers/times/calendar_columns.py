@@ -39,7 +39,7 @@ _HHMM = _Part(names.HOUR | {"hhmm", "time"}, 0, 2400)
 def may_be_years(column: Column) -> bool:
     """Whole numbers that stay the same for some rows and never turn back."""
     values = column.present
-    if not (column.is_whole and 0 <= values.min() <= values.max() < 10_000):
+    if not (values.size and 0 <= values.min() <= values.max() < 10_000 and column.is_whole):
         return False
     return has_ties(values) and bool(direction(values) or values.min() == values.max() > 999)
 
@@ -51,7 +51,7 @@ def is_plainly_years(column: Column) -> bool:
 def calendar_times(columns: Sequence[Column]) -> Times | None:
     """The times in a column of years and the columns that refine it, if there are any."""
     named = [c for c in columns if c.is_whole and c.word in names.YEAR]
-    others = [c for c in columns if c.word not in names.TIME | names.CALENDAR and may_be_years(c)]
+    others = [c for c in columns if c.word not in names.KEEPS_TIME and may_be_years(c)]
     for column in named or others:
         year, used = column.values.astype(float), [column]
         if (month := _take(_MONTH, year, used, columns)) is not None:
@@ -99,7 +99,7 @@ def _take(
 ) -> Array | None:
     """The values of the column that refines the time `so_far`. That column joins `used`."""
     # With no header, or one in another language, the parts must follow the year in turn.
-    by_position = may_be_years(used[0]) and used[0].word not in names.TIME | names.CALENDAR
+    by_position = may_be_years(used[0]) and used[0].word not in names.KEEPS_TIME
     for column in columns:
         named = column.word in part.words if column.is_number else part is _MONTH
         is_next = by_position and column.position == used[-1].position + 1 and column.is_whole

@@ -7,8 +7,10 @@ import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
+from lrclosure.readers.column import direction
 
 SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+_DRIFT = 0.12  # of a step: how uneven times may be if dt is given
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,18 @@ def faults(values: Array) -> int:
     return int(np.sum(~(np.abs(np.diff(values) - usual) < 0.4 * usual)))
 
 
+def is_regular(clock: Clock) -> bool:
+    """Whether it moves like a clock: all steps are nearly equal, or nine in ten exactly so."""
+    values = clock.values[np.isfinite(clock.values)]
+    steps = np.diff(values) * (direction(values) or np.nan)
+    if not (steps > 0).any():
+        return False
+    usual = np.median(steps[steps > 0])
+    rounding = max(clock.rounding, _last_decimal(values), _calendar_slack(clock, usual))
+    departure = (np.abs(steps - usual) - rounding) / usual
+    return bool(departure.max() <= _DRIFT or np.mean(departure < 0.01) > 0.9)
+
+
 def refuse_unread(clock: Clock, place: Callable[[int], str]) -> None:
     unread = ~np.isfinite(clock.values)
     if unread.any():
@@ -61,9 +75,11 @@ def even_step(clock: Clock, place: Callable[[int], str], dt_given: bool) -> floa
     values, usual = clock.values, usual_step(clock.values)
     steps, mean = np.diff(values), (values[-1] - values[0]) / (len(values) - 1)
     printed = _last_decimal(values)
-    slack = max(clock.rounding, printed if printed < 0.51 * usual else 0, _calendar_slack(clock))
+    slack = max(
+        clock.rounding, printed if printed < 0.51 * usual else 0, _calendar_slack(clock, usual)
+    )
     departure = np.abs(steps - (mean if abs(mean - usual) < slack else usual))
-    drifts = np.abs(steps - usual).max() <= 0.12 * usual + clock.rounding and steps.min() > 0
+    drifts = np.abs(steps - usual).max() <= _DRIFT * usual + clock.rounding and steps.min() > 0
     off_grid = np.abs(values - values[0] - mean * np.arange(len(values)))
     uneven = (steps <= 0) | (departure > 0.05 * usual + slack)
     if (dt_given and drifts) or not (uneven.any() or off_grid.max() > 0.25 * mean + slack):
@@ -82,7 +98,7 @@ def even_step(clock: Clock, place: Callable[[int], str], dt_given: bool) -> floa
         cause, remedy = "have a gap", "Give one stretch without gaps."
     else:
         cause, remedy = "are uneven", "Give one evenly sampled stretch, or interpolate to one."
-    if clock.guessed and faults(values) > len(steps) / 2:
+    if clock.guessed:
         remedy += " If that column is a variable, and not time, select it with --variable."
     raise InputError(
         f"The times in {clock.source} {cause} at {place(at + 1)}: {clock.show(at)} is followed by "
@@ -98,10 +114,10 @@ def _last_decimal(values: Array) -> float:
     return 0.0
 
 
-def _calendar_slack(clock: Clock) -> float:
+def _calendar_slack(clock: Clock, usual: float) -> float:
     """Months, dekads and pentads differ in length, by up to three days."""
     seconds = seconds_in(clock.unit)
     if not (seconds and clock.reading):
         return 0.0
-    day, usual = 86400 / seconds, usual_step(clock.values)
+    day = 86400 / seconds
     return min(3 * day, 0.2 * usual) if usual >= 5 * day else 0.0

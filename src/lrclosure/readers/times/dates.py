@@ -5,7 +5,7 @@ possibility becomes a clock, and the order of the rows later shows which one is 
 """
 
 import re
-from collections.abc import Sequence
+import warnings
 from dataclasses import replace
 
 import cftime
@@ -17,11 +17,11 @@ from lrclosure.readers.times.clock import Clock
 
 _CALENDARS = ["proleptic_gregorian", "noleap", "360_day", "all_leap", "julian"]
 _ORDERS = ["year-month-day", "day-month-year", "month-day-year", "year-month", "month-year"]
+_ROLES = {"Y": "year", "m": "month", "b": "month", "B": "month", "d": "day"}
 _TIME_OF_DAY = re.compile(
     r"(?<![\d:])(\d+):(\d\d)(?::(\d\d(?:\.\d*)?))?\s*([ap]m)?"
     r"(?:\s*(?:z|[a-z]{1,3}[tc]\b))?\s*(?:([-+])(\d\d):?(\d\d)?$)?"
 )
-_PLAIN = re.compile(r"\d+[-/.]\d+[-/.]\d+([t ]\d+:[\d:]+)?")  # needs no rewriting, which is slow
 _REWRITES = [
     (r"^(\d{4}-\d\d-\d\d)/\d{4}-.*", r"\1"),  # a week, as pandas writes it
     (r"^(\d{4})(\d\d)(\d\d)(?=[t _])", r"\1-\2-\3"),
@@ -40,7 +40,7 @@ _CODES |= {"YYYYMMDDhhmm": 8, "YYYYMMDDhhmmss": 10}
 def _split(stamp: str) -> tuple[str, float]:
     """The date, and the time of day in seconds and in UTC."""
     stamp = stamp.strip().lower()
-    for pattern, replacement in () if _PLAIN.fullmatch(stamp) else _REWRITES:
+    for pattern, replacement in _REWRITES:
         stamp = re.sub(pattern, replacement, stamp)
     if not (found := _TIME_OF_DAY.search(stamp)):
         return stamp or "?", 0.0
@@ -74,22 +74,46 @@ def is_date(stamp: str) -> bool:
     return bool(_ELAPSED.fullmatch(date)) or any(_fields(date, o)[0] >= 0 for o in _ORDERS)
 
 
-def clocks_of_text(stamps: Sequence[str]) -> list[Clock]:
-    dates, seconds = zip(*map(_split, stamps), strict=True)
-    distinct, rows = np.unique(dates, return_inverse=True)
-    fraction = np.array(seconds) / 86400
-    elapsed = [_ELAPSED.fullmatch(date) for date in distinct]
-    days = np.array([float(found[1] or 0) if found else np.nan for found in elapsed])[rows]
-    if np.isfinite(days).mean() > 0.5:
-        past_midnight = np.unwrap(days + fraction, period=1)
-        return [Clock(days + fraction, "days", "h:m:s"), Clock(past_midnight, "days", "24 hours")]
+def clocks_of_text(stamps: Array) -> list[Clock]:
+    sample = [_split(stamp)[0] for stamp in stamps[:: 1 + len(stamps) // 20]]
+    if 2 * sum(bool(_ELAPSED.fullmatch(date)) for date in sample) > len(sample):
+        dates, seconds = zip(*map(_split, stamps), strict=True)
+        whole = [
+            float(found[1] or 0) if found else np.nan for found in map(_ELAPSED.fullmatch, dates)
+        ]
+        days = np.array(whole) + np.array(seconds) / 86400
+        return [Clock(days, "days", "h:m:s"), Clock(np.unwrap(days, period=1), "days", "24 hours")]
     clocks = []
     for order in _ORDERS:
-        if any(_fields(date, order)[0] >= 0 for date in distinct[:: 1 + len(distinct) // 20]):
-            year, month, day = np.array([_fields(date, order) for date in distinct])[rows].T
+        if 2 * sum(_fields(date, order)[1] <= 12 for date in sample) > len(sample):
+            year, month, day, seconds = _parsed(stamps, order)
             found = clocks_of_fields(order, year, month, day if "day" in order else None)
-            clocks += [replace(clock, values=clock.values + fraction) for clock in found]
+            clocks += [replace(clock, values=clock.values + seconds / 86400) for clock in found]
     return clocks
+
+
+def _parsed(stamps: Array, order: str) -> Array:
+    """Year, month, day and seconds. pandas reads what it can, which is many times faster."""
+    import pandas as pd
+
+    def by_hand(stamp: str) -> tuple[float, ...]:
+        date, seconds = _split(stamp)
+        return *_fields(date, order), seconds
+
+    with warnings.catch_warnings(action="ignore"):
+        form = pd.tseries.api.guess_datetime_format(str(stamps[0]), order.startswith("day")) or ""
+    roles = [_ROLES[letter] for letter in re.findall("%([YmbBd])", form)]
+    fields, unread = np.full((4, len(stamps)), np.nan), np.ones(len(stamps), bool)
+    if "-".join(roles) == order:
+        dates = pd.to_datetime(stamps, format=form, errors="coerce", utc=True)
+        seconds = (dates - dates.normalize()).total_seconds()
+        fields, unread = (
+            np.array([dates.year, dates.month, dates.day, seconds], float),
+            dates.isna(),
+        )
+    if unread.any():  # a model calendar has dates such as 30 February
+        fields[:, unread] = np.transpose([by_hand(stamp) for stamp in stamps[unread]])
+    return fields
 
 
 def clocks_of_codes(numbers: Array) -> list[Clock]:

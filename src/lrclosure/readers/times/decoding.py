@@ -1,7 +1,9 @@
 """The one place where a column of times is decoded, for text, NetCDF, xarray and pandas alike."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import cftime
 import numpy as np
@@ -15,6 +17,17 @@ from lrclosure.readers.times.dates import clocks_of_codes, clocks_of_text, is_da
 _NAMED_UNITS = {"years": names.YEAR, "months": names.MONTH, "days": names.DAY}
 _NAMED_UNITS |= {"hours": names.HOUR, "minutes": names.MINUTE, "seconds": names.SECOND}
 _CALENDAR_ALIASES = {"360": "360_day", "365": "noleap", "none": "standard"}
+
+
+def marked_as_time(attributes: Mapping[str, Any]) -> bool:
+    """By CF units such as `days since 2000-01-01`, an axis or a standard name."""
+    units = re.search(r" since +-?\d+(-\d|$)| as %Y", str(attributes.get("units")))
+    marks = str(attributes.get("axis")), str(attributes.get("standard_name"))
+    return bool(units) or marks[0] == "T" or marks[1] == "time"
+
+
+def is_dated(column: Column) -> bool:
+    return marked_as_time(column.attributes) or holds_dates(column)
 
 
 def holds_dates(column: Column) -> bool:
@@ -38,9 +51,9 @@ def decode(column: Column) -> list[Clock]:
         clocks = [_of_dates(column)]
     else:
         try:
-            clocks = _of_numbers(column, values.astype(str).astype(float))
+            clocks = _of_numbers(column, np.array([float(str(value)) for value in values]))
         except ValueError:
-            clocks = clocks_of_text([str(value) for value in values])
+            clocks = clocks_of_text(values.astype(str))
     return described(clocks or [Clock(np.full(len(values), np.nan))], [column])
 
 
@@ -53,8 +66,6 @@ def described(clocks: list[Clock], columns: Sequence[Column]) -> list[Clock]:
 
 
 def _written(column: Column, row: int) -> str:
-    if column.written:
-        return column.written[row]
     value = column.values[row]
     if column.values.dtype.kind == "M":
         return str(np.datetime_as_string(value, "auto"))
@@ -121,7 +132,7 @@ def _of_dates(column: Column) -> Clock:
         return clock
     # They were stored as float32, and still carry its rounding.
     reference = str(column.attributes.get("units")).partition(" since ")[2]
-    both = clocks_of_text([reference, str(first)])
+    both = clocks_of_text(np.array([reference, str(first)]))
     offset = np.nan_to_num(np.diff(both[0].values)[0]) * 86400 / SECONDS[unit] if both else 0
     largest = np.nanmax(np.abs(clock.values + offset))
     return replace(clock, rounding=float(np.spacing(np.float32(largest))))
