@@ -80,6 +80,7 @@ wilks:
   duration: 1000 # per member
 
 comparison:
+  closures: {} # your own, to rank with ours, as in {mine: "fits/{regime}.nc"}
   held_out: # regimes that played no part in choosing the settings of `probed`
     - lambda0.25_Fy16_Fx10
     - lambda0.35_Fy10_Fx8

@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.image import imread
 
 import lrclosure as lr
-from lrclosure.study.catalogue import COMPARED
-from workflow.driver import REGIME, ROOT, edit
+from lrclosure.study.catalogue import Catalogue
+from workflow.driver import NAME, REGIME, ROOT, edit
 
 
 @pytest.mark.parametrize(
@@ -46,14 +46,27 @@ def test_comparison_with_the_closure_that_the_docs_add_and_replication(study):
     (package.parents[1] / "workflow/scripts/build_halved.py").write_text(script)
     (package / "study/stages/halved.py").write_text(function)
     edit(package / "study/catalogue.py", "CLOSURES = {\n", "CLOSURES = {\n" + entry)
-    before = study.times(REGIME)
-    study.run("comparison", "replication")
+    edit(
+        study / "config.yaml",
+        "comparison: {",
+        'comparison: {closures: {mine: "my fits/{regime}.nc"}, ',
+    )
+    assert f"my fits/{NAME}.nc is missing" in study.run("comparison", succeeds=False)
+    papers = lr.load_closure(study / f"{REGIME}/closures/linear_response.nc")
+    papers.save(study / f"my fits/{NAME}.nc")
+    before, target = study.times(REGIME), f"{REGIME}/trajectories/boosted5.nc"
+    study.run("comparison", "replication", target)
+    kept = {path.stem for path in study.path.glob("results/**/trajectories/*.nc")}
+    assert kept == {"full", "linear_response", "zero_order", "boosted5"}
     assert before.items() <= study.times(REGIME).items()
 
     errors = pd.read_csv(study / "results/comparison/errors.csv", dtype=str)
-    assert set(errors.closure) == {"halved", "boosted5", *COMPARED} and errors.notna().all(
-        axis=None
-    )
+    assert set(errors.closure) == {
+        "halved",
+        "boosted5",
+        "mine",
+        *Catalogue().compared,
+    } and errors.notna().all(axis=None)
     papers = pd.read_csv(study / "results/tables/pdf.csv", dtype=str)
     assert len(papers.merge(errors)) == 2  # the same digits, intervals included
 
@@ -70,17 +83,24 @@ def test_comparison_with_the_closure_that_the_docs_add_and_replication(study):
         for name in ("halved", "linear_response")
     )
     assert (halved.matrix == linear.matrix / 2).all()
+    assert ranking.gain["mine"] == pytest.approx(1, rel=0.5)
+    assert not study.planned("comparison")[0]
+    halved.save(study / f"my fits/{NAME}.nc")
+    rules, logs = study.planned("comparison")
+    assert rules["simulate_reduced_to_compare"] == 1 and "rank_closures" in rules
+    assert any("simulate_mine" in log for log in logs)
     search = pd.read_csv(study / "results/comparison/x_star.csv").iloc[0]
     assert search.self_consistent == pytest.approx(search.full_mean, abs=0.05)
 
     # A repeat is the study's experiment, only shorter; an independent implementation gave 0.087.
     repeats = xr.load_dataset(study / f"{REGIME}/replication.nc").error
-    assert repeats.shape == (4, 5, 4) and (repeats.std("repeat") > 0).all()
+    assert repeats.shape == (4, 7, 4) and (repeats.std("repeat") > 0).all()
     of_pdf = repeats.sel(diagnostic="pdf").mean("repeat")
     assert float(of_pdf.sel(closure="zero_order")) == pytest.approx(0.087, abs=0.02)
     assert of_pdf.sel(closure="linear_response") < 0.6 * of_pdf.sel(closure="zero_order")
+    assert (repeats.sel(closure="centred") != repeats.sel(closure="linear_response")).sum() == 4 * 3
     verdicts = pd.read_csv(study / "results/replication/replication.csv")
-    assert len(verdicts) == 5 * 4 and verdicts.notna().all(axis=None)
+    assert len(verdicts) == 7 * 4 and verdicts.notna().all(axis=None)
 
 
 def test_convergence(study):

@@ -1,7 +1,6 @@
 import os
 import re
 import shutil
-import signal
 import subprocess
 import time
 
@@ -90,25 +89,6 @@ def test_mass_outside_the_bins_is_reported_or_refused(study):
     assert "diagnostics.limits" in study.run(
         f"{REGIME}/diagnostics/full.nc", *narrow, succeeds=False
     )
-
-
-def test_a_killed_run_leaves_nothing_false_and_resumes_to_the_same_bits(study):
-    longer = [FULL, "--config", "slow={duration: 3000, members: 5}"]
-    process = study.start(*longer, start_new_session=True)
-    while not list(study.path.glob(f"{REGIME}/trajectories/.*.partial")):
-        assert process.poll() is None
-        time.sleep(0.01)
-    os.killpg(process.pid, signal.SIGKILL)
-    process.communicate()
-    assert not (study / FULL).exists()
-
-    study.run(*longer, command="resume")
-    resumed = study.contents(f"{REGIME}/trajectories")
-    assert not [path for path in resumed if path.endswith(".partial")]
-    log = (study / f"results/logs/{NAME}/simulate_full.log").read_text()
-    assert "on 2 thread" in log and log.count("% done") >= 5
-    study.run(*longer, "--force", "--cores", "1")
-    assert study.contents(f"{REGIME}/trajectories") == resumed
 
 
 def test_jobs_share_a_cold_compile_cache(finished, empty):

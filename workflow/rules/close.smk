@@ -1,4 +1,4 @@
-OWN_RULE = "|".join(name for name in CLOSURES if entry(name).rule != "build_closure")
+OWN_RULE = "|".join(name for name, one in catalogue.entries.items() if one.rule != "build_closure")
 
 
 rule build_closure:
@@ -94,3 +94,22 @@ rule build_probed:
         seed=setting("seed"),
     script:
         "../scripts/build_probed.py"
+
+
+rule import_closure:
+    """A closure that the user has saved, once it is known to suit the regime."""
+    input:
+        slow_ring=climatology("slow"),
+        stored=lambda w: ancient(own_file(w.closure, w.regime)),
+        stamp=stamp(),
+    output:
+        "{root}/regimes/{regime}/closures/{closure}.nc",
+    log:
+        "{root}/logs/{regime}/import_{closure}.log",
+    wildcard_constraints:
+        closure="|".join(study.comparison.closures) or "(?!)",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/import_closure.py"

@@ -13,7 +13,7 @@ from pathlib import Path
 from lrclosure import InputError
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study import costs, paper
-from lrclosure.study.catalogue import CLOSURES, COMPARED, PAPER, entry, labels
+from lrclosure.study.catalogue import PAPER, Catalogue
 from lrclosure.study.config.conflicts import budget_conflicts, check_forcing
 from lrclosure.study.config.loading import load_config, validate
 from lrclosure.study.provenance.freshness import Freshness
@@ -34,25 +34,31 @@ except InputError as error:
     sys.exit(str(error))
 
 recipes = Recipes(rules, FOLDER / "scripts", study)
-freshness = Freshness(recipes)
+freshness = Freshness(recipes, workflow)
 made_by, setting, stamp = recipes.made_by, recipes.setting, freshness.stamp
 
 REGIMES = [regime.name for regime in study.regimes.combinations()]
+HELD_OUT = [name for name in study.comparison.held_out if name not in REGIMES]
 SHEETS = sheets(study.regimes.combinations())
 PUBLISHED = {name: cells for name, cells in paper.published_errors().items() if name in REGIMES}
 BOOSTED = {f"boosted{number_name(k)}": k * study.model.epsilon for k in study.comparison.boosts}
+
+catalogue = Catalogue(study.comparison.closures)
+entry, labels, COMPARED = catalogue.entry, catalogue.labels, catalogue.compared
+
+ROOTS, CLOSURE_NAMES = r"results(/variants/[^/]+)?", r"(?!full\.|boosted)\w+"
 
 # Marks the samples of a run.
 bulky = temp if study.discard_trajectories else str
 
 
 wildcard_constraints:
-    root=r"results(/variants/[^/]+)?",
+    root=ROOTS,
     regime=r"lambda[^/_]+_Fy[^/_]+_Fx[^/_]+",
     sheet=r"lambda[^/_]+(_page\d+)?",
     ring=r"F-?[\d.e+-]+_n\d+",
     model=r"[\w.]+",
-    closure=r"(?!full\.|boosted)\w+",
+    closure=CLOSURE_NAMES,
     boost=r"\d[\d.]*",
 
 

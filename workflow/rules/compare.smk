@@ -1,4 +1,3 @@
-HELD_OUT = [name for name in study.comparison.held_out if name not in REGIMES]
 STEPS = {name: step_of(name, study) for name in COMPARED}
 STEPS |= {name: study.full_dt_at(epsilon) for name, epsilon in BOOSTED.items()}
 

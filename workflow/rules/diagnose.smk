@@ -7,6 +7,7 @@ rule diagnose_run:
         "{root}/regimes/{regime}/diagnostics/{model}.nc",
     log:
         "{root}/logs/{regime}/diagnose_{model}.log",
+    priority: 2  # so that temporary trajectories do not pile up
     conda:
         ENVIRONMENT
     resources:
@@ -43,7 +44,7 @@ rule score_comparison:
     """The errors of every closure."""
     input:
         full=made_by("diagnose_run", model="full"),
-        closures=made_by("diagnose_run", model=[*COMPARED, *BOOSTED]),
+        closures=made_by("diagnose_run", model=compared_in),
         stamp=stamp(),
     output:
         netcdf="{root}/regimes/{regime}/comparison.nc",
@@ -54,7 +55,7 @@ rule score_comparison:
     conda:
         ENVIRONMENT
     params:
-        closures=[*COMPARED, *BOOSTED],
+        closures=compared_in,
         diagnostics=setting("diagnostics", only="resamples"),
         seed=setting("seed"),
     script:

@@ -40,6 +40,21 @@ def closure_files(regime):
     return lambda w: [closure_file(Wildcards(regime=regime, closure=name)) for name in COMPARED]
 
 
+def own_file(closure, regime):
+    return study.comparison.closures[closure].replace("{regime}", regime)
+
+
+def compared_in(wildcards):
+    """The user's closures join the held-out regimes only if they have a file for each."""
+    lacking = [
+        name
+        for name in study.comparison.closures
+        if wildcards.regime in HELD_OUT
+        if not all(Path(own_file(name, regime)).exists() for regime in HELD_OUT)
+    ]
+    return [name for name in [*COMPARED, *BOOSTED] if name not in lacking]
+
+
 def probing(wildcards):
     """The `probed` section, with the budget and the step as numbers."""
     config = recipes.config_for(wildcards)

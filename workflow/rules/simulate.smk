@@ -57,6 +57,8 @@ rule simulate_fast:
         bulky("{root}/regimes/{regime}/fast.nc"),
     log:
         "{root}/logs/{regime}/simulate_fast.log",
+    wildcard_constraints:
+        root="results",
     conda:
         ENVIRONMENT
     threads: threads_for(costs.fast_run)
@@ -82,6 +84,9 @@ rule simulate_reduced:
         bulky("{root}/regimes/{regime}/trajectories/{closure}.nc"),
     log:
         "{root}/logs/{regime}/simulate_{closure}.log",
+    wildcard_constraints:
+        root="results",
+        closure="|".join(PAPER),
     conda:
         ENVIRONMENT
     threads: threads_for(costs.reduced_run)
@@ -96,6 +101,26 @@ rule simulate_reduced:
         "../scripts/simulate_reduced.py"
 
 
+# The same two rules for all but the paper's runs. Their samples are deleted once they are reduced,
+# unless they are a target.
+use rule simulate_fast as simulate_fast_for_variant with:
+    output:
+        temp("{root}/regimes/{regime}/fast.nc"),
+    wildcard_constraints:
+        root="results/variants/[^/]+",
+
+
+use rule simulate_reduced as simulate_reduced_to_compare with:
+    output:
+        temp("{root}/regimes/{regime}/trajectories/{closure}.nc"),
+    wildcard_constraints:
+        root=ROOTS,
+        closure=CLOSURE_NAMES,
+
+
+ruleorder: simulate_reduced > simulate_reduced_to_compare
+
+
 rule simulate_training:
     """A second full run, with its coupling term, for closures that are fitted to one."""
     input:
@@ -103,7 +128,7 @@ rule simulate_training:
         fast_ring=climatology("fast"),
         stamp=stamp(),
     output:
-        bulky("{root}/regimes/{regime}/training.nc"),
+        temp("{root}/regimes/{regime}/training.nc"),
     log:
         "{root}/logs/{regime}/simulate_training.log",
     conda:
@@ -130,7 +155,7 @@ rule simulate_boosted:
         fast_ring=climatology("fast"),
         stamp=stamp(),
     output:
-        bulky("{root}/regimes/{regime}/trajectories/boosted{boost}.nc"),
+        temp("{root}/regimes/{regime}/trajectories/boosted{boost}.nc"),
     log:
         "{root}/logs/{regime}/simulate_boosted{boost}.log",
     conda:

@@ -66,6 +66,10 @@ class Batch:
         shifted = values[self.lane_members] + self.kernel.shifts[variables]
         self.work[self.kernel.state_rows[variables]] = shifted.T
 
+    def states(self, variables: slice) -> Array:
+        shifted = self.work[self.kernel.state_rows[variables], : self.members].T
+        return shifted - self.kernel.shifts[variables]
+
     def advance(self, samples: int, steps: int, record: slice) -> Array:
         """The recorded variables over (member, sample, variable)."""
         rows = self.kernel.state_rows[record].astype(np.uintp)  # numba tests signed indices

@@ -1,5 +1,6 @@
 """Run any number of members of a model on its kernel, a bounded piece at a time."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -50,6 +51,14 @@ class Piece(NamedTuple):
     values: Array  # (member, time, variable)
 
 
+class Mark(NamedTuple):
+    """How far the members of one vector have come."""
+
+    pieces: int
+    work: Array  # the kernel's buffer, with the states and the random numbers
+    visited: tuple[Array, ...]  # some of the states so far, if the closure has a probed region
+
+
 def pieces(
     model: Model,
     states: Array,
@@ -60,8 +69,12 @@ def pieces(
     precision: str = "float64",
     threads: int = 1,
     progress: Callable[[float], None] = lambda done: None,
+    marks: dict[int, Mark] | None = None,
 ) -> Iterator[Piece]:
     """The run in pieces whose size depends on neither its duration nor its member count.
+
+    `marks` has those of the pieces so far, by first member. It is up to date whenever `progress` is
+    called, and a later run that is given it carries on from there.
 
     At the end it warns if a fitted closure has been run away from the states that it was fitted to.
     """
@@ -76,11 +89,20 @@ def pieces(
     cuts = [*range(-discarded, 0, length), *range(0, schedule.samples, length), schedule.samples]
     width = lanes(precision)
     fit = model.closure.fit if isinstance(model, Reduced) else None
-    visited, stride = [], 1 + len(states) * schedule.samples // _STATES_TO_JUDGE
+    stride = 1 + len(states) * schedule.samples // _STATES_TO_JUDGE
+    marks = {} if marks is None else marks
 
-    def start(first: int) -> Batch:
+    def run(first: int) -> Iterator[tuple[int, int, Array, Array, Array]]:
+        """Each piece of one vector: its first member and number, with the states before it, its
+        values, and the buffer after it.
+        """
         members = range(first, min(first + width, len(states)))
-        return Batch(kernel, states[members], precision, [[seed, m] for m in members])
+        batch = Batch(kernel, states[members], precision, [[seed, m] for m in members])
+        start, batch.work[:], _ = marks.get(first, Mark(0, batch.work, ()))
+        values = batch.states(record)[:, None]
+        for k in range(start, len(cuts) - 1):
+            before, values = values, batch.advance(cuts[k + 1] - cuts[k], steps, record)
+            yield first, k, before, values, batch.work.copy()
 
     def check(values: Array, earlier: Array, elapsed: float) -> None:
         if isinstance(model, Reduced) and (found := first_blow_up(values)):
@@ -90,30 +112,36 @@ def pieces(
             raise explained_blow_up(model, history, time, schedule.dt)
         refuse_blow_up(values, elapsed, schedule.interval, schedule.dt)
 
-    with ThreadPoolExecutor(threads) as pool:
-        for first in range(0, len(states), threads * width):
-            firsts = range(first, min(first + threads * width, len(states)), width)
-            batches = [start(member) for member in firsts]
-            running = [pool.submit(b.advance, cuts[1] - cuts[0], steps, record) for b in batches]
-            results = [states[member : member + width, None] for member in firsts]
-            for k in range(len(cuts) - 1):
-                previous, results = results, [future.result() for future in running]
-                if k + 2 < len(cuts):  # the next piece is computed while this one is consumed
-                    count = cuts[k + 2] - cuts[k + 1]
-                    running = [pool.submit(b.advance, count, steps, record) for b in batches]
-                for member, values, earlier in zip(firsts, results, previous, strict=True):
-                    check(values, earlier, (discarded + cuts[k]) * schedule.interval)
-                    if cuts[k] >= 0:
-                        members = slice(member, member + len(values))
-                        if fit:
-                            visited += [*values[:, -cuts[k] % stride :: stride].copy()]
-                        yield Piece(members, slice(cuts[k], cuts[k + 1]), values[..., selection])
-                under_way = (
-                    sum(map(len, results)) * (discarded + cuts[k + 1]) / (discarded + cuts[-1])
-                )
-                progress((first + under_way) / len(states))
+    firsts = range(0, len(states), width)
+    done = sum(discarded + cuts[mark.pieces] for mark in marks.values())
+    for first, k, before, values, work in _side_by_side([*map(run, firsts)], threads):
+        check(values, before, (discarded + cuts[k]) * schedule.interval)
+        visited = marks[first].visited if first in marks else ()
+        if cuts[k] >= 0:
+            if fit and len(some := values[:, -cuts[k] % stride :: stride].reshape(-1, model.size)):
+                visited = (*visited, some.copy())
+            members, samples = slice(first, first + len(values)), slice(cuts[k], cuts[k + 1])
+            yield Piece(members, samples, values[..., selection])
+        marks[first] = Mark(k + 1, work, visited)
+        done += cuts[k + 1] - cuts[k]
+        progress(done / (discarded + cuts[-1]) / len(firsts))
     if fit:
-        fit.warn_if_outside(np.concatenate(visited))
+        fit.warn_if_outside(np.concatenate([s for first in firsts for s in marks[first].visited]))
+
+
+def _side_by_side(runs: list[Iterator[Any]], threads: int) -> Iterator[Any]:
+    """The items of all the runs. The next ones are computed while one is being used."""
+    with ThreadPoolExecutor(threads) as pool:
+        waiting = deque(runs[threads:])
+        running = deque((run, pool.submit(next, run, None)) for run in runs[:threads])
+        while running:
+            run, future = running.popleft()
+            if (item := future.result()) is not None:
+                running.append((run, pool.submit(next, run, None)))
+                yield item
+            elif waiting:
+                run = waiting.popleft()
+                running.append((run, pool.submit(next, run, None)))
 
 
 def whole_run(

@@ -1,5 +1,6 @@
 """The closures of the study: how each is labelled, and which rule builds it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from lrclosure.exceptions import InputError
@@ -25,14 +26,19 @@ CLOSURES = {
 }
 
 PAPER = ["linear_response", "zero_order"]
-COMPARED = [name for name, entry in CLOSURES.items() if entry.compared]
 
 
-def entry(closure: str) -> Entry:
-    if closure not in CLOSURES:
-        raise InputError(f"There is no closure {closure!r}; choose among {list(CLOSURES)}.")
-    return CLOSURES[closure]
+class Catalogue:
+    """Those closures, and the user's own, which `comparison.closures` names."""
 
+    def __init__(self, own: Iterable[str] = ()) -> None:
+        self.entries = CLOSURES | {name: Entry(name, "import_closure") for name in own}
+        self.compared = [name for name, entry in self.entries.items() if entry.compared]
 
-def labels(models: list[str]) -> dict[str, str]:
-    return {name: CLOSURES[name].label if name in CLOSURES else name for name in models}
+    def entry(self, closure: str) -> Entry:
+        if closure not in self.entries:
+            raise InputError(f"There is no closure {closure!r}; choose among {list(self.entries)}.")
+        return self.entries[closure]
+
+    def labels(self, models: list[str]) -> dict[str, str]:
+        return {name: self.entries[name].label if name in self.entries else name for name in models}

@@ -4,19 +4,23 @@ import gc
 import inspect
 import json
 import logging
+import os
 import resource
 import sys
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lrclosure.exceptions import InputError
+from lrclosure.study.checkpoint import Checkpoint
 from lrclosure.study.progress import log
 from lrclosure.study.provenance import receipts
+from lrclosure.study.provenance.loaded_code import LoadedCode
 from lrclosure.study.task import Task
 
 # Each script imports this module first. Collecting garbage would slow the imports that follow.
@@ -27,23 +31,34 @@ def run_job(snakemake: Any, stage: Callable[..., None]) -> None:
     """Call `stage(task)`. Its further arguments get the rule's params of the same names."""
     stamp = json.loads(Path(snakemake.input.stamp).read_bytes())
     recipe = stamp["recipe"] | {"wildcards": dict(snakemake.wildcards.items())}
+    script = Path(snakemake.scriptdir, f"{recipe['rule']}.py")
+    inputs = {name: paths for name, paths in snakemake.input.items() if name != "stamp"}
+    outputs = [str(path) for path in snakemake.output]
     task = Task(
         name=recipe["name"],
         wildcards=recipe["wildcards"],
         params=dict(snakemake.params.items()),
-        inputs={name: paths for name, paths in snakemake.input.items() if name != "stamp"},
-        outputs=[str(path) for path in snakemake.output],
+        inputs=inputs,
+        outputs=outputs,
         threads=snakemake.threads,
         fingerprint=recipe["fingerprint"],
     )
     _keep_freed_memory()
     _start_log(snakemake.log[0], task)
     try:
-        receipts.revoke(task.outputs[0])
+        receipts.revoke(outputs[0])
+        code = LoadedCode(script, recipe["code"], stamp["change_times"])
+        code.checked()
         checksums = _checked_inputs(task, stamp)
+        checkpoint = Checkpoint(outputs[0], lambda: [task.fingerprint, checksums, code.checked()])
         _, *wanted = inspect.signature(stage).parameters
-        stage(task, **{name: task.params[name] for name in wanted})
-        receipts.issue(recipe, checksums, task.outputs)
+        stage(replace(task, checkpoint=checkpoint), **{name: task.params[name] for name in wanted})
+        further = code.checked()
+        for path in task.made_inputs:  # an edit of their code outdates this job too
+            further = receipts.read(path).get("further_code", {}) | further
+        receipts.issue(recipe | {"further_code": further}, checksums, outputs)
+        checkpoint.discard()
+        _put_before([snakemake.input.stamp, *task.made_inputs], outputs)
     except (InputError, OSError) as error:
         _tell(task, f"Error: {error}")
         sys.exit(1)
@@ -56,14 +71,16 @@ def run_job(snakemake: Any, stage: Callable[..., None]) -> None:
 
 def _checked_inputs(task: Task, stamp: dict[str, Any]) -> dict[str, str]:
     """The checksum of each input, once it is known to be the file that was planned for."""
-    found = [receipts.read(path).get("fingerprint") for path in task.input_files]
-    params = json.loads(json.dumps(task.params))
-    if found != stamp["upstream"] or params != stamp["recipe"]["params"]:
+    made = task.made_inputs
+    found = [receipt.get("fingerprint") for receipt in receipts.awaited(made)]
+    params, given = json.loads(json.dumps(task.params)), stamp["recipe"]["given_files"]
+    same_files = all(receipts.checksum(path) == checksum for path, checksum in given.items())
+    if found != stamp["upstream"] or params != stamp["recipe"]["params"] or not same_files:
         raise InputError(
             "Its inputs belong to other settings or code; were these changed during the run? "
             "Start the workflow again."
         )
-    checksums = {path: receipts.checksum(path) for path in task.input_files}
+    checksums = {path: receipts.checksum(path) for path in made}
     for path, checksum in checksums.items():
         if checksum != receipts.recorded_checksum(path):
             receipts.revoke(path)
@@ -72,6 +89,14 @@ def _checked_inputs(task: Task, stamp: dict[str, Any]) -> dict[str, str]:
                 "Start the workflow again, which will rebuild it."
             )
     return checksums
+
+
+def _put_before(inputs: list[str], outputs: list[str]) -> None:
+    """Snakemake deletes outputs that are older than an input, as a node's slow clock makes them."""
+    written = min(Path(path).stat().st_mtime_ns for path in outputs)
+    for path in map(Path, inputs):
+        if path.stat().st_mtime_ns > written:
+            os.utime(path, ns=(written, written))
 
 
 def _start_log(path: str, task: Task) -> None:

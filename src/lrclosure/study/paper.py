@@ -26,6 +26,9 @@ READINGS = {
     "symmetric": "symmetric part",
     "unaveraged": "no translation averaging",
 }
+# The paper calls <x^2> the variance, so its correlations may be those of x less its mean. Each of
+# these takes them so, from the runs of the closure that it names.
+CENTRED = {"zero_order_centred": "zero_order", "centred": "linear_response"}
 
 
 def published_errors() -> Published:

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 from lrclosure import netcdf
 from lrclosure.exceptions import BlowUpError, InputError
+from lrclosure.study.checkpoint import Checkpoint
+from lrclosure.study.provenance.receipts import is_result
 from lrclosure.study.regime import Regime
 
 if TYPE_CHECKING:
@@ -40,6 +42,7 @@ class Task:
     outputs: list[str]
     threads: int = 1
     fingerprint: str = ""
+    checkpoint: Checkpoint | None = None
 
     @property
     def settings(self) -> Config:
@@ -54,9 +57,11 @@ class Task:
         return Regime(**self.params["regime"])
 
     @property
-    def input_files(self) -> list[str]:
+    def made_inputs(self) -> list[str]:
+        """Those that other jobs made, and not the user's own files."""
         groups = (self.inputs[name] for name in sorted(self.inputs))
-        return [path for one in groups for path in ([one] if isinstance(one, str) else one)]
+        paths = (path for one in groups for path in ([one] if isinstance(one, str) else one))
+        return [str(path) for path in paths if is_result(path)]
 
     def output(self, ending: str = ".nc") -> str:
         (path,) = (path for path in self.outputs if path.endswith(ending))
@@ -67,7 +72,7 @@ class Task:
         """The config's seed. A stage that draws no random numbers takes it from its input."""
         if "seed" in self.params:
             return int(self.params["seed"])
-        with netcdf.open_artifact(self.input_files[0]) as file:
+        with netcdf.open_artifact(self.made_inputs[0]) as file:
             return int(file.root_seed)
 
     @property
@@ -77,7 +82,7 @@ class Task:
     def attributes(self) -> dict[str, Any]:
         """What an artifact says of its origin: its own settings, and those of all before it."""
         upstream: dict[str, Any] = {}
-        for path in self.input_files:
+        for path in self.made_inputs:
             with netcdf.open_artifact(path) as file:
                 upstream |= json.loads(file.upstream_settings)
                 upstream[file.job] = json.loads(file.settings)

@@ -1,11 +1,13 @@
 """The settings of the study. config.yaml repeats the defaults, with comments."""
 
+import re
 from itertools import product
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from lrclosure.steps import is_multiple, steps_to_cover
+from lrclosure.study.catalogue import CLOSURES
 from lrclosure.study.regime import Regime, number_name
 
 _LONGEST_STEP = 0.1
@@ -136,7 +138,22 @@ class Wilks(Section):
     duration: Annotated[Positive, Field(ge=10)] = 1000
 
 
+def _own_closures(paths: dict[str, str]) -> dict[str, str]:
+    for name, path in paths.items():
+        if (
+            not re.fullmatch(r"(?!(full|fast)$|boosted)[A-Za-z]\w*", name, re.ASCII)
+            or name in CLOSURES
+        ):
+            raise ValueError(
+                f"give {name!r} a name of letters and digits that no model of ours has"
+            )
+        if "{regime}" not in path:
+            raise ValueError(f"put {{regime}} in the path of {name}, as in fits/{{regime}}.nc")
+    return paths
+
+
 class Comparison(Section):
+    closures: Annotated[dict[str, str], AfterValidator(_own_closures)] = {}
     held_out: RegimeNames = ["lambda0.25_Fy16_Fx10", "lambda0.35_Fy10_Fx8", "lambda0.5_Fy8_Fx12"]
     boosts: Annotated[list[Annotated[Number, Field(gt=1, le=1000)]], *_VALUES] = [2.5, 5, 10]
 

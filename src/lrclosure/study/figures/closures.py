@@ -27,7 +27,7 @@ def plot_closures(task: Task, cells: pd.DataFrame, labels: pd.Series) -> None:
                     errors, y + np.linspace(-0.22, 0.22, len(errors)), **_REGIME
                 )
                 handles += axes.plot(gmean(errors), y, **_MEAN)
-            axes.set_yticks(range(len(rows)), list(rows))
+            axes.set_yticks(range(len(rows)), list(map(plotting.literal, rows)))
             axes.set(
                 title=DIAGNOSTICS[name].words, xlabel="relative error", ylim=(len(rows) - 0.5, -0.5)
             )

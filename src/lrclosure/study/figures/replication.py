@@ -1,5 +1,7 @@
 """Our repeats of the paper's experiment, over each published error."""
 
+from itertools import cycle
+
 import pandas as pd
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
@@ -18,15 +20,17 @@ def plot_replication(task: Task, table: pd.DataFrame, labels: dict[str, str]) ->
     regimes, names = list(table.regime.unique()), table.diagnostic.unique()
     styles = {
         closure: {"color": line["color"], "marker": shape, "ms": 3.5}
-        for closure, line, shape in zip(labels, plotting.LINES, plotting.MARKERS, strict=False)
+        for closure, line, shape in zip(labels, cycle(plotting.LINES), cycle(plotting.MARKERS))
     }
-    with plotting.figure(pictures(task), 1.3 + 0.62 * len(regimes), 8.5) as sheet:
+    with plotting.figure(pictures(task), 1.3 + 0.8 * len(regimes), 8.5) as sheet:
         panels = dict(
             zip(names, sheet.subplots(1, len(names), sharex=True, sharey=True), strict=True)
         )
         for cell in table.itertuples():
             axes, style = panels[cell.diagnostic], styles[cell.closure]
-            y = regimes.index(cell.regime) + 0.16 * (list(labels).index(cell.closure) - 2)
+            y = regimes.index(cell.regime) + 0.85 * (
+                (list(labels).index(cell.closure) + 0.5) / len(labels) - 0.5
+            )
             axes.semilogx([cell.ratio_low, cell.ratio_high], [y, y], color=style["color"], lw=1)
             axes.plot(cell.ratio, y, mfc=None if cell.explained else "white", **style)
         for name, axes in panels.items():
@@ -40,4 +44,4 @@ def plot_replication(task: Task, table: pd.DataFrame, labels: dict[str, str]) ->
         axes.set_ylim(len(regimes) - 0.5, -0.5)
         handles = [Line2D([], [], label=labels[name], **style) for name, style in styles.items()]
         hollow = "Bars are 95% prediction intervals. Hollow: sampling does not explain the cell."
-        sheet.legend(handles=handles, title=hollow, loc="outside lower center", ncols=5)
+        sheet.legend(handles=handles, title=hollow, loc="outside lower center", ncols=4)

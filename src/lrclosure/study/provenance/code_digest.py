@@ -4,7 +4,7 @@ import ast
 import hashlib
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 _SOURCE = Path(__file__).parents[3]
 
@@ -41,25 +41,60 @@ def _essence(node: Any, imports: list[str]) -> Any:
     return [type(node).__name__, [(name, _essence(value, imports)) for name, value in fields]]
 
 
+class _Parsed(NamedTuple):
+    digest: str
+    imports: list[Path]  # the modules of the package
+    changed: int  # the file's change time, from before it was read
+
+
 @cache
-def _parsed(path: Path) -> tuple[str, list[Path]]:
-    """A file's digest, and the modules of the package that it imports."""
+def _parsed(path: Path) -> _Parsed:
     imports: list[str] = []
-    essence = _essence(ast.parse(path.read_bytes()), imports)
+    changed, essence = path.stat().st_ctime_ns, _essence(ast.parse(path.read_bytes()), imports)
     own = [name for name in imports if name.startswith("lrclosure.")]
     paths = [_SOURCE / f"{name.replace('.', '/')}.py" for name in own]
+    paths += [folder / "__init__.py" for folder in path.parents if _SOURCE in folder.parents]
     digest = hashlib.sha256(ascii(essence).encode()).hexdigest()[:12]
-    return digest, [path for path in paths if path.is_file()]
+    return _Parsed(digest, [path for path in paths if path.is_file()], changed)
+
+
+def name_of(path: Path) -> str:
+    """Within the package's folder or the working folder, a name that holds in any clone."""
+    folder = next((one for one in (_SOURCE, Path.cwd()) if path.is_relative_to(one)), None)
+    return (path.relative_to(folder) if folder else path).as_posix()
+
+
+def file_called(name: str) -> Path:
+    return _SOURCE / name if (_SOURCE / name).exists() else Path(name)
+
+
+def digest_of(path: Path) -> str:
+    """Empty if the file is gone, or is no Python."""
+    try:
+        return _parsed(path).digest
+    except (OSError, SyntaxError):
+        return ""
+
+
+@cache
+def _reached(script: Path) -> dict[str, _Parsed]:
+    """By file name: the script, and every module of the package that it imports by full name."""
+    found, pending = {}, [script]
+    while pending:
+        path = pending.pop()
+        name = f"scripts/{path.name}" if path == script else name_of(path)
+        if name not in found:
+            found[name] = _parsed(path)
+            pending += found[name].imports
+    return dict(sorted(found.items()))
 
 
 @cache
 def code_digests(script: Path) -> dict[str, str]:
-    """By file name: of the script, and of every module of the package that it leads to."""
-    digests, pending = {}, [script]
-    while pending:
-        path = pending.pop()
-        name = f"scripts/{path.name}" if path == script else path.relative_to(_SOURCE).as_posix()
-        if name not in digests:
-            digests[name], imported = _parsed(path)
-            pending += imported
-    return dict(sorted(digests.items()))
+    """A job adds any other code that it loads to its receipt; see `loaded_code`."""
+    return {name: one.digest for name, one in _reached(script).items()}
+
+
+@cache
+def change_times(script: Path) -> dict[str, int]:
+    return {name: one.changed for name, one in _reached(script).items()}

@@ -14,15 +14,23 @@ from typing import Any
 from snakemake.io import ancient
 
 from lrclosure.atomic import write_text
-from lrclosure.study.provenance import receipts
+from lrclosure.study.provenance import archive, receipts
+from lrclosure.study.provenance.code_digest import change_times, digest_of, file_called
 from lrclosure.study.provenance.recipes import Recipe, Recipes, explaining
+from lrclosure.version import __version__
 
 _STAMPS = Path(".snakemake/stamps")
+_OTHER_RELEASE = (
+    "results/ was made by another release of lrclosure, so what you ask for is computed again. "
+    f"The old tables and figures go to {archive.FOLDER}/, and the runs under regimes/ are "
+    "replaced. To keep everything, rename results/ first."
+)
+_TICK = 10**6  # nanoseconds by which a result must be newer than its script
 
 
 class Freshness:
-    def __init__(self, recipes: Recipes) -> None:
-        self.recipes = recipes
+    def __init__(self, recipes: Recipes, workflow: Any) -> None:
+        self.recipes, self._workflow = recipes, workflow
         self._current: dict[Recipe, bool] = {}
         self._times: dict[Recipe, int] = {}
         self._stamps: dict[Recipe, Path] = {}
@@ -60,10 +68,33 @@ class Freshness:
                     "study first, and give --report the settings of that run."
                 )
             self._explain(recipe)
+            if self._will_run_jobs():
+                self._keep_replaced(recipe)
         if not (current and stamp.exists()):
             _write_stamp(stamp, recipe)
         self._settle(recipe)
+        if settings := self._workflow.execution_settings:
+            os.environ[receipts.LATENCY_WAIT] = str(settings.latency_wait)
         return stamp
+
+    def _will_run_jobs(self) -> bool:
+        workflow = self._workflow
+        executes = workflow.executor_plugin and not (workflow.dryrun or workflow.touch)
+        return bool(executes and workflow.is_main_process)
+
+    def _keep_replaced(self, recipe: Recipe) -> None:
+        """Snakemake deletes a job's outputs before it starts, and runs no hooks in a module."""
+        receipt = receipts.read(recipe.path)
+        published = list(filter(archive.is_published, receipts.present(recipe.outputs)))
+        is_other = receipt.get("fingerprint") != recipe.fingerprint or _edited_further(receipt)
+        if published and (is_other or receipts.altered(receipt)):
+            archive.keep(published)
+            self._say(f"Tables and figures that this run replaces are kept in {archive.FOLDER}/.")
+
+    def _say(self, line: str) -> None:
+        if line not in self._said:
+            self._said.add(line)
+            print(line, file=sys.stderr)
 
     def _is_current(self, recipe: Recipe) -> bool:
         """As it was before this run."""
@@ -73,22 +104,23 @@ class Freshness:
 
     def _explain(self, recipe: Recipe) -> None:
         receipt = receipts.read(recipe.path)
-        if "code" not in receipt:
+        if receipt and receipt.get("release") != __version__:
+            self._say(_OTHER_RELEASE)
+            return
+        if not receipt:
             reasons = ["its files have no valid receipt"] if Path(recipe.path).exists() else []
         elif receipt["fingerprint"] == recipe.fingerprint:
             reasons = list(_faults(recipe, receipt))
         else:  # none if only a job before it has changed, which that job will say
             reasons = list(_changes(recipe, receipt))
-        line = f"{recipe.rule} is outdated: {_first_few(reasons, '; ')}."
-        if reasons and line not in self._said:
-            self._said.add(line)
-            print(line, file=sys.stderr)
+        if reasons:
+            self._say(f"{recipe.rule} is outdated: {_first_few(reasons, '; ')}.")
 
     def _settle(self, recipe: Recipe) -> int:
         """Put the times of current files in order, since a copy scrambles them; give the latest."""
         if recipe not in self._times:
             now = time.time_ns()
-            before = [recipe.script.stat().st_mtime_ns, *map(self._settle, recipe.upstream)]
+            before = [recipe.script.stat().st_mtime_ns + _TICK, *map(self._settle, recipe.upstream)]
             earliest = latest = min(now, max(before))
             for path in receipts.present(recipe.outputs):
                 modified = path.stat().st_mtime_ns
@@ -103,10 +135,11 @@ class Freshness:
 
 def _write_stamp(stamp: Path, recipe: Recipe) -> None:
     """The job copies the recipe from here into its receipt."""
-    keys = "rule", "name", "fingerprint", "params", "code"
+    keys = "rule", "name", "fingerprint", "params", "code", "given_files"
     content = {
         "recipe": {key: getattr(recipe, key) for key in keys},
         "upstream": [one.fingerprint for one in recipe.upstream],
+        "change_times": change_times(recipe.script),
         "nonce": uuid.uuid4().hex,  # Snakemake forgives a newer input whose content is the same
     }
     try:
@@ -126,9 +159,21 @@ def _faults(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
         yield f"{path} is not the file that it wrote"
     if any(not path.endswith(".nc") and not Path(path).exists() for path in recipe.outputs):
         yield "one of its files is missing"  # a NetCDF file is rebuilt only when it is needed
+    if edited := _edited_further(receipt):
+        yield f"the code of {_first_few(edited, ', ')} changed"
     for path, checksum in receipt["inputs"].items():
         if receipts.recorded_checksum(path) not in (None, checksum):
             yield f"{path} has been made anew"
+
+
+def _edited_further(receipt: receipts.Receipt) -> list[str]:
+    """Among the code that the job, or one before it, loaded beyond its plan."""
+    return [name for name, one in receipt.get("further_code", {}).items() if _digest(name) != one]
+
+
+@cache
+def _digest(name: str) -> str:
+    return digest_of(file_called(name))
 
 
 def _changes(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
@@ -140,6 +185,9 @@ def _changes(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
             yield f"{key} changed" + (change if len(change) < 70 else "")
     if edited := [name for name, one in recipe.code.items() if receipt["code"].get(name) != one]:
         yield f"the code of {_first_few(edited, ', ')} changed"
+    for path, checksum in recipe.given_files.items():
+        if receipt.get("given_files", {}).get(path) != checksum:
+            yield f"{path} changed"
     if receipt["inputs"].keys() != {one.path for one in recipe.upstream}:
         yield "it has other inputs"
 

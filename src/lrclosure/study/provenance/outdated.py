@@ -3,9 +3,9 @@
 import sys
 from pathlib import Path
 
-from lrclosure.study.provenance import receipts
+from lrclosure.study.provenance import archive, receipts
 from lrclosure.study.provenance.freshness import Freshness
-from lrclosure.study.provenance.receipts import RESULTS, Receipt
+from lrclosure.study.provenance.receipts import Receipt
 from lrclosure.study.provenance.recipes import Recipes
 
 
@@ -16,10 +16,9 @@ def set_aside_outdated(freshness: Freshness) -> None:
         return
     published, per_regime = _outdated(freshness.recipes)
     if moved := _files(published):
+        archive.keep(moved)
         for path in moved:
-            aside = RESULTS / "outdated" / path.relative_to(RESULTS)
-            aside.parent.mkdir(parents=True, exist_ok=True)
-            path.replace(aside)
+            path.unlink()
         for receipt in published:
             receipts.revoke(receipt["path"])
         _say(f"Moved {len(moved)} files of other settings or code to results/outdated/.")

@@ -6,6 +6,8 @@ takes any file for current. A receipt travels with the results.
 
 import hashlib
 import json
+import os
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -14,12 +16,18 @@ from typing import Any
 import xxhash
 
 from lrclosure.atomic import write_text
+from lrclosure.version import __version__
 
 RESULTS = Path("results")
 _FOLDER = RESULTS / ".receipts"
 _LARGE_BYTES = 2**22
+LATENCY_WAIT = "LRCLOSURE_LATENCY_WAIT"  # the variable through which jobs learn that option
 
 Receipt = dict[str, Any]
+
+
+def is_result(path: str) -> bool:
+    return path.startswith(f"{RESULTS}/")
 
 
 def checksum(path: str | Path) -> str:
@@ -36,6 +44,7 @@ def issue(recipe: dict[str, Any], inputs: dict[str, str], outputs: list[str]) ->
     """It is filed under the job's first output. `inputs` maps each path to its checksum."""
     files = {path: checksum(path) for path in outputs}
     receipt = recipe | {"path": outputs[0], "inputs": inputs, "files": files}
+    receipt["release"] = __version__
     write_text(_location(outputs[0]), json.dumps(receipt, indent=1) + "\n")
 
 
@@ -47,13 +56,24 @@ def _load(location: Path) -> Receipt:
     """Empty if it is missing or damaged."""
     with suppress(OSError, ValueError, TypeError):
         receipt = dict(json.loads(location.read_bytes()))
-        if receipt.keys() >= {"path", "rule", "wildcards", "fingerprint", "files"}:
+        if receipt.keys() >= {"path", "rule", "wildcards", "fingerprint", "files", "inputs"}:
             return receipt
     return {}
 
 
 def read(output: str) -> Receipt:
     return _load(_location(output))
+
+
+def awaited(outputs: list[str]) -> list[Receipt]:
+    """A shared disk may show a receipt late, and --latency-wait covers only declared files."""
+    deadline = time.monotonic() + float(os.environ.get(LATENCY_WAIT, 0))
+    for location in map(_location, outputs):
+        while not _load(location) and time.monotonic() < deadline:
+            time.sleep(0.5)
+            with suppress(OSError):
+                list(location.parent.iterdir())  # which makes NFS look again
+    return [read(output) for output in outputs]
 
 
 def everything() -> Iterator[Receipt]:

@@ -8,7 +8,7 @@ import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from lrclosure.exceptions import InputError
 from lrclosure.study.config.settings import Config
 from lrclosure.study.config.variants import BASE, Variants
 from lrclosure.study.provenance.code_digest import code_digests
+from lrclosure.study.provenance.receipts import checksum, is_result
 
 
 class Wildcards(dict[str, Any]):
@@ -37,6 +38,7 @@ class Recipe:
     script: Path
     params: dict[str, Any]
     inputs: dict[str, list[Recipe]]
+    given_files: dict[str, str]  # the checksum of each input that no job makes
 
     @property
     def path(self) -> str:
@@ -60,7 +62,10 @@ class Recipe:
     def fingerprint(self) -> str:
         """Changes with the settings or code of this job, or of any job before it."""
         before = [recipe.fingerprint for recipe in self.upstream]
-        content = json.dumps([self.name, self.params, self.code, before], sort_keys=True)
+        given = list(self.given_files.values())
+        content = json.dumps(
+            [self.name, self.params, _digest(self.script), before, given], sort_keys=True
+        )
         return hashlib.sha256(content.encode()).hexdigest()[:20]
 
     def depends_on(self, *rules: str) -> bool:
@@ -133,14 +138,36 @@ class Recipes:
             outputs = [str(pattern).format(**given) for pattern in declared.output]
             own = Wildcards({key: given[key] for key in re.findall("{(.*?)}", declared.output[0])})
             params = {name: _evaluated(value, own) for name, value in declared.params.items()}
-            inputs = {
-                name: [self.at(path) for path in _listed(_evaluated(value, own))]
-                for name, value in declared.input.items()
-                if name != "stamp"
-            }
+            inputs, files = self._inputs(declared, own)
             script, plain = self.scripts / f"{rule}.py", json.loads(json.dumps(params))
-            self._by_path[path] = Recipe(rule, dict(own), outputs, script, plain, inputs)
+            self._by_path[path] = Recipe(rule, dict(own), outputs, script, plain, inputs, files)
         return self._by_path[path]
+
+    def _inputs(
+        self, declared: Any, own: Wildcards
+    ) -> tuple[dict[str, list[Recipe]], dict[str, str]]:
+        """The jobs behind each named input, and the checksums of the files that no job makes."""
+        made: dict[str, list[Recipe]] = {}
+        files = {}
+        for name, value in declared.input.items():
+            paths = _listed(_evaluated(value, own)) if name != "stamp" else []
+            for path in (str(one) if callable(value) else str(one).format(**own) for one in paths):
+                if path in self._by_path:
+                    made.setdefault(name, []).append(self._by_path[path])
+                elif is_result(path):
+                    raise InputError(
+                        f"{path} lies among the results. Name it with made_by(rule), or move it."
+                    )
+                elif not Path(path).is_file():
+                    raise InputError(f"The input {path} is missing. Correct its path.")
+                else:
+                    files[path] = checksum(path)
+        return made, files
+
+
+@cache
+def _digest(script: Path) -> str:
+    return hashlib.sha256(json.dumps(code_digests(script)).encode()).hexdigest()
 
 
 def explaining(function: Callable[[Any], Any]) -> Callable[[Any], Any]:

@@ -17,7 +17,8 @@ from lrclosure.study.task import Task
 LEVEL = 0.95
 STRICT_LEVEL = 0.999  # chance alone takes one of 64 cells past it in one study of sixteen
 SCALE_ERROR = 0.05
-_LABELS = {"zero_order": "zero order", **paper.READINGS}
+_LABELS = {"zero_order": "zero order", "zero_order_centred": "zero order, centred"}
+_LABELS |= paper.READINGS | {"centred": "as printed, centred"}
 _COLUMNS = ["diagnostic", *cells.REGIME, "closure", "published", "scale", "error", "repeats"]
 _COLUMNS += ["ratio", "ratio_low", "ratio_high", "explained", "excluded", "within_range"]
 
@@ -49,7 +50,8 @@ def report_replication(task: Task, published: Published) -> None:
         scale_note(table),
         _summary(table),
         "The study follows the formula as printed. The other readings are shown as a sensitivity "
-        "check, and say nothing of what the paper's code did.",
+        "check, and say nothing of what the paper's code did. In the centred ones, the three "
+        "correlations are of x less its mean.",
         "![Our errors over the published ones](replication.png)",
         "## Cells that sampling does not explain",
         "Our typical error over the published one, for zero order and the formula as printed. A "

@@ -51,7 +51,9 @@ def report_reproduction(task: Task, published: Published) -> None:
 
 def beside_published(rows: pd.DataFrame, published: Published) -> pd.DataFrame:
     """With the columns `published`, `scale` and `ratio`, for the cells that the paper has."""
-    column = rows.closure.where(rows.closure == "zero_order", "linear_response")
+    column = rows.closure.map(
+        lambda name: "zero_order" if "zero_order" in name else "linear_response"
+    )
     places = zip(rows.regime, rows.diagnostic, column, strict=True)
     values = [published[regime].get(name, {}).get(closure) for regime, name, closure in places]
     rows = rows.assign(published=values).dropna(subset="published")

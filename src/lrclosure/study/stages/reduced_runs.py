@@ -11,7 +11,7 @@ from lrclosure.exceptions import TrustWarning, UnstableClosureError
 from lrclosure.models.ensemble import Schedule, random_states
 from lrclosure.models.lorenz96 import Reduced
 from lrclosure.study.artifacts.models import load_ring
-from lrclosure.study.artifacts.runs import SLOW, run_file, write_run
+from lrclosure.study.artifacts.runs import SLOW, RunFile, run_file, write_run
 from lrclosure.study.schedules import schedule_of
 from lrclosure.study.task import Task, blaming
 
@@ -25,10 +25,13 @@ def simulate_reduced(task: Task, step_key: str) -> None:
     with (
         blaming(task.wildcards["closure"], step_key),
         netcdf.open_artifact(task.inputs["closure"], "closure") as closure,
-        run_file(task) as file,
+        run_file(task) as runs,
     ):
+        file = runs.root
         file.refit_share = getattr(closure, "refit_share", 1.0)
-        doubts = _run_closure(task, file, closure, slow.members, schedule_of(slow, dt), task.seed)
+        doubts = _run_closure(
+            task, runs, file, closure, slow.members, schedule_of(slow, dt), task.seed
+        )
         file.warnings = "\n".join([*getattr(closure, "warnings", "").splitlines(), *doubts])
         for doubt in doubts:
             warnings.warn(doubt, TrustWarning, stacklevel=1)
@@ -39,11 +42,12 @@ def simulate_reduced(task: Task, step_key: str) -> None:
             share = slow.members * slow.duration / (len(closure.groups) * _REFIT_MEMBERS)
             schedule = schedule_of(slow, dt, min(slow.duration, max(share, _SHORTEST_REFIT_RUN)))
             group = file.createGroup(name)
-            _run_closure(task, group, refit, _REFIT_MEMBERS, schedule, task.seed + number)
+            _run_closure(task, runs, group, refit, _REFIT_MEMBERS, schedule, task.seed + number)
 
 
 def _run_closure(
     task: Task,
+    runs: RunFile,
     file: netCDF4.Dataset,
     closure: netCDF4.Dataset,
     members: int,
@@ -55,7 +59,9 @@ def _run_closure(
     states = random_states(members, model.size, seed)
     try:
         with warnings.catch_warnings(record=True, action="always") as doubts:
-            write_run(file, model, states, schedule, [SLOW], seed=seed, threads=task.threads)
+            write_run(
+                runs, model, states, schedule, [SLOW], group=file, seed=seed, threads=task.threads
+            )
     except UnstableClosureError as error:
         warnings.warn(str(error), TrustWarning, stacklevel=1)
         file.unstable = str(error)

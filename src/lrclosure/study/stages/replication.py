@@ -19,7 +19,7 @@ from lrclosure.models.lorenz96 import TwoScale
 from lrclosure.netcdf import Variable
 from lrclosure.series.series import from_array
 from lrclosure.study.artifacts.models import load_model
-from lrclosure.study.paper import READINGS
+from lrclosure.study.paper import CENTRED, READINGS
 from lrclosure.study.progress import progress_logger
 from lrclosure.study.schedules import schedule_of
 from lrclosure.study.stages.linear_closures import close
@@ -38,7 +38,9 @@ def replicate_regime(task: Task) -> None:
         progress((repeat + 1) / repeats)
     variables = {
         "repeat": netcdf.index("repeat", repeats, "repetition of the experiment"),
-        "closure": Variable("closure", _COLUMNS, "zero order, or a reading of the formula"),
+        "closure": Variable(
+            "closure", [*_COLUMNS, *CENTRED], "zero order, or a reading of the formula"
+        ),
         "diagnostic": Variable("diagnostic", list(DIAGNOSTICS), "diagnostic"),
         "error": Variable(
             "repeat closure diagnostic", errors, "relative L2 error; NaN if it is unstable"
@@ -75,14 +77,22 @@ def _diagnosed(task: Task, x: Array) -> Diagnostics:
 
 def _experiment(task: Task, model: TwoScale, x: Array, seed: int) -> Array:
     """The errors over (closure, diagnostic), against the full run `x`."""
-    full, duration = _diagnosed(task, x), task.settings.replication.duration
-    closures = _closures(task, model, float(x.mean()), seed)
-    errors = np.full((len(_COLUMNS), len(DIAGNOSTICS)), np.nan)
+    full, centred_full = _diagnosed(task, x), _diagnosed(task, x - x.mean())
+    closures, duration = (
+        _closures(task, model, float(x.mean()), seed),
+        task.settings.replication.duration,
+    )
+    errors = {name: dict.fromkeys(DIAGNOSTICS, np.nan) for name in [*_COLUMNS, *CENTRED]}
     states = random_states(len(_COLUMNS), model.slow.sites, seed)
     for k, name in enumerate(_COLUMNS):
         with blaming(name, "reduced.dt"), suppress(UnstableClosureError):
-            own = _diagnosed(
-                task, reduced_trial(task, model, closures[name], states[[k]], duration)
-            )
-            errors[k] = [score(own, full, diagnostic, seed).error for diagnostic in DIAGNOSTICS]
-    return errors
+            run = reduced_trial(task, model, closures[name], states[[k]], duration)
+            errors[name] = _errors(_diagnosed(task, run), full, seed)
+            for reading in (one for one, closure in CENTRED.items() if closure == name):
+                centred = _errors(_diagnosed(task, run - run.mean()), centred_full, seed)
+                errors[reading] = centred | {"pdf": errors[name]["pdf"]}
+    return np.array([list(row.values()) for row in errors.values()])
+
+
+def _errors(own: Diagnostics, full: Diagnostics, seed: int) -> dict[str, float]:
+    return {name: score(own, full, name, seed).error for name in DIAGNOSTICS}

@@ -1,0 +1,59 @@
+"""A run that is cut off anywhere carries on to the values of an unbroken one."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from processes import FULL
+
+import lrclosure as lr
+from lrclosure import netcdf
+from lrclosure.models.ensemble import Schedule, random_states
+from lrclosure.study.artifacts.runs import SLOW, RunFile, write_run
+from lrclosure.study.checkpoint import Checkpoint
+
+NOISY = lr.Closure(np.zeros(20), -0.1 * np.eye(20), 0, noise=lr.Noise(np.eye(20), 0.3))
+
+
+def attempt(path, identity="one", threads=1, killed_after=np.inf):
+    """Two runs in one file, with a checkpoint after each piece. Gives the number of pieces."""
+    saves = []
+
+    class Counted(Checkpoint):
+        is_due = True
+
+        def save(self, *content):
+            if len(saves) >= killed_after:
+                raise KeyboardInterrupt
+            saves.append(super().save(*content))
+
+    with netcdf.create(path, "run", {}, {}) as root, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("lrclosure.models.ensemble._PIECE_VALUES", 200)
+        file, model = (
+            RunFile(root, Counted(str(path), lambda: identity)),
+            lr.Reduced(FULL.slow, NOISY),
+        )
+        for seed, group in enumerate([root, root.createGroup("refit")]):
+            states, schedule = random_states(17, 20, seed), Schedule(0.05, 0.1, 2, spin_up=1.5)
+            write_run(
+                file, model, states, schedule, [SLOW], group=group, seed=seed, threads=threads
+            )
+    return len(saves)
+
+
+@settings(max_examples=8)
+@given(st.integers(1, 23), st.integers(1, 3), st.integers(1, 3))
+def test_no_piece_is_computed_twice(tmp_path_factory, killed_after, threads, later_threads):
+    whole, broken = (tmp_path_factory.mktemp("run") / "x.nc" for _ in range(2))
+    pieces = attempt(whole)
+    with pytest.raises(KeyboardInterrupt):
+        attempt(broken, threads=threads, killed_after=killed_after)
+    assert attempt(broken, threads=later_threads) == pieces - killed_after
+    xr.testing.assert_identical(xr.load_datatree(broken), xr.load_datatree(whole))
+
+
+def test_a_checkpoint_of_other_settings_is_not_used(tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        attempt(tmp_path / "x.nc", killed_after=5)
+    assert attempt(tmp_path / "x.nc", identity="other") == attempt(tmp_path / "y.nc")
