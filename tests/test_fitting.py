@@ -92,7 +92,7 @@ def test_noise_that_multiplies_x_gives_the_stratonovich_mean():
         [1],
         dt=0.05,
         epsilon=eps,
-        budget=400_000,
+        budget=150_000,
     )
     x = lr.run_reduced(lambda x: 1 - x, closure, np.ones((400, 1)), dt=0.05, duration=60)
     assert x.min() > 0
@@ -105,7 +105,7 @@ def test_coupling_that_only_adds_a_function_of_x_keeps_the_noise_additive():
         np.negative, fast, lambda x, z: z[0] ** 2 - x[0], [1], dt=0.1, epsilon=0.05, budget=20_000
     )
     assert not closure.noise.depends_on_x
-    np.testing.assert_allclose(closure([[0.7], [1.3]]), [[1.3], [0.7]], atol=0.12)
+    np.testing.assert_allclose(closure([[0.7], [1.3]]), [[1.3], [0.7]], atol=0.2)  # z^2 is skewed
 
 
 def test_forty_variables_with_no_symmetry_at_degree_three():

@@ -18,7 +18,7 @@ import lrclosure as lr
 from lrclosure.closures.polynomial import Basis, Polynomial
 from lrclosure.models.ensemble import random_states
 from lrclosure.models.kernels import matrices
-from lrclosure.numerics import kernel_cache
+from lrclosure.numerics import kernel_cache, numba_cache
 
 
 def matrix_of(structure, n, seed=0):
@@ -241,7 +241,7 @@ assert (lr.simulate(lr.Lorenz96(4, 8), [8] * 4, dt=0.1, duration=1) == 8).all()
 
 
 def test_the_cache_keeps_only_its_newest_files(fresh_kernel, tmp_path, monkeypatch):
-    monkeypatch.setattr(kernel_cache, "_MOST_FILES", 4)
+    monkeypatch.setattr(numba_cache, "_MOST_FILES", 4)
     for variant in range(4):
         fresh_kernel(variant)
     assert len([*tmp_path.rglob("*.nb?")]) == 4 and fresh_kernel(3)

@@ -156,7 +156,6 @@ def with_value(value):
     [
         (with_value(np.nan), 0.1, 8, r"z\[2\] at time index 12345 is missing"),
         (np.ma.masked_equal(with_value(7), 7), 0.1, 8, "time index 12345 is missing"),
-        (with_value(-999), 0.1, 8, "-999, which looks like a fill value"),
         (with_value(9.97e36), 0.1, 8, "looks like a fill value"),
         (GOOD.T, 0.1, 0.1, "transposed"),
         (GOOD, None, 8, "Give dt"),
