@@ -32,6 +32,8 @@ def read_lines(file: TextIO, characters: int, first: int = 1) -> Lines | None:
         text = _VECTOR.sub(r" \1 ", text)
     has_comments, lines = "#" in text or "!" in text, text.removesuffix("\n").split("\n")
     found = Lines({}, {}, [], first + len(lines))
+    if not has_comments and {line.lstrip()[:1] for line in lines} <= _NUMBER_STARTS:
+        return found._replace(content=dict(enumerate(lines, first)))  # the same, but quickly
     for number, line in enumerate(lines, first):
         is_plain = line.lstrip()[:1] in _NUMBER_STARTS
         if not is_plain and (mark := _COMMENT.match(line)):

@@ -1,6 +1,7 @@
 """Read the rows of a text file: with pandas where they are regular, and by hand where not."""
 
 import io
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,7 +19,7 @@ from lrclosure.text_encoding import open_text
 
 _SAMPLE_CHARACTERS = 2**15
 _SAMPLE_ROWS = 400  # or fewer, if they take more than a block
-_BLOCK_CHARACTERS = 2**21
+_BLOCK_CHARACTERS = 2**20
 _BY_HAND = 200  # lines; a longer stretch that pandas refuses is halved
 _BYTES_PER_VALUE = 16  # the blocks, and then the columns
 
@@ -46,8 +47,9 @@ def read_table(
     with open_text(path) as file:
         while lines := read_lines(file, characters, line):
             _refuse_another_header(lines.comments, layout)
-            numbers = [n for n in lines.content if layout.first <= n <= layout.last]
-            pieces += _pieces(numbers, [lines.content[n] for n in numbers], table)
+            numbers, texts = list(lines.content), list(lines.content.values())
+            body = slice(bisect_left(numbers, layout.first), bisect_right(numbers, layout.last))
+            pieces += _pieces(numbers[body], texts[body], table)
             line, table.hollow = lines.end, table.hollow + lines.hollow
             # The first block shows how many rows a file of this size has.
             rows = max(line, len(numbers) * path.stat().st_size / characters * (len(pieces) < 2))
@@ -108,15 +110,16 @@ def _with_pandas(lines: list[str], layout: TextLayout) -> list[Array] | None:
     import pandas as pd
 
     text, mark, width = "\n".join(lines), layout.delimiter, len(layout.sample)
+    if "D" in text:  # Fortran's exponent
+        text = text.replace("D+", "E+").replace("D-", "E-")
     try:
         frame = pd.read_csv(
-            io.BytesIO(text.replace("D+", "E+").replace("D-", "E-").encode()),
+            io.BytesIO(text.encode()),
             sep=r"\s+" if mark == " " else mark,
             decimal=layout.decimal,
             header=None,
             skipinitialspace=True,
             dtype={k: float if one.is_number else object for k, one in enumerate(layout.sample)},
-            low_memory=False,
         )
     except ValueError:
         return None

@@ -118,6 +118,8 @@ def _parsed(stamps: Array, order: str) -> Array:
 
 def clocks_of_codes(numbers: Array) -> list[Clock]:
     """Readings of numbers such as 200001, 20000131.5 or 2000.01."""
+    if len(numbers) > 2000 and not clocks_of_codes(numbers[:: len(numbers) // 1000]):
+        return []
     clocks = []
     for code, digits in [*_CODES.items(), ("YYYY.MM", 2)]:
         scaled = (100 * numbers).round(6) if "." in code else numbers
