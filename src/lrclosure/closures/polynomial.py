@@ -139,16 +139,16 @@ class Polynomial:
 
     def __call__(self, x: Array) -> Array:
         """For states with the slow variables on the last axis."""
-        plan, states = self.plan, x.reshape(-1, x.shape[-1])
-        values = np.zeros(states.shape)
+        plan, values = self.plan, np.zeros(x.shape)
+        if x.ndim == 1:
+            add_polynomial(values, plan, x, *work_space(plan.products))
+            return values
+        states, rows = x.reshape(-1, x.shape[-1]), values.reshape(-1, x.shape[-1])
         at_once = max(16, _VALUES_AT_ONCE // len(plan.products.parent))
         for first in range(0, len(states), at_once):
-            piece = slice(first, first + at_once) if len(states) > 1 else 0
-            some = states[piece]
-            add_polynomial(
-                values[piece].T, plan, some.T, *work_space(plan.products, some.shape[:-1])
-            )
-        return values.reshape(x.shape)
+            some, out = states[first : first + at_once], rows[first : first + at_once]
+            add_polynomial(out.T, plan, some.T, *work_space(plan.products, (len(some),)))
+        return values
 
 
 def constant_polynomial(size: int, value: float) -> Polynomial:

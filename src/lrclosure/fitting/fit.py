@@ -109,7 +109,7 @@ def fit_closure(
     routine, random = _examined(tendency, anchors[0]), np.random.default_rng(seed)
     run, effort = general_run(tendency, routine), 2**21
     if isinstance(f, SlowEquations):
-        run = f.run
+        run, candidates = f.run, replace(candidates, for_noise=f.noise_may_vary)
     elif not routine.compiled:
         effort //= 32 if routine.looped else 8
     model = ReducedModel(run, effort, anchors, dt, candidates, random)

@@ -65,8 +65,10 @@ def probed_lorenz96(
     """`dt` is the step of the reduced model, and `fast_dt` that of the fast ring in fast time."""
     x0, z0 = np.split(random_states(1, model.size, seed)[0], [model.slow.sites])
     fast = _FastRing(z0, fast_dt, rhs=lambda z, x: model.fast_tendency(x, z), model=model)
+    # Noise whose size follows x would cost the kernel a third of its speed; see docs/closures.md.
+    run = partial(_run_reduced, model.slow)
     return fit_closure(
-        SlowEquations(model.slow.tendency, partial(_run_reduced, model.slow)),
+        SlowEquations(model.slow.tendency, run, noise_may_vary=False),
         fast,
         model.Ly,
         x0,

@@ -40,12 +40,17 @@ def packed(matrix: Array) -> PackedMatrix:
     return packed_entries(rows, columns, matrix[rows, columns], matrix.shape)
 
 
+def _rows(values: Array, indices: Array) -> Array:
+    """NumPy would first convert the unsigned indices, which takes longer than to use them."""
+    return values.take(indices.view(np.intp), axis=0)
+
+
 def add_product(out: Array, matrix: PackedMatrix, vector: Array) -> None:
     """out += matrix @ vector"""
     if len(matrix.dense):
         out += matrix.dense @ vector
     else:
-        out += np.einsum("ik,ik...->i...", matrix.values, vector.take(matrix.columns, axis=0))
+        out += np.einsum("ik,ik...->i...", matrix.values, _rows(vector, matrix.columns))
 
 
 def add_scaled(out: Array, base: Array, scale: float, values: Any) -> None:
@@ -64,7 +69,7 @@ def fill(out: Array, value: float) -> None:
 
 def multiply_pairs(out: Array, a: Array, in_a: Array, b: Array, in_b: Array) -> None:
     """out = a[in_a] * b[in_b]"""
-    np.multiply(a.take(in_a, axis=0), b.take(in_b, axis=0), out=out)
+    np.multiply(_rows(a, in_a), _rows(b, in_b), out=out)
 
 
 def rescale(out: Array, x: Array, centre: Array, scale: Array, limit: float) -> None:

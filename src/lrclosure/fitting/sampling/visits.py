@@ -30,6 +30,7 @@ class SlowEquations(NamedTuple):
 
     f: Callable[[Array], Array]
     run: Run
+    noise_may_vary: bool = True  # in size, with x
 
 
 def general_run(f: Callable[[Array], Array], routine: Routine) -> Run:
