@@ -72,6 +72,10 @@ def times_in(column: Column, columns: Sequence[Column]) -> Times:
     calendar = calendar_times(columns)
     if calendar and column in calendar.columns:
         return calendar
+    return _decoded(column, columns)
+
+
+def _decoded(column: Column, columns: Sequence[Column]) -> Times:
     return with_time_of_day(Times(decode(column), [column]), columns)
 
 
@@ -100,11 +104,9 @@ def declared_times(columns: Sequence[Column]) -> list[Times]:
     """The best of the times that names, types and attributes declare; several if they tie."""
     calendar = calendar_times([column for column in columns if column.name])
     named = calendar if calendar and calendar.columns[0].word in names.YEAR else None
-    options = [
-        with_time_of_day(Times(decode(column), [column]), columns)
-        for column in columns
-        if is_time(column)
-    ] + ([named] if named else [])
+    options = [_decoded(column, columns) for column in columns if is_time(column)] + (
+        [named] if named else []
+    )
     spread = [c for times in options if len(times.columns) > 1 for c in times.columns]
     options = [times for times in options if times.columns[1:] or times.columns[0] not in spread]
     running = [times for times in options if runs(times)]
@@ -132,7 +134,7 @@ def guessed_times(columns: Sequence[Column], request: Request) -> list[Times]:
             return [_as_guess(calendar)]
         if not (sign := direction(column.present, _FEWEST_RISES)):
             continue
-        times = with_time_of_day(Times(decode(column), [column]), columns)
+        times = _decoded(column, columns)
         # Turning the rows round takes more: no name, no other source of a step, or dates.
         may_turn = not column.name or not request.dt_given or times.clocks[0].reading
         if sign < 0 and (request.time == names.NO_TIME or not may_turn):

@@ -43,7 +43,7 @@ def estimate(
 
     regression, slope = _regression(probes, terms, _without_induced_drift(probes, noise))
     _, kick, step = _kicks(noise, probes.x)
-    weights, moved_weights = (_weights(noise, probes.x, shift, terms) for shift in (0, step * kick))
+    weights, moved_weights = _weights(noise, probes.x, probes.x + step * kick, terms)
     regression = replace(
         regression,
         weights=weights,
@@ -81,12 +81,17 @@ def _without_induced_drift(probes: Probes, noise: Noise) -> Array:
     return probes.coupling - (noise.forcing(probes.x + step * kick, sources) - kick) / (2 * step)
 
 
-def _weights(noise: Noise, x: Array, shift: Array | float, terms: Terms) -> Array:
-    """Where the coupling multiplies x, the noise is known exactly, and quiet probes count more."""
+def _weights(noise: Noise, x: Array, moved: Array, terms: Terms) -> tuple[Array, Array]:
+    """Of the probes at `x`, and at `moved`.
+
+    Where the coupling multiplies x, the noise is known exactly, and quiet probes count more.
+    """
     if noise.gain is None:
-        return np.ones_like(x)
-    typical = terms.by_variable(np.median(terms.pooled(noise.variance(x)), axis=0)) + 1e-300
-    return 1 / (noise.variance(x + shift) / typical + tuning.EVENNESS)
+        return np.ones_like(x), np.ones_like(x)
+    variance = noise.variance(x)
+    typical = terms.by_variable(np.median(terms.pooled(variance), axis=0)) + 1e-300
+    here, there = (1 / (v / typical + tuning.EVENNESS) for v in (variance, noise.variance(moved)))
+    return here, there
 
 
 def _closure(regression: Regression, choice: Choice, slope: Array) -> Closure:

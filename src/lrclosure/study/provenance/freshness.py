@@ -168,12 +168,8 @@ def _faults(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
 
 def _edited_further(receipt: receipts.Receipt) -> list[str]:
     """Among the code that the job, or one before it, loaded beyond its plan."""
-    return [name for name, one in receipt.get("further_code", {}).items() if _digest(name) != one]
-
-
-@cache
-def _digest(name: str) -> str:
-    return digest_of(file_called(name))
+    further = receipt.get("further_code", {})
+    return [name for name, one in further.items() if digest_of(file_called(name)) != one]
 
 
 def _changes(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
