@@ -109,3 +109,9 @@ rule report_x_star:
         ENVIRONMENT
     script:
         "../scripts/report_x_star.py"
+
+
+rule plot_responses:
+    """The name that this target had in release 0.2."""
+    input:
+        rules.plot_response_methods.output,

@@ -20,6 +20,7 @@ from lrclosure.version import __version__
 
 RESULTS = Path("results")
 _FOLDER = RESULTS / ".receipts"
+_KEYS = {"path", "rule", "wildcards", "fingerprint", "params", "code", "files", "inputs"}
 _LARGE_BYTES = 2**22
 LATENCY_WAIT = "LRCLOSURE_LATENCY_WAIT"  # the variable through which jobs learn that option
 
@@ -56,7 +57,7 @@ def _load(location: Path) -> Receipt:
     """Empty if it is missing or damaged."""
     with suppress(OSError, ValueError, TypeError):
         receipt = dict(json.loads(location.read_bytes()))
-        if receipt.keys() >= {"path", "rule", "wildcards", "fingerprint", "files", "inputs"}:
+        if receipt.keys() >= _KEYS:
             return receipt
     return {}
 
