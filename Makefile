@@ -3,10 +3,13 @@ CORES ?= all
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint pins.txt --editable
 
-.PHONY: study test lint bench pins
+.PHONY: study standard test lint bench pins
 
 study: .venv/.installed
 	$(BIN)/snakemake --cores $(CORES)
+
+standard: .venv/.installed
+	$(BIN)/snakemake --cores $(CORES) scorecard --directory standard --configfile examples/standard_lorenz96.yaml
 
 test: .venv/.installed
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -14,6 +14,7 @@ include: "workflow/rules/close.smk"
 include: "workflow/rules/diagnose.smk"
 include: "workflow/rules/publish.smk"
 include: "workflow/rules/compare.smk"
+include: "workflow/rules/forecast.smk"
 include: "workflow/rules/converge.smk"
 include: "workflow/rules/replicate.smk"
 
@@ -36,6 +37,18 @@ rule comparison:
         "results/comparison/errors.csv",
         "results/comparison/responses.png",
         "results/comparison/x_star.md",
+
+
+rule forecast:
+    """Every closure's ensemble forecasts, scored against the full model."""
+    input:
+        "results/forecast/forecast.md",
+
+
+rule scorecard:
+    """The first regime's forecasts, its PDF, and its closures at other forcings."""
+    input:
+        "results/scorecard/scorecard.md",
 
 
 rule convergence:

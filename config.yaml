@@ -58,15 +58,16 @@ diagnostics:
 
 discard_trajectories: false # true deletes each run's samples once they are reduced
 
-# The keys below serve the `comparison`, `convergence` and `replication` targets only.
+# The keys below serve only the targets beyond the paper's study, such as `comparison`.
 
-probed: # auto leaves the choice to lrclosure.fit_closure, unless the comment says otherwise
+probed: # and `series`; auto leaves the choice to the fit, unless the comment says otherwise
   budget: auto # fast time in all; auto is fast.members times fast.duration
   hold: auto # the fast time over which one probe averages
   passes: auto # each draws its slow states from the model of the pass before
   degree: auto # of the polynomial, 1 to 6
   terms: auto # the most that are selected
   dt: auto # slow time step; auto is twice reduced.dt where that is at most 0.1, for a rescaled model
+  noise: constant # or varying: its size may follow x, which is more accurate and a third slower
   refits: 4 # further fits, whose spread enters the intervals; with fewer than two it does not
 
 blended:
@@ -86,6 +87,14 @@ comparison:
     - lambda0.35_Fy10_Fx8
     - lambda0.5_Fy8_Fx12
   boosts: [2.5, 5, 10] # the baseline: the full model, with epsilon and its step this many times larger
+
+forecast: # ensembles of each closure, from states of the full model
+  starts: 400 # diagnostics.max_lag apart
+  members: 16 # of each ensemble
+  lead: 4 # of the table, rounded up to slow.interval; the figure goes twice as far
+
+scorecard: # the page of `make standard`, for the first regime
+  forcings: [12, 28, 40] # other values of Fx, at which its closures run without a new fit
 
 convergence:
   regimes: [lambda0.3_Fy12_Fx6, lambda0.4_Fy8_Fx16] # where accuracy is measured

@@ -13,6 +13,7 @@ dependencies:
       - ast_serialize==0.13.1
       - attrs==26.1.0
       - black==26.12.0
+      - Bottleneck==1.6.1
       - certifi==2026.10.19.post1
       - cftime==1.6.6.1
       - charset-normalizer==3.5.3
@@ -73,6 +74,7 @@ dependencies:
       - rpds-py==2026.9.1
       - ruff==0.17.7
       - scipy==1.17.1
+      - scores==2.7.0
       - shfmt-py==4.2.0
       - smart_open==7.7.1
       - smmap==5.0.3

@@ -1,5 +1,5 @@
 # The field's standard two-scale Lorenz 96: 8 slow sites, J = 32, h = 1, b = c = 10, F = 20.
-# docs/closures.md has the command and the results; docs/method.md translates h, b and c.
+# `make standard` scores it; docs/method.md translates h, b and c.
 
 regimes: {coupling: 1, fast_forcing: 0, slow_forcing: 20} # lambda_x = h
 model:
@@ -16,8 +16,9 @@ fast: {members: 4, duration: 1000, window: 10, spin_up: 20, dt: 0.02, interval: 
 self_consistent: {duration: 200, tolerance: 0.05}
 diagnostics: {bins: 100, limits: [-20, 25], max_lag: 5}
 
-probed: {budget: 12000}
+probed: {budget: 12000, noise: varying, refits: 0} # refits serve only the intervals of `comparison`
 blended: {launches: 2048, horizon: 2}
 wilks: {duration: 200}
+forecast: {lead: 1}
 comparison: {held_out: []}
 convergence: {regimes: lambda1_Fy0_Fx20, epsilons: [0.25, 0.1]}

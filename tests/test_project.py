@@ -38,7 +38,9 @@ def test_citation_has_the_package_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == lr.__version__
 
 
-LAYERS = "numerics series response closures systems formulas running fitting diagnostics models"
+LAYERS = (
+    "numerics series response closures export systems formulas running fitting diagnostics models"
+)
 LAYERS = [*LAYERS.split(), "study", "readers", "cli"]
 
 

@@ -99,6 +99,26 @@ def response_closure(
     )
 
 
+def series_closure(
+    f: Callable[[Array], Any],
+    x: Any,
+    dt: float | None = None,
+    *,
+    translation_invariant: bool = False,
+    degree: int | None = None,
+    terms: int | None = None,
+) -> Closure:
+    """The closure of `fit_closure`, from the slow variables `x` of a run of the full model.
+
+    `f(x)` is the slow tendency without the coupling, in the time unit of the series. `x` is laid
+    out as for `estimate_response`, and is read a piece at a time. `closure.fit` says how far to
+    trust the result, and each reason to doubt it is raised as a `TrustWarning`.
+    """
+    from lrclosure.fitting.from_series import fit_to_series  # which `lrclosure fit` does without
+
+    return fit_to_series(f, as_series(x, dt), translation_invariant, degree, terms)
+
+
 def diagnose(
     x: Any,
     dt: float | None = None,

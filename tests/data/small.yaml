@@ -9,5 +9,7 @@ probed: {passes: 2, degree: 3, refits: 2}
 blended: {launches: 1024}
 wilks: {duration: 50}
 comparison: {held_out: [], boosts: 5}
+forecast: {starts: 32, members: 4, lead: 2}
+scorecard: {forcings: 10}
 replication: {repeats: 4, duration: 800}
 convergence: {regimes: lambda0.3_Fy12_Fx16, epsilons: 0.1}

@@ -96,6 +96,30 @@ rule build_probed:
         "../scripts/build_probed.py"
 
 
+rule build_series:
+    """The same polynomial, fitted to the slow variables of a full run with as many fast steps."""
+    input:
+        slow_ring=climatology("slow"),
+        fast_ring=climatology("fast"),
+        stamp=stamp(),
+    output:
+        "{root}/regimes/{regime}/closures/series.nc",
+    log:
+        "{root}/logs/{regime}/build_series.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for(costs.probing),
+    params:
+        model=setting("model"),
+        regime=regime_of(),
+        probed=probing,
+        fast=setting("fast", only="dt window"),
+        seed=setting("seed"),
+    script:
+        "../scripts/build_series.py"
+
+
 rule import_closure:
     """A closure that the user has saved, once it is known to suit the regime."""
     input:

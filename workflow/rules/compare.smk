@@ -1,5 +1,5 @@
-STEPS = {name: step_of(name, study) for name in COMPARED}
-STEPS |= {name: study.full_dt_at(epsilon) for name, epsilon in BOOSTED.items()}
+CLOSURE_STEPS = {name: step_of(name, study) for name in COMPARED}
+STEPS = CLOSURE_STEPS | {name: study.full_dt_at(epsilon) for name, epsilon in BOOSTED.items()}
 
 
 rule time_models:

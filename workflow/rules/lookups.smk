@@ -35,9 +35,11 @@ def closure_file(wildcards):
     return made_by(built.rule, closure=built.reruns or wildcards.closure)(wildcards)
 
 
-def closure_files(regime):
-    """An input: every compared closure of one regime."""
-    return lambda w: [closure_file(Wildcards(regime=regime, closure=name)) for name in COMPARED]
+def closure_files(regime=None):
+    """An input: every compared closure of this regime, by default the job's own."""
+    return lambda w: [
+        closure_file(Wildcards(regime=regime or w.regime, closure=name)) for name in COMPARED
+    ]
 
 
 def own_file(closure, regime):
@@ -66,7 +68,7 @@ def probing(wildcards):
 
 
 def step_key_of(closure):
-    return "probed.dt" if entry(closure).rule == "build_probed" else "reduced.dt"
+    return "probed.dt" if entry(closure).rule in ("build_probed", "build_series") else "reduced.dt"
 
 
 def step_of(closure, config):
@@ -110,9 +112,9 @@ def regimes_on_sheet(wildcards):
 
 
 def needs_full_model(wildcards):
-    """For each compared closure, whether a full run lies anywhere before it."""
+    """For each compared closure, whether it is made from a full run."""
     built = map(recipes.at, closure_files(REGIMES[0])(wildcards))
-    full_runs = "simulate_full", "simulate_training"
+    full_runs = "simulate_full", "simulate_training", "build_series"
     return {name: one.depends_on(*full_runs) for name, one in zip(COMPARED, built)}
 
 

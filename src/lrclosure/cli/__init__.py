@@ -12,14 +12,15 @@ _PASSED_TO_SNAKEMAKE = {"study": study.run, "resume": study.resume}
 
 
 def _parser() -> argparse.ArgumentParser:
-    from lrclosure.cli import fit  # with NumPy and NetCDF, which `study` and `resume` do without
+    from lrclosure.cli import export, fit  # with NumPy, which `study` and `resume` do without
 
     parser = argparse.ArgumentParser("lrclosure", description="Closures for slow-fast systems.")
     parser.add_argument("--version", action="version", version=f"lrclosure {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    fitting = commands.add_parser("fit", help=fit.__doc__, description=fit.__doc__)
-    fitting.set_defaults(run=fit.run)
-    fit.add_arguments(fitting)
+    for name, module in {"fit": fit, "export": export}.items():
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        command.set_defaults(run=module.run)
+        module.add_arguments(command)
     commands.add_parser("init", help=study.init.__doc__, description=study.init.__doc__)
     for name, function in _PASSED_TO_SNAKEMAKE.items():
         commands.add_parser(name, help=function.__doc__)

@@ -11,6 +11,7 @@ import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array, finite_array
+from lrclosure.closures.equations import Parts, equations, summary, variable_names
 from lrclosure.closures.fit_report import Fit, fit_from, fit_variables
 from lrclosure.closures.noise import Noise, noise_from, noise_variables
 from lrclosure.closures.polynomial import Polynomial, polynomial_from, polynomial_variables
@@ -71,6 +72,23 @@ class Closure:
             )
         term = self.constant + (x - self.x_star) @ self.matrix.T
         return term if self.polynomial is None else term + self.polynomial(x)
+
+    def equations(self) -> str:
+        """The terms and the noise that the closure adds to dx/dt, in the units of x.
+
+        The variables have the names that labelled input gave them, or else x[0], x[1] and so on.
+
+        >>> print(Closure([1.0], [[-2.0]], x_star=0.5).equations())
+        dx[0]/dt += 1 - 2*(x[0] - 0.5)
+        """
+        return equations(self._parts, variable_names(self.labels, self.size))
+
+    def __str__(self) -> str:
+        return summary(self._parts, self.fit)
+
+    @property
+    def _parts(self) -> Parts:
+        return Parts(self.constant, self.matrix, self.x_star, self.polynomial, self.noise)
 
     def to_dataset(self) -> xarray.Dataset:
         """As it is saved. The columns of a matrix have the labels prefixed with `other_`."""

@@ -48,6 +48,10 @@ class Fit:
     trial_error: float | None = None
     trial_floor: float | None = None
 
+    def raise_warnings(self) -> None:
+        for doubt in self.warnings:
+            warnings.warn(doubt, TrustWarning, stacklevel=3)
+
     def warn_if_outside(self, x: Array) -> None:
         """`x` holds states of a reduced run, with the slow variables on the last axis."""
         if self.region is None or not x.size:

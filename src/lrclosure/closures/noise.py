@@ -154,11 +154,11 @@ class Noise:
     def recursion(self, dt: float) -> tuple[float, Array]:
         """(memory, factor) of e <- memory e + factor @ normal, for an e held through `dt`."""
         memory, scale = self.memory_and_scale(dt)
-        return memory, scale * self._root
+        return memory, scale * self.root
 
     @cached_property
-    def _root(self) -> Array:
-        """The symmetric root loses small variances in the rounding of large ones."""
+    def root(self) -> Array:
+        """S with S S^T = covariance. The symmetric root would lose very small variances."""
         variances = np.diag(self.covariance)
         alike = variances.max() < 1e8 * variances[variances > 0].min(initial=np.inf)
         return (positive_part if alike else in_own_units)(self.covariance, 0.5)
@@ -167,7 +167,7 @@ class Noise:
         """That of each variable's forcing at these (state, variable) states."""
         variance = np.broadcast_to(np.diag(self.covariance)[: self.size], x.shape)
         if self.gain is not None:
-            variance = sum(self.forcing(x, column) ** 2 for column in self._root.T) + 0 * x
+            variance = sum(self.forcing(x, column) ** 2 for column in self.root.T) + 0 * x
         elif self.log_size:
             variance = variance * np.exp(
                 2 * self.log_size(x).clip(-LARGEST_LOG_SIZE, LARGEST_LOG_SIZE)

@@ -137,6 +137,16 @@ class Polynomial:
         values, shape = by_variable[:, used][rows, terms], (size, len(products.parent))
         return PolynomialPlan(products, packed_entries(rows, columns, values, shape))
 
+    def equation(self, row: int) -> list[tuple[Term, float]]:
+        """The terms of one slow variable, as products of variables, with their coefficients."""
+        basis, size = self.basis, len(self.basis.lower)
+        own = self.coefficients if basis.ring else np.asarray(self.coefficients)[:, row]
+        return [
+            (tuple((row + k) % size for k in term) if basis.ring else term, float(coefficient))
+            for term, coefficient in zip(basis.terms, own, strict=True)
+            if coefficient
+        ]
+
     def __call__(self, x: Array) -> Array:
         """For states with the slow variables on the last axis."""
         plan, values = self.plan, np.zeros(x.shape)

@@ -1,7 +1,5 @@
 """Fit a closure to any slow-fast model, from short runs of it. `_fit` is the whole method."""
 
-import inspect
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -11,7 +9,7 @@ from tqdm import tqdm
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
-from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import against_coupled, sampling_error
 from lrclosure.fitting.checking.report import with_report
@@ -19,12 +17,12 @@ from lrclosure.fitting.estimating.estimate import estimate
 from lrclosure.fitting.sampling.budget import Budget
 from lrclosure.fitting.sampling.bursts import CoupledSystem
 from lrclosure.fitting.sampling.campaign import Campaign
-from lrclosure.fitting.sampling.visits import ReducedModel, SlowEquations, Visit, general_run
+from lrclosure.fitting.sampling.visits import ReducedModel, Visit
+from lrclosure.fitting.slow_equations import SlowEquations, slow_equations
 from lrclosure.fitting.terms import terms_for
 from lrclosure.labels import slow_labels
 from lrclosure.steps import FEWEST_PROBING_STEPS, require_count, require_positive
-from lrclosure.systems.chains import Chains, trial_states
-from lrclosure.systems.ensembles import Routine, examine
+from lrclosure.systems.chains import Chains
 from lrclosure.systems.fast_system import FastSystem
 
 
@@ -49,14 +47,14 @@ def _fit(campaign: Campaign) -> Closure:
         # Try the closure against longer runs of the coupled system, which join the probes too.
         runs = campaign.trial_runs(visit)
         found = estimate(runs.probes, model.terms, model.dt, found)
-        trial = against_coupled(model, found.closure, runs, visit)
+        trial = against_coupled(model, found.closure, runs.probes, runs.paths, visit)
         times_too_short = (trial.chance / tuning.SHARP_TRIAL) ** 2
         if times_too_short < 1 or not budget.add_trial(2 * times_too_short * runs.steps):
             break
 
     # The trial has added probes, and the sampling error falls with the root of their number.
     error *= np.sqrt(min(len(probes.x) / len(runs.probes.x), 1))
-    return with_report(campaign, runs.probes, found, error, trial)
+    return with_report(model, runs.probes, found, error, trial, campaign.cost(error))
 
 
 def fit_closure(
@@ -96,33 +94,26 @@ def fit_closure(
     for name, time in {"dt": dt, "epsilon": epsilon, "budget": budget, "hold": hold}.items():
         if time is not None:
             require_positive(name, time)
-    for name, number in {"passes": passes, "terms": terms}.items():
-        if number is not None:
-            require_count(name, number)
+    if passes is not None:
+        require_count("passes", passes)
     if budget is not None and budget / fast.dt < FEWEST_PROBING_STEPS:
         raise InputError(
             f"A budget of {budget:g} is only {int(budget / fast.dt)} steps of the fast system. "
             f"Give at least {FEWEST_PROBING_STEPS * fast.dt:g}, and better a hundred times that."
         )
     candidates = terms_for(anchors.shape[1], translation_invariant, degree, terms)
-    tendency = f.f if isinstance(f, SlowEquations) else f
-    routine, random = _examined(tendency, anchors[0]), np.random.default_rng(seed)
-    run, effort = general_run(tendency, routine), 2**21
-    if isinstance(f, SlowEquations):
-        run, candidates = f.run, replace(candidates, for_noise=f.noise_may_vary)
-    elif not routine.compiled:
-        effort //= 32 if routine.looped else 8
-    model = ReducedModel(run, effort, anchors, dt, candidates, random)
+    slow, random = slow_equations(f, anchors[0]), np.random.default_rng(seed)
+    candidates = replace(candidates, for_noise=slow.noise_may_vary)
+    model = ReducedModel(slow, anchors, dt, candidates, random)
 
     steps = None if budget is None else int(budget / fast.dt)
     # With disable=None, the bar shows only on a terminal.
     with tqdm(desc="probing", total=steps, unit_scale=True, leave=False, disable=None) as bar:
         chains = Chains(fast, coupling, anchors[0], random, bar.update)
-        system = CoupledSystem(routine.over_members, chains, epsilon)
+        system = CoupledSystem(slow.f, chains, epsilon)
         closure = _fit(Campaign(system, model, Budget.of(chains, steps, passes), hold))
     assert closure.fit
-    for doubt in closure.fit.warnings:
-        warnings.warn(doubt, TrustWarning, stacklevel=2)
+    closure.fit.raise_warnings()
     return replace(closure, labels=slow_labels(x0, 0))
 
 
@@ -138,30 +129,3 @@ def _anchors(x0: Any, states: Any) -> Array:
             f"states has shape {further.shape}; give (state, {len(start)}), to match x0."
         )
     return np.vstack([start, further])
-
-
-def _examined(f: Any, x0: Array) -> Routine:
-    if not callable(f):
-        raise InputError("f is not a function; give f(x), the slow tendency without the coupling.")
-    if _needs_two_arguments(f):
-        raise InputError(
-            "f takes more than one argument; give f(x). For f(t, x), as with seasonal forcing, "
-            "make the phase of the forcing two more slow variables: see 'Seasonal forcing' in "
-            "docs/tutorial.md."
-        )
-    routine = examine(f, trial_states(x0))
-    if routine.size != len(x0):
-        raise InputError(f"f returned shape ({routine.size},); it must be {x0.shape}, like x0.")
-    if not np.isfinite(routine.over_members(np.tile(x0, (4, 1)))).all():
-        raise InputError("f(x0) holds NaN or infinity; start from a state where f is finite.")
-    return routine
-
-
-def _needs_two_arguments(f: Any) -> bool:
-    try:
-        inspect.signature(getattr(f, "py_func", f)).bind(None)
-    except TypeError:
-        return True
-    except ValueError:  # compiled code may have no signature to read
-        pass
-    return False

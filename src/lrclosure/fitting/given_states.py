@@ -1,6 +1,5 @@
 """A closure from probes at slow states that the user supplies."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
-from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.exceptions import InputError
 from lrclosure.fitting.checking import report
 from lrclosure.fitting.estimating.estimate import estimate
 from lrclosure.fitting.sampling.bursts import frozen_means, watch_for_products
@@ -87,12 +86,11 @@ def probed_closure(
             f"A hold of {hold:g} spans only a few correlation times of the fast system, so the "
             "response and the noise come out too weak. Use ten of them or more."
         )
-    for doubt in doubts:
-        warnings.warn(doubt, TrustWarning, stacklevel=2)
     if settle and scatter.any():  # the probes are unrelated, so only their halves show the floor
         shares = scatter[scatter > 0] / probes.coupling.var(axis=0)[scatter > 0]
         fit = replace(fit, noise_floor=float(np.sqrt(shares.mean())))
     fit = replace(fit, fast_time=chains.steps_taken * fast.dt, warnings=tuple(doubts), hold=hold)
+    fit.raise_warnings()
     return replace(found.closure, fit=fit)
 
 

@@ -14,6 +14,7 @@ from lrclosure.closures.probed_region import Region, probed_region
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
 from lrclosure.response.ring import translation_average
+from lrclosure.steps import require_count
 
 # By degree: how far a term's factors reach from the site, and how far apart they may lie.
 _RING_STENCILS = {1: (10, 0), 2: (6, 4), 3: (4, 3), 4: (3, 2), 5: (2, 2), 6: (1, 1)}
@@ -111,6 +112,8 @@ def terms_for(slow: int, ring: bool, degree: int | None = None, most: int | None
     highest = 9 if slow == 1 and not ring else max(_RING_STENCILS)
     if degree is not None and degree not in range(1, highest + 1):
         raise InputError(f"degree is {degree}; give a whole number from 1 to {highest}.")
+    if most is not None:
+        require_count("terms", most)
     if ring:
         return RingTerms(slow, _local_products(slow, int(degree or highest)), most or tuning.TERMS)
     affordable = max(d for d in (1, 2, 3) if d == 1 or comb(slow + d, d) <= _MOST_BY_DEFAULT)

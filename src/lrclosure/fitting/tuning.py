@@ -33,12 +33,19 @@ LATE_SPREAD = 0.2  # after the first pass these three are this much smaller
 STIRRING = 9.0  # times the variance of the noise while scouting, which finds rarely visited wells
 
 # The regression.
+MOST_PROBED_VALUES = 4_000_000  # probes times slow variables, all of which are held in memory
 TERMS = 40  # the most in one equation; each costs time in every step of a reduced run
 LOWEST_HURDLE = 6.0  # of chi-squared: a useless term passes it once in seventy
 TAILS = 0.0005  # the share of the probes at each end that lie where the polynomial is level
 TAIL_PROBES = 30  # and at least this many, since a few probes cannot pin down its ends
 EVENNESS = 0.03  # added to the relative variance, so that quiet states do not take all the weight
 LEAST_UNEVEN = 0.1  # noise whose size varies by less than this share is taken to be constant
+
+# A series. A *move* is the root mean square change of a variable, in its standard deviations. The
+# *growth* is that of its square when the time is doubled: 4 if x is smooth, 2 if it diffuses, and 1
+# once it has forgotten where it was.
+PROBE_MOVE, PROBE_GROWTH = 0.15, 1.8  # samples are averaged into probes up to these
+SAMPLE_MOVE, SAMPLE_GROWTH = 0.6, 1.6  # samples beyond these are too far apart
 
 # Distances between statistics, where 0 is equal and 1 is as different as can be.
 SETTLED = 0.04  # the fit may stop once its sampling error is below this

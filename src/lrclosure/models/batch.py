@@ -11,7 +11,7 @@ from lrclosure.models.kernels.compilation import Kernel
 from lrclosure.models.kernels.normals import seed_lanes
 from lrclosure.models.kernels.reduced import reduced_kernel
 from lrclosure.models.kernels.ring import uncoupled_kernel
-from lrclosure.models.kernels.simd import aligned_zeros
+from lrclosure.models.kernels.simd import aligned_zeros, lanes
 from lrclosure.models.kernels.two_scale import two_scale_kernel
 from lrclosure.models.lorenz96 import Lorenz96, Model, Reduced
 from lrclosure.running.stability import explain_blow_up
@@ -77,6 +77,28 @@ class Batch:
         out = np.empty((self.members, samples, len(rows)), self.work.dtype)
         self.kernel.run(self.work, self.kernel.constants, rows, shifts, out, steps)
         return out
+
+
+class Batches:
+    """Any number of members, in double precision. Each has its own stream of noise."""
+
+    def __init__(self, model: Model, dt: float, states: Array, seed: int = 0) -> None:
+        kernel, width, members = kernel_for(model, dt), lanes("float64"), np.arange(len(states))
+        self._shares = np.split(members, members[width::width])
+        self._batches = [
+            Batch(kernel, states[share], "float64", [[seed, member] for member in share])
+            for share in self._shares
+        ]
+        self.members = len(states)
+
+    def set(self, variables: slice, values: Array) -> None:
+        """`values` are over (member, variable), or the same for all members."""
+        values = np.broadcast_to(values, (self.members, values.shape[-1]))
+        for batch, share in zip(self._batches, self._shares, strict=True):
+            batch.set(variables, values[share])
+
+    def advance(self, samples: int, steps: int, record: slice = slice(None)) -> Array:
+        return np.concatenate([batch.advance(samples, steps, record) for batch in self._batches])
 
 
 def first_blow_up(values: Array) -> tuple[int, int] | None:

@@ -5,7 +5,7 @@ from functools import cached_property
 from inspect import getattr_static, isfunction
 from typing import Any
 
-_NOT_EQUATIONS = {"save", "to_dataset"}
+_NOT_EQUATIONS = {"save", "to_dataset", "equations"}
 
 
 def redefined_equations(thing: Any) -> list[str]:

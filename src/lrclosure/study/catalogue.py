@@ -20,6 +20,7 @@ CLOSURES = {
     "stochastic": Entry("stochastic", "build_closure"),
     "blended": Entry("blended", "build_blended"),
     "wilks": Entry("Wilks", "build_wilks"),
+    "series": Entry("series", "build_series"),
     "probed": Entry("probed", "build_probed"),
     "probed_paper_budget": Entry("probed, paper's budget", "build_probed"),
     "probed_half_step": Entry("probed, half the step", "build_probed", reruns="probed"),

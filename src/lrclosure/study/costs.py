@@ -113,3 +113,20 @@ def replication(config: Config) -> Cost:
 
 def timing(config: Config) -> Cost:
     return Cost(config.model.n_fast, 300)
+
+
+def forecasts(config: Config) -> Cost:
+    forecast, model = config.forecast, config.model
+    leads = 2 * forecast.lead / config.slow.interval
+    steps = (2 * forecast.lead + config.fast.window * model.epsilon) / config.full.dt
+    updates = forecast.starts * forecast.members * steps * (model.n_slow + model.n_fast)
+    pairs = forecast.starts * forecast.members**2 * leads * model.n_slow
+    return Cost(
+        (2 * updates + 50 * pairs) * _SECONDS_PER_UPDATE, 200 + 4e-4 * forecast.starts * leads
+    )
+
+
+def other_forcing(config: Config) -> Cost:
+    return Cost(
+        5 * full_run(config).seconds, 200 + 24e-6 * _values(config.slow, config.model.n_slow)
+    )

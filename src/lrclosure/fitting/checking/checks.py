@@ -8,7 +8,6 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.fitting.climate import Distance, averaged, climates, distance
 from lrclosure.fitting.estimating.estimate import Estimate, estimate
-from lrclosure.fitting.sampling.campaign import TrialRuns
 from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit
 
@@ -47,7 +46,7 @@ def sampling_error(model: ReducedModel, probes: Probes, found: Estimate, visit: 
         closures.append(estimate(half, terms, model.dt, wider, search=False).closure)
 
     # The runs share their noise, and are much longer than the probes, to hide their own sampling.
-    effort = min(model.effort, _MOST_WORK // (terms.slow * (10 + max(map(len, wider.choice)))))
+    effort = min(model.slow.effort, _MOST_WORK // (terms.slow * (10 + max(map(len, wider.choice)))))
     members = int(np.clip(effort / (50 * visit.decay), 16, 64))
     wanted = max(8 * len(probes.x) * probes.span / model.dt / members, 50 * visit.decay)
     steps = max(min(wanted, effort / members), 256)
@@ -63,12 +62,15 @@ def sampling_error(model: ReducedModel, probes: Probes, found: Estimate, visit: 
     return float(np.sqrt(np.mean([distance(own, rival).size ** 2 for rival in rivals])))
 
 
-def against_coupled(model: ReducedModel, closure: Closure, trial: TrialRuns, visit: Visit) -> Trial:
+def against_coupled(
+    model: ReducedModel, closure: Closure, probes: Probes, paths: Array, visit: Visit
+) -> Trial:
     """Run several ensembles of the reduced model from the starts of the coupled system's runs.
 
+    `paths` are those runs, over (run, time, variable), from the start on and one probe apart.
     If the closure is right, the coupled system looks like one more of those ensembles.
     """
-    probes, starts, paths = trial.probes, trial.paths[:, 0], trial.paths[:, 1:]
+    starts, paths = paths[:, 0], paths[:, 1:]
     if not len(paths):
         return Trial(BLOWN_UP, 0.0, 0.0)
     decay = visit.decay * model.dt / probes.span  # in probes

@@ -11,8 +11,9 @@ from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import BLOWN_UP, Trial
 from lrclosure.fitting.estimating.estimate import Estimate, estimate, residual_of
 from lrclosure.fitting.estimating.noise import redundancy
-from lrclosure.fitting.sampling.campaign import Campaign
+from lrclosure.fitting.sampling.budget import Cost
 from lrclosure.fitting.sampling.probes import Probes
+from lrclosure.fitting.sampling.visits import ReducedModel
 from lrclosure.fitting.terms import Terms
 
 _NO_FUNCTION = (
@@ -26,13 +27,12 @@ _NO_POLYNOMIAL = (
 )
 _BLOWN_UP = (
     "The closure fails its trial: the reduced model blew up, or went to states from which the "
-    "coupled system does. Try a smaller dt or a larger budget, and give typical states as `states`."
+    "coupled system does. Try a smaller dt, or {remedy}."
 )
 _UNSETTLED = (
-    "The budget is too small: after {fast_time:.3g} units of fast time, the statistics of the "
-    "reduced model are still uncertain by {error:.2f}, on a scale where 1 is no likeness at all. "
-    "Give {advice}. If that does not help, the model amplifies tiny errors, as "
-    "one with a conserved quantity does, and only short runs of it can be trusted."
+    "{lack}, the statistics of the reduced model are still uncertain by {error:.2f}, on a scale "
+    "where 1 is no likeness at all. Give {remedy}. If that does not help, the model amplifies tiny "
+    "errors, as one with a conserved quantity does, and only short runs of it can be trusted."
 )
 _NEIGHBOURS = 4000
 _FOLDS = 5  # one of which is held out
@@ -45,10 +45,7 @@ def regression_report(probes: Probes, terms: Terms, dt: float, found: Estimate) 
     fold = probes.blocks(min(10 * _FOLDS, len(probes.x))) % _FOLDS
     unseen = fold == 0
     trial = estimate(probes.only(~unseen), terms, dt, found, search=False).closure
-    residual, total = (
-        residual_of(trial, probes),
-        terms.pooled(probes.coupling).var(axis=0),
-    )
+    residual, total = residual_of(trial, probes), terms.pooled(probes.coupling).var(axis=0)
     varies = total > 1e-24 * terms.pooled(probes.coupling**2).mean(axis=0)
 
     def relative(errors: Array) -> float:
@@ -89,15 +86,14 @@ def too_few_probes(probes: Probes, terms: Terms, found: Estimate, fit: Fit) -> l
 
 
 def with_report(
-    campaign: Campaign, probes: Probes, found: Estimate, error: float, trial: Trial
+    model: ReducedModel, probes: Probes, found: Estimate, error: float, trial: Trial, cost: Cost
 ) -> Closure:
     """`error` is the sampling error of the reduced model's statistics."""
-    model, fast_dt = campaign.model, campaign.system.chains.dt
-    fast_time, doubts = campaign.budget.spent * fast_dt, []
+    doubts = []
     failed = trial.error.size > max(trial.chance + tuning.WRONG, 1.2 * trial.worst_chance)
     remembers = failed and _depends_on_the_past(probes, residual_of(found.closure, probes))
     if trial.error is BLOWN_UP:
-        doubts.append(_BLOWN_UP)
+        doubts.append(_BLOWN_UP.format(remedy=cost.remedy))
     elif failed:
         doubts.append(
             f"The closure fails its trial against the coupled system: the {trial.error.statistic} "
@@ -105,15 +101,11 @@ def with_report(
             f"chance explains {trial.chance:.2f}. {_NO_FUNCTION if remembers else _NO_POLYNOMIAL}"
         )
     if error > tuning.UNCERTAIN and not remembers:
-        needed = fast_time * min((error / tuning.SETTLED) ** 2, 100)
-        advice = f"budget={needed:.1g}"
-        if (shortest := campaign.shortest_hold(needed / fast_dt)) > campaign.timing.hold:
-            advice += f" and, so that the probes fit in memory, hold={shortest * fast_dt:.2g}"
-        doubts.append(_UNSETTLED.format(fast_time=fast_time, error=error, advice=advice))
+        doubts.append(_UNSETTLED.format(lack=cost.lack, error=error, remedy=cost.remedy))
     fit = replace(
         regression_report(probes, model.terms, model.dt, found),
-        fast_time=fast_time,
-        hold=campaign.timing.hold * fast_dt,
+        fast_time=cost.time,
+        hold=cost.hold,
         warnings=tuple(doubts),
         sampling_error=float(error),
         trial_error=trial.error.size,

@@ -1,11 +1,26 @@
 """How many steps of the fast system each round of a fit may take."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from lrclosure.fitting import tuning
 from lrclosure.systems.chains import Chains
 
 _MOST_SCOUTING_ROUNDS = 25
+
+
+class Cost(NamedTuple):
+    """What a fit has used, and the words for a warning that it was too little."""
+
+    time: float
+    hold: float
+    lack: str
+    remedy: str
+
+
+def times_more(error: float) -> float:
+    """The factor in data that would bring this sampling error down to a settled one."""
+    return min(max(error / tuning.SETTLED, 2) ** 2, 100)
 
 
 @dataclass

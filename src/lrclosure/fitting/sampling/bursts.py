@@ -73,7 +73,7 @@ class CoupledSystem:
                 for _ in range(blocks - len(means))
             ]
             means, taken = np.concatenate([means, more]), blocks * block
-            memory = block * _memory_in_blocks(means, terms)
+            memory = block * memory_in_blocks(means, terms)
             if memory < taken / 30 or 2 * taken * len(x) > most_steps:
                 self.chains.safe_z = self.chains.z[0].copy()
                 return memory
@@ -169,7 +169,7 @@ def _shown(state: Array) -> str:
     return np.array2string(state, precision=3, threshold=8)
 
 
-def _memory_in_blocks(means: Array, terms: Terms) -> float:
+def memory_in_blocks(means: Array, terms: Terms) -> float:
     """`means` run over (block, chain, slow variable)."""
     departures = means - means.mean(axis=0)
     power = np.abs(np.fft.rfft(departures, 2 * len(means), axis=0)) ** 2

@@ -9,14 +9,13 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import BlowUpError, InputError
 from lrclosure.fitting import tuning
-from lrclosure.fitting.sampling.budget import Budget
+from lrclosure.fitting.sampling.budget import Budget, Cost, times_more
 from lrclosure.fitting.sampling.bursts import CoupledSystem, Timing, watch_for_products
 from lrclosure.fitting.sampling.probes import Probes, reaching, without_runaways
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit, scattered, some
 from lrclosure.fitting.terms import Terms
 
 _CHAINS = 4  # the fewest that run side by side, if the budget allows
-_MOST_PROBED_VALUES = 4_000_000  # probes times slow variables, which the regression holds
 _MOST_MOVES = 50_000  # of x in one run of the trial, since each is a turn of a loop in Python
 
 
@@ -53,7 +52,7 @@ class Campaign:
     def _fit_the_budget_to_the_timing(self) -> None:
         budget, timing, dt = self.budget, self.timing, self.system.chains.dt
         budget.smallest_round = 2 * timing.shortest
-        ample, storable = 100 * budget.smallest_round, timing.hold / self.shortest_hold(1)
+        ample, storable = 100 * budget.smallest_round, timing.hold / self._shortest_hold(1)
         if budget.plan < budget.ceiling:  # the user gave no budget
             budget.plan = max(min(budget.plan, storable / 10), ample)
         budget.ceiling = min(budget.ceiling, max(storable, ample))
@@ -65,9 +64,9 @@ class Campaign:
                 f"{ample * dt:.2g} or more."
             )
 
-    def shortest_hold(self, steps: float) -> float:
+    def _shortest_hold(self, steps: float) -> float:
         """With a shorter one, this many steps would give more probes than the fit keeps."""
-        return steps * self.model.terms.slow / _MOST_PROBED_VALUES
+        return steps * self.model.terms.slow / tuning.MOST_PROBED_VALUES
 
     def probe(self, visit: Visit) -> Probes:
         """Run a round of bursts from the visited states, and give all the probes that matter.
@@ -137,7 +136,7 @@ class Campaign:
         return replace(terms.simplest(max(10, bursts // 2)), for_noise=False)
 
     def visit(self, closure: Closure, probes: Probes, before: Visit) -> Visit:
-        longest = min(self.budget.plan / 25, tuning.LONGEST_VISIT, self.model.effort / 64)
+        longest = min(self.budget.plan / 25, tuning.LONGEST_VISIT, self.model.slow.effort / 64)
         if not self.budget.passes_done and self.budget.may_scout and closure.noise:
             # Scouts get more noise, to find what lies beyond a rare excursion, like another well.
             noise = replace(closure.noise, covariance=tuning.STIRRING * closure.noise.covariance)
@@ -158,6 +157,16 @@ class Campaign:
         starts[1::8] = some(visit.passing, len(starts[1::8]), random)
         probes, paths = self.system.bursts(starts, steps // count, self.timing)
         return TrialRuns(self._adding(probes, visit), paths, steps)
+
+    def cost(self, error: float) -> Cost:
+        """`error` is the sampling error that is left."""
+        dt, needed = self.system.chains.dt, self.budget.spent * times_more(error)
+        remedy = f"budget={needed * dt:.1g}"
+        if (shortest := self._shortest_hold(needed)) > self.timing.hold:
+            remedy += f" and, so that the probes fit in memory, hold={shortest * dt:.2g}"
+        time = self.budget.spent * dt
+        lack = f"The budget is too small: after {time:.3g} units of fast time"
+        return Cost(time, self.timing.hold * dt, lack, remedy)
 
 
 def _surviving(probes: Probes) -> Probes:

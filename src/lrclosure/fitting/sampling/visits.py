@@ -13,47 +13,19 @@ from lrclosure.closures.noise import Noise, in_own_units
 from lrclosure.fitting import tuning
 from lrclosure.fitting.climate import decay_lags
 from lrclosure.fitting.sampling.probes import Probes, is_at_rest
+from lrclosure.fitting.slow_equations import SlowEquations
 from lrclosure.fitting.terms import Terms
-from lrclosure.running.runners import Compiled, Plain, sampling
 from lrclosure.steps import steps_to_cover
-from lrclosure.systems.ensembles import Routine
 
 _MEMBERS = 16
 _SAMPLES = 128  # of each member, from each stretch of a run
-
-# (closure, states, dt, steps between samples, samples, seed) -> (member, sample, variable)
-Run = Callable[[Closure, Array, float, int, int, int], Array]
-
-
-class SlowEquations(NamedTuple):
-    """f, with a way to run it that is faster than the general one."""
-
-    f: Callable[[Array], Array]
-    run: Run
-    noise_may_vary: bool = True  # in size, with x
-
-
-def general_run(f: Callable[[Array], Array], routine: Routine) -> Run:
-    """A run that blows up is NaN from then on, and raises no error."""
-
-    def run(closure: Closure, x: Array, dt: float, stride: int, samples: int, seed: int) -> Array:
-        runner = (
-            Compiled.of(f, routine, 1) if routine.compiled else Plain(routine.over_members, x.shape)
-        )
-        out = np.full((len(x), samples, x.shape[1]), np.nan)
-        for block in sampling(runner.blocks(closure, x, dt, stride * samples, seed), stride, out):
-            if not np.isfinite(block[:, -1]).any():
-                break
-        return out
-
-    return run
 
 
 class _UnitFreeNoise(Noise):
     """The symmetric root of a covariance mixes units, and a seed would then give other states."""
 
     @cached_property
-    def _root(self) -> Array:
+    def root(self) -> Array:
         return in_own_units(self.covariance, 0.5)
 
 
@@ -73,8 +45,7 @@ class Visit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ReducedModel:
-    stepping: Run
-    effort: int  # the member steps that one run may take; a run in Python gets fewer
+    slow: SlowEquations
     anchors: Array  # (state, variable): x0, and the states at which the closure must hold
     dt: float
     terms: Terms
@@ -86,7 +57,7 @@ class ReducedModel:
             closure = replace(closure, noise=_UnitFreeNoise(**parts))
         stride = steps_to_cover(interval, self.dt)
         with np.errstate(all="ignore"):
-            return self.stepping(closure, x, interval / stride, stride, samples, seed)
+            return self.slow.run(closure, x, interval / stride, stride, samples, seed)
 
     def visit(
         self, closure: Closure, probes: Probes, before: Visit, shortest: float, longest: float

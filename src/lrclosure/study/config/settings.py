@@ -123,6 +123,7 @@ class Probed(Section):
     degree: Annotated[Whole, Field(ge=1, le=6)] | Literal["auto"] = "auto"
     terms: Annotated[Whole, Field(ge=1, le=1000)] | Literal["auto"] = "auto"
     dt: Positive | Literal["auto"] = "auto"
+    noise: Literal["constant", "varying"] = "constant"
     refits: Annotated[Whole, Field(ge=0, le=100)] = 4
 
 
@@ -158,6 +159,16 @@ class Comparison(Section):
     boosts: Annotated[list[Annotated[Number, Field(gt=1, le=1000)]], *_VALUES] = [2.5, 5, 10]
 
 
+class Forecast(Section):
+    starts: Annotated[Whole, Field(ge=10, le=10_000)] = 400
+    members: Annotated[Whole, Field(ge=2, le=1000)] = 16
+    lead: Annotated[Positive, Field(le=1000)] = 4
+
+
+class Scorecard(Section):
+    forcings: Annotated[list[Forcing], *_VALUES] = [12, 28, 40]
+
+
 class Convergence(Section):
     regimes: Annotated[RegimeNames, Field(min_length=1)] = [
         "lambda0.3_Fy12_Fx6",
@@ -188,6 +199,8 @@ class Config(Section):
     blended: Blended = Blended()
     wilks: Wilks = Wilks()
     comparison: Comparison = Comparison()
+    forecast: Forecast = Forecast()
+    scorecard: Scorecard = Scorecard()
     convergence: Convergence = Convergence()
     replication: Replication = Replication()
 

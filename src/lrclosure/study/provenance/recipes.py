@@ -69,7 +69,7 @@ class Recipe:
         return hashlib.sha256(content.encode()).hexdigest()[:20]
 
     def depends_on(self, *rules: str) -> bool:
-        return any(one.rule in rules or one.depends_on(*rules) for one in self.upstream)
+        return self.rule in rules or any(one.depends_on(*rules) for one in self.upstream)
 
 
 class Recipes:

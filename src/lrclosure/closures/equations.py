@@ -1,0 +1,210 @@
+"""A closure as text: its equations in the user's own variables, and a short summary."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.closures.fit_report import Fit
+from lrclosure.closures.noise import LARGEST_LOG_SIZE, Noise
+from lrclosure.closures.polynomial import Polynomial, Term
+from lrclosure.labels import Labels, along
+
+Sum = dict[Term, float]  # the coefficient of each product of slow variables
+
+_DIGITS = 6  # of a number; sums of high degree get more, since their terms nearly cancel
+_ROUNDING = 1e-12  # a smaller share of the largest term is left out
+_FAR = 5  # half-widths of its range; a variable that lies this far from zero gets its own origin
+_WIDTH = 92
+
+
+class Parts(NamedTuple):
+    """Those of a `Closure`."""
+
+    constant: Array
+    matrix: Array
+    x_star: Array
+    polynomial: Polynomial | None
+    noise: Noise | None
+
+
+def variable_names(labels: Labels, size: int) -> list[str]:
+    """The first label that tells the variables apart, or else their numbers."""
+    for key, label in along(labels, "slow").items():
+        values = np.asarray(label.values)
+        if len(set(values.tolist())) == size and values.tolist() != list(range(size)):
+            is_text = values.dtype.kind == "U"
+            return [one if is_text else f"x[{key}={one:.10g}]" for one in values.tolist()]
+    return [f"x[{k}]" for k in range(size)]
+
+
+def equations(parts: Parts, names: list[str]) -> str:
+    size, lines = len(names), []
+    ring = size > 2 and _is_ring(parts)
+    rows = range(1 if ring else size)
+    if ring:
+        lines.append(f"The same at each site i of a ring of {size}.")
+        offsets = (np.arange(size) + (size - 1) // 2) % size - (size - 1) // 2
+        names = [f"x[i{offset:+}]" if offset else "x[i]" for offset in offsets]
+
+    origin, reach = _origin_and_reach(parts.polynomial, parts.x_star)
+    for row in rows:
+        at_origin = parts.constant[row] + parts.matrix[row] @ (origin - parts.x_star)
+        total = _expanded(parts.polynomial, row, origin)
+        total[()] += at_origin
+        for k in np.flatnonzero(parts.matrix[row]).tolist():
+            total[(k,)] += parts.matrix[row, k]
+        lines.append(f"d{names[row]}/dt += {_written(total, names, origin, reach)}")
+
+    if parts.polynomial and parts.polynomial.basis.clipped:
+        lines += ["", "This holds in the range below. Beyond it, x is held at its bound."]
+        lines += _range(parts.polynomial, names, rows)
+        lines += ["The excess of x over its bound then adds a linear term."] * bool(
+            parts.matrix.any()
+        )
+        for row in filter(lambda row: parts.matrix[row].any(), rows):
+            slopes: Sum = {(k,): value for k, value in enumerate(parts.matrix[row].tolist())}
+            excess = [f"excess({name})" for name in names]
+            lines.append(f"d{names[row]}/dt += {_written(slopes, excess, 0 * origin, reach)}")
+    if parts.noise:
+        lines += ["", *_noise_lines(parts.noise, names, rows, ring)]
+    return "\n".join(lines)
+
+
+def _is_ring(parts: Parts) -> bool:
+    def alike(values: Array) -> bool:
+        turned = np.roll(values, 1, axis=tuple(range(values.ndim)))
+        return bool(np.abs(turned - values).max() <= _ROUNDING * np.abs(values).max())
+
+    arrays, noise = [parts.constant, parts.matrix, parts.x_star], parts.noise
+    for polynomial in filter(None, [parts.polynomial, noise.log_size if noise else None]):
+        if not polynomial.basis.ring:
+            return False
+        arrays += [polynomial.basis.lower, polynomial.basis.upper]
+    if noise:
+        arrays.append(noise.covariance)
+    return (not noise or noise.gain is None) and all(map(alike, arrays))
+
+
+def _origin_and_reach(polynomial: Polynomial | None, x_star: Array) -> tuple[Array, Array]:
+    """Powers of a temperature in kelvin would nearly cancel, so it is written as (T - 288)."""
+    if polynomial is None:
+        return x_star, np.ones_like(x_star)
+    lower, upper = polynomial.basis.lower, polynomial.basis.upper
+    centre, half = (lower + upper) / 2, (upper - lower) / 2
+    rounded = [round(c, -math.floor(math.log10(h))) for c, h in zip(centre, half, strict=True)]
+    origin = np.where(np.abs(centre) > _FAR * half, rounded, 0.0)
+    return origin, np.abs(centre - origin) + half
+
+
+def _expanded(polynomial: Polynomial | None, row: int, origin: Array) -> Sum:
+    """One variable's polynomial in u, multiplied out into products of x - origin."""
+    total: Sum = defaultdict(float)
+    if polynomial is None:
+        return total
+    plan, _ = polynomial.basis.planned
+    for term, coefficient in polynomial.equation(row):
+        pieces: list[tuple[Term, float]] = [((), coefficient)]
+        for k in term:
+            slope, intercept = plan.scale[k], plan.scale[k] * (origin[k] - plan.centre[k])
+            with_factor = [
+                (tuple(sorted((*product, k))), value * slope) for product, value in pieces
+            ]
+            pieces = with_factor + [(product, value * intercept) for product, value in pieces]
+        for product, value in pieces:
+            total[product] += value
+    return total
+
+
+def _written(total: Sum, names: list[str], origin: Array, reach: Array) -> str:
+    """As Python would read it, by degree. `reach` is the largest |x - origin| of each variable."""
+    sizes = {term: abs(value) * reach[list(term)].prod() for term, value in total.items()}
+    kept = [term for term in total if sizes[term] > _ROUNDING * max(sizes.values())]
+    digits = _DIGITS + max(map(len, kept), default=0) // 2
+
+    def factor(k: int, power: int) -> str:
+        name = f"({names[k]} {_signed(-origin[k], 12)})" if origin[k] else names[k]
+        return name if power == 1 else f"{name}**{power}"
+
+    terms = []
+    for term in sorted(kept, key=lambda term: (len(term), term)):
+        factors = [factor(k, len(list(same))) for k, same in groupby(term)]
+        terms.append("*".join([_signed(total[term], digits), *factors]))
+    return _wrapped(terms or ["0"])
+
+
+def _signed(value: float, digits: int) -> str:
+    return f"{'-' if value < 0 else '+'} {abs(value):.{digits}g}"
+
+
+def _wrapped(terms: list[str]) -> str:
+    lines = [terms[0].removeprefix("+ ").replace("- ", "-", terms[0].startswith("-"))]
+    for term in terms[1:]:
+        if len(lines[-1]) + len(term) < _WIDTH - 16 * (len(lines) == 1):
+            lines[-1] += f" {term}"
+        else:
+            lines.append(f"    {term}")
+    return "\n".join(lines)
+
+
+def _range(polynomial: Polynomial, names: list[str], rows: range) -> list[str]:
+    lower, upper = polynomial.basis.lower, polynomial.basis.upper
+    return [f"{lower[k]:.{_DIGITS + 2}g} <= {names[k]} <= {upper[k]:.{_DIGITS + 2}g}" for k in rows]
+
+
+def _noise_lines(noise: Noise, names: list[str], rows: range, ring: bool) -> Iterator[str]:
+    size, sources = len(names), len(noise.covariance)
+    e = [name.replace("x", "e") for name in names] if ring else [f"e[{k}]" for k in range(sources)]
+    yield f"The noise is {noise_in_words(noise)}."
+    for row in rows:
+        forcing = e[row]
+        if noise.gain is not None and noise.gain_slopes is not None:
+            slopes = noise.gain_slopes[row]
+            total: Sum = {(size + j,): value for j, value in enumerate(noise.gain[row].tolist())}
+            total |= {(k, size + j): slopes[j, k] for j, k in np.argwhere(slopes).tolist()}
+            forcing = _written(total, names + e, np.zeros(size + sources), np.ones(size + sources))
+        if noise.log_size:
+            origin, reach = _origin_and_reach(noise.log_size, np.zeros(size))
+            log_size = _written(_expanded(noise.log_size, row, origin), names, origin, reach)
+            forcing = f"({forcing})*exp({log_size})"
+        yield f"d{names[row]}/dt += {forcing}"
+    if noise.log_size:
+        limit = f"{LARGEST_LOG_SIZE:g}"
+        yield f"The exponent is kept between -{limit} and {limit}, and its x in this range:"
+        yield from _range(noise.log_size, names, rows)
+    for j in range(1 if ring else sources):
+        for k in np.flatnonzero(noise.covariance[j]).tolist():
+            if (k <= size // 2) if ring else (k >= j):
+                yield f"cov({e[j]}, {e[k]}) = {noise.covariance[j, k]:.{_DIGITS}g}"
+
+
+def noise_in_words(noise: Noise) -> str:
+    kind = "white, with its covariance per unit time"
+    if noise.correlation_time:
+        kind = f"AR(1), with a correlation time of {noise.correlation_time:.{_DIGITS}g}"
+    return kind + ", and depends on x in Stratonovich's sense" * noise.depends_on_x
+
+
+def summary(parts: Parts, fit: Fit | None) -> str:
+    """A few lines, whatever the size."""
+    lines = {"form": "linear" if parts.matrix.any() else "constant"}
+    if polynomial := parts.polynomial:
+        used: Any = np.reshape(polynomial.coefficients, (len(polynomial.basis.terms), -1)) != 0
+        degree = max(map(len, polynomial.basis.terms))
+        lines["form"] = f"degree {degree}, with up to {used.sum(axis=0).max()} terms in an equation"
+        lines["form"] += ", the same at each site of a ring" * polynomial.basis.ring
+    lines["noise"] = noise_in_words(parts.noise) if parts.noise else "none"
+    if fit:
+        lines["fit"] = f"{fit.probes:,} probes, from a time of {fit.fast_time:,.6g}"
+    if fit and fit.trial_error is not None:
+        lines["trial"] = (
+            f"error {fit.trial_error:.2f}, of which chance explains {fit.trial_floor:.2f}; "
+            f"sampling error {fit.sampling_error:.2f}"
+        )
+    doubts = [("warning", doubt) for doubt in fit.warnings] if fit else []
+    details = [f"  {heading:8} {text}" for heading, text in [*lines.items(), *doubts]]
+    return "\n".join([f"Closure for {len(parts.constant)} slow variable(s)", *details])

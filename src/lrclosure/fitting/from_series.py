@@ -1,0 +1,94 @@
+"""The fit of `fit.py`, with its probes and its trial taken from a recorded run."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.closures.closure import Closure
+from lrclosure.closures.equations import variable_names
+from lrclosure.exceptions import InputError, listing
+from lrclosure.fitting import tuning
+from lrclosure.fitting.checking.checks import against_coupled, sampling_error
+from lrclosure.fitting.checking.report import with_report
+from lrclosure.fitting.estimating.estimate import estimate
+from lrclosure.fitting.sampling.budget import Cost, times_more
+from lrclosure.fitting.sampling.bursts import memory_in_blocks
+from lrclosure.fitting.sampling.recorded import recorded_probes, spacing
+from lrclosure.fitting.sampling.visits import ReducedModel, Visit, some
+from lrclosure.fitting.slow_equations import slow_equations
+from lrclosure.fitting.terms import terms_for
+from lrclosure.labels import Labels, along, label
+from lrclosure.series.series import Series
+
+_FEWEST_SAMPLES, _FEWEST_IN_ALL = 16, 200
+_TRIAL_RUNS = 16  # at least, and each lasts up to 20 decay times
+_TOO_FAR_APART = (
+    "The samples are too far apart: {names} changes too much in a step of {dt:g}, or was measured "
+    "with noise, so the coupling term cannot be found. Save x several times as often."
+)
+
+
+def fit_to_series(
+    f: Any, series: Series, ring: bool, degree: int | None = None, most_terms: int | None = None
+) -> Closure:
+    if series.samples < _FEWEST_SAMPLES or series.members * series.samples < _FEWEST_IN_ALL:
+        raise InputError(
+            f"The series has only {series.samples} times. Give {_FEWEST_IN_ALL} or more, and "
+            "better a hundred times that."
+        )
+    terms = terms_for(series.variables, ring, degree, most_terms)
+    slow = slow_equations(f, next(series.chunks(0, 0, 1))[0])
+    terms = replace(terms, for_noise=slow.noise_may_vary)
+    hold, unresolved = spacing(series, terms)
+    probes, paths = recorded_probes(series, slow.f, hold)
+
+    # A first, simple fit shows for how many probes the fast variables remember.
+    simple = replace(terms.simplest(200), for_noise=False)
+    draft = estimate(replace(probes, coupled=False), simple, probes.span).closure
+    residual = (probes.coupling - draft(probes.x)).reshape(len(paths), -1, terms.slow)
+    memory = memory_in_blocks(residual.swapaxes(0, 1), terms)
+    lags = min(1 + round(tuning.LEAD_IN * (memory - 1)), residual.shape[1] // 4)
+    probes = replace(probes, lags=lags)
+    found = estimate(probes, terms, probes.span)
+
+    random = np.random.default_rng(0)
+    states = some(probes.x, 16, random)
+    model = ReducedModel(slow, states, probes.span, terms, random)
+    longest = min(tuning.LONGEST_VISIT, slow.effort / 64)
+    visit = model.visit(found.closure, probes, Visit(states, states, states), longest / 4, longest)
+    error = sampling_error(model, probes, found, visit)
+    runs = _trial_runs(paths, 20 * visit.decay, slow.effort)
+    trial = against_coupled(model, found.closure, probes, runs, visit)
+
+    time = len(probes.x) * probes.span
+    lack = f"The series is too short: with a time of {time:.3g}"
+    cost = Cost(time, probes.span, lack, f"a series {times_more(error):.0f} times as long")
+    closure = with_report(model, probes, found, error, trial, cost)
+    assert closure.fit
+    fit, labels = closure.fit, _labels(series)
+    if unresolved:  # then the other doubts would only mislead
+        known = variable_names(labels, series.variables)
+        names = "x" if ring else listing([known[k] for k in unresolved])
+        fit = replace(fit, warnings=(_TOO_FAR_APART.format(names=names, dt=series.dt),))
+    fit.raise_warnings()
+    return replace(closure, fit=fit, labels=labels)
+
+
+def _trial_runs(paths: Array, wanted_length: int, most_steps: int) -> Array:
+    """Pieces of the (stretch, time, variable) `paths`, spread evenly over them."""
+    stretches, times, variables = paths.shape
+    length = min(wanted_length, min(stretches * times, most_steps) // _TRIAL_RUNS)
+    length = min(max(length, 8), times)
+    runs = paths[:, : times // length * length].reshape(-1, length, variables)
+    return runs[:: 1 + len(runs) * length // (most_steps + 1)]
+
+
+def _labels(series: Series) -> Labels:
+    """Its coordinates, or else its names, unless they are the z[k] of a plain array."""
+    labels = along(series.labels, "variable")
+    if not labels and not all(re.fullmatch(r"z(\[.*\])?", name) for name in series.names):
+        labels = {"slow_name": label("slow", series.names, "slow_name", {})}
+    return {name: one._replace(dimensions="slow") for name, one in labels.items()}

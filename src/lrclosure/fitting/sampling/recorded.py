@@ -1,0 +1,92 @@
+"""Probes from a recorded run, in which the coupling term is what f leaves of the change in x."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.exceptions import InputError
+from lrclosure.fitting import tuning
+from lrclosure.fitting.sampling.probes import Probes, in_bursts, is_at_rest
+from lrclosure.fitting.terms import Terms
+from lrclosure.series.series import Series
+from lrclosure.steps import steps_to_cover
+
+_ROWS = 4096  # samples that are read at once
+_GAUGED_VALUES = 2**22  # that are read to choose the hold
+_LONGEST_STRETCH = 8192  # probes
+
+
+class Spacing(NamedTuple):
+    hold: int  # the samples in one probe
+    unresolved: list[int]  # the variables for which even successive samples are too far apart
+
+
+def spacing(series: Series, terms: Terms) -> Spacing:
+    """From a few windows, spread over the series. `tuning` defines a move and its growth."""
+    rows = min(_ROWS, series.samples)
+    starts = _evenly(_starts(series, rows, rows), _GAUGED_VALUES // (rows * series.variables))
+    x = np.array([_read(series, member, start, rows) for member, start in starts])
+    varies = ~is_at_rest(terms.pooled(x).min(axis=0), terms.pooled(x).max(axis=0))
+    variance = terms.pooled(x).var(axis=0)
+
+    def too_far(lag: int, move: float, growth: float) -> Array:
+        once, twice = (
+            terms.pooled((x[:, k:] - x[:, :-k]) ** 2).mean(axis=0) for k in (lag, 2 * lag)
+        )
+        return varies & ((once > move**2 * variance) | (twice < growth * once))
+
+    hold = 1
+    while 64 * hold <= rows and not too_far(2 * hold, tuning.PROBE_MOVE, tuning.PROBE_GROWTH).any():
+        hold *= 2
+    unresolved = too_far(1, tuning.SAMPLE_MOVE, tuning.SAMPLE_GROWTH)
+    return Spacing(hold, np.flatnonzero(unresolved).tolist())
+
+
+def recorded_probes(series: Series, f: Callable[[Array], Array], hold: int) -> tuple[Probes, Array]:
+    """The probes, and x at their ends over (stretch, time, variable).
+
+    Of a series that would give too many, evenly spaced stretches are read.
+    """
+    most = max(64, tuning.MOST_PROBED_VALUES // series.variables)
+    in_member = (series.samples - 1) // hold
+    length = in_member // steps_to_cover(in_member, min(most, _LONGEST_STRETCH))
+    starts = _evenly(_starts(series, length * hold + 1, length * hold), most // length)
+    x, term, ends = (np.empty((len(starts), length + k, series.variables)) for k in (0, 0, 1))
+    for stretch, (member, start) in enumerate(starts):
+        for first, last in _pieces(length, max(1, _ROWS // hold)):
+            samples = _read(series, member, start + first * hold, (last - first) * hold + 1)
+            ends[stretch, first : last + 1] = samples[::hold]
+            for out, values in zip((x, term), _between(samples, f, series.dt), strict=True):
+                out[stretch, first:last] = values.reshape(last - first, hold, -1).mean(axis=1)
+    if not np.isfinite(term).all():
+        raise InputError("f returned NaN or infinity for a state of the series; it must be finite.")
+    return in_bursts(x, term, hold * series.dt, coupled=True), ends
+
+
+def _between(x: Array, f: Callable[[Array], Array], dt: float) -> tuple[Array, Array]:
+    """The means of x and of the coupling term between successive samples, by Simpson's rule."""
+    slopes = np.array(f(x.copy()))
+    middle = (x[:-1] + x[1:]) / 2 + dt / 8 * (slopes[:-1] - slopes[1:])
+    mean_slope = (slopes[:-1] + 4 * f(middle.copy()) + slopes[1:]) / 6
+    return (x[:-1] + 4 * middle + x[1:]) / 6, np.diff(x, axis=0) / dt - mean_slope
+
+
+def _starts(series: Series, rows: int, step: int) -> list[tuple[int, int]]:
+    """The member and the first sample of each window of `rows` samples."""
+    firsts = range(0, series.samples - rows + 1, step)
+    return [(member, first) for member in range(series.members) for first in firsts]
+
+
+def _evenly(starts: list[tuple[int, int]], most: int) -> list[tuple[int, int]]:
+    count = min(max(most, 1), len(starts))
+    return [starts[(2 * k + 1) * len(starts) // (2 * count)] for k in range(count)]
+
+
+def _pieces(length: int, step: int) -> Iterator[tuple[int, int]]:
+    return ((first, min(first + step, length)) for first in range(0, length, step))
+
+
+def _read(series: Series, member: int, start: int, rows: int) -> Array:
+    return np.concatenate(list(series.chunks(member, start, start + rows)))

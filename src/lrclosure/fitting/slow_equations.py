@@ -1,0 +1,68 @@
+"""The user's f, checked, and the way to run it with a closure."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.closures.closure import Closure
+from lrclosure.exceptions import InputError
+from lrclosure.running.runners import Compiled, Plain, sampling
+from lrclosure.systems.chains import trial_states
+from lrclosure.systems.ensembles import examine
+
+_COMPILED_EFFORT = 2**21
+
+# (closure, states, dt, steps between samples, samples, seed) -> (member, sample, variable)
+Run = Callable[[Closure, Array, float, int, int, int], Array]
+
+
+class SlowEquations(NamedTuple):
+    f: Callable[[Array], Array]  # over (member, variable)
+    run: Run  # a run that blows up is NaN from then on, and raises no error
+    effort: int = _COMPILED_EFFORT  # the member steps that one run may take
+    noise_may_vary: bool = True  # in size, with x
+
+
+def slow_equations(f: Any, x0: Array) -> SlowEquations:
+    """A model with a faster way to run gives its own SlowEquations in place of f."""
+    if isinstance(f, SlowEquations):
+        return f
+    if not callable(f):
+        raise InputError("f is not a function; give f(x), the slow tendency without the coupling.")
+    if _needs_two_arguments(f):
+        raise InputError(
+            "f takes more than one argument; give f(x). For f(t, x), as with seasonal forcing, "
+            "make the phase of the forcing two more slow variables: see 'Seasonal forcing' in "
+            "docs/tutorial.md."
+        )
+    routine = examine(f, trial_states(x0))
+    if routine.size != len(x0):
+        raise InputError(f"f returned shape ({routine.size},); it must be {x0.shape}, like x.")
+    if not np.isfinite(routine.over_members(np.tile(x0, (4, 1)))).all():
+        raise InputError("f(x0) holds NaN or infinity; start from a state where f is finite.")
+
+    def run(closure: Closure, x: Array, dt: float, stride: int, samples: int, seed: int) -> Array:
+        runner = (
+            Compiled.of(f, routine, 1) if routine.compiled else Plain(routine.over_members, x.shape)
+        )
+        out = np.full((len(x), samples, x.shape[1]), np.nan)
+        for block in sampling(runner.blocks(closure, x, dt, stride * samples, seed), stride, out):
+            if not np.isfinite(block[:, -1]).any():
+                break
+        return out
+
+    slowness = 1 if routine.compiled else 32 if routine.looped else 8
+    return SlowEquations(routine.over_members, run, _COMPILED_EFFORT // slowness)
+
+
+def _needs_two_arguments(f: Any) -> bool:
+    try:
+        inspect.signature(getattr(f, "py_func", f)).bind(None)
+    except TypeError:
+        return True
+    except ValueError:  # compiled code may have no signature to read
+        pass
+    return False
