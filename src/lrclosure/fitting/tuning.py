@@ -38,6 +38,7 @@ TERMS = 40  # the most in one equation; each costs time in every step of a reduc
 LOWEST_HURDLE = 6.0  # of chi-squared: a useless term passes it once in seventy
 TAILS = 0.0005  # the share of the probes at each end that lie where the polynomial is level
 TAIL_PROBES = 30  # and at least this many, since a few probes cannot pin down its ends
+TAME = 5  # a polynomial may range this many times wider within its bounds than the probes do
 EVENNESS = 0.03  # added to the relative variance, so that quiet states do not take all the weight
 LEAST_UNEVEN = 0.1  # noise whose size varies by less than this share is taken to be constant
 

@@ -95,10 +95,13 @@ def with_report(
     if trial.error is BLOWN_UP:
         doubts.append(_BLOWN_UP.format(remedy=cost.remedy))
     elif failed:
+        advice = _NO_FUNCTION if remembers else _NO_POLYNOMIAL
+        if trial.chance > tuning.SHARP_TRIAL and not remembers:
+            advice = f"So short a trial sometimes fails by chance: give {cost.remedy}. {advice}"
         doubts.append(
             f"The closure fails its trial against the coupled system: the {trial.error.statistic} "
             f"of slow variable {trial.error.variable} is off by {trial.error.size:.2f}, where "
-            f"chance explains {trial.chance:.2f}. {_NO_FUNCTION if remembers else _NO_POLYNOMIAL}"
+            f"chance explains {trial.chance:.2f}. {advice}"
         )
     if error > tuning.UNCERTAIN and not remembers:
         doubts.append(_UNSETTLED.format(lack=cost.lack, error=error, remedy=cost.remedy))

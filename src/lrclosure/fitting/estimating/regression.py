@@ -17,6 +17,8 @@ _DESIGN_VALUES = 2**19  # held at once
 _POOL = 1000  # candidates that the stepwise search takes at once; more come through shortlists
 _SHORTLIST = 100  # terms that join the pool in each round
 _ROUNDS = 3
+_TRIAL_STATES = 256
+_RIDGES = 0, *(10.0 ** np.arange(-10, 4))
 
 Choice = list[tuple[Term, ...]]  # the terms of each equation
 
@@ -96,11 +98,26 @@ class Regression:
         for k, chosen in enumerate(choice):
             own = {}
             if chosen:
-                gram, moments, *_ = self._normal_equations(chosen, k)
-                values = np.linalg.lstsq(gram, moments[:, k], rcond=1e-13)[0]
+                values = self._restrained(chosen, k)
                 own = dict(zip(chosen, values.tolist(), strict=True))
             coefficients.append(own | {(): own.get((), 0.0) + self._offset[k]})
         return coefficients
+
+    def _restrained(self, chosen: tuple[Term, ...], k: int) -> Array:
+        """The coefficients, with the least ridge that keeps the polynomial tame within its bounds.
+
+        Probes along a thin orbit can be met by huge terms that cancel there, and nowhere else.
+        """
+        gram, moments, *_ = self._normal_equations(chosen, k)
+        somewhere = np.random.default_rng(0).uniform(*self.bounds, (_TRIAL_STATES, self.terms.slow))
+        design = self.terms.basis(chosen, *self.bounds)(somewhere)
+        widest = tuning.TAME * np.ptp(self.terms.pooled(self.y)[:, k])
+        penalty = np.diag(np.diag(gram) * [len(term) > 0 for term in chosen])
+        for ridge in _RIDGES:
+            values = np.linalg.lstsq(gram + ridge * penalty, moments[:, k], rcond=1e-13)[0]
+            if np.ptp(design @ values) <= widest:
+                break
+        return values
 
     def polynomial(self, coefficients: Coefficients) -> Polynomial:
         return self.terms.polynomial(coefficients, *self.bounds)

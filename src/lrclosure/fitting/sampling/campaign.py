@@ -33,6 +33,7 @@ class Campaign:
     ) -> None:
         self.system, self.model, self.budget = system, model, budget
         self._probes: Probes | None = None
+        self._daring = 1.0
         chains, x0 = system.chains, model.anchors[0]
         chains.examine_noise(x0, int(min(500, budget.plan / 100)))
         memory, slow_step = self._memory(model.anchors), model.dt / system.tick
@@ -85,11 +86,14 @@ class Campaign:
             limit = budget.spent + budget.for_a_pass()
             count = self._count(limit - budget.spent, _CHAINS)
             spread = 1.0 if budget.passes_done == 1 else tuning.LATE_SPREAD
-        starts = scattered(visit, count, spread if self._probes else 0, self.model.terms, random)
+        spread = spread if self._probes else 0
+        starts = scattered(visit, count, spread, self._daring, self.model.terms, random)
         anchors = self.model.anchors
         given = min((count + 1) // 3, max(len(anchors), count // 32))
         starts[:given] = anchors[np.resize(random.permutation(len(anchors)), given)]
-        probes, _ = self.system.bursts(starts, (limit - budget.spent) // count, self.timing)
+        probes, paths = self.system.bursts(starts, (limit - budget.spent) // count, self.timing)
+        if len(paths) <= given < count:  # all the scattered bursts blew up
+            self._daring /= 100
         return self._adding(probes, visit)
 
     def _count(self, steps: int, fewest: int, length: float = 0) -> int:

@@ -122,11 +122,17 @@ def some(states: Array, count: int, random: np.random.Generator) -> Array:
 
 
 def scattered(
-    visit: Visit, count: int, spread: float, terms: Terms, random: np.random.Generator
+    visit: Visit,
+    count: int,
+    spread: float,
+    daring: float,
+    terms: Terms,
+    random: np.random.Generator,
 ) -> Array:
     """States at and beside those of a visit. A `spread` of one scatters them fully.
 
-    They stay within the visited range, since the model may be undefined beyond it.
+    They stay within the visited range, since the model may be undefined beyond it. Only a variable
+    at rest leaves it, by `daring` times a guess at its scale.
     """
 
     def draw() -> Array:
@@ -140,7 +146,8 @@ def scattered(
     lower, upper = terms.bounds(visit.states)
     deviation = terms.by_variable(terms.pooled(visit.lasting).std(axis=0))
     # A variable at rest gives no scale to go by, so its own size has to serve.
-    room = is_at_rest(lower, upper) * np.where(np.abs(upper) > 1e-9, 0.1 * np.abs(upper), 1.0)
+    guess = np.where(np.abs(upper) > 1e-9, 0.1 * np.abs(upper), 1.0)
+    room = daring * is_at_rest(lower, upper) * guess
     deviation = np.maximum(deviation, 0.02 * (upper - lower)) + 2 * room
     x += spread * tuning.JITTER * deviation * random.standard_normal(x.shape)
     lower, upper = lower - room, upper + room
