@@ -48,8 +48,8 @@ def _fit(campaign: Campaign) -> Closure:
         runs = campaign.trial_runs(visit)
         found = estimate(runs.probes, model.terms, model.dt, found)
         trial = against_coupled(model, found.closure, runs.probes, runs.paths, visit)
-        times_too_short = (trial.chance / tuning.SHARP_TRIAL) ** 2
-        if times_too_short < 1 or not budget.add_trial(2 * times_too_short * runs.steps):
+        wanted = max(runs.wanted_steps, runs.steps * (trial.chance / tuning.SHARP_TRIAL) ** 2)
+        if wanted < runs.steps or not budget.add_trial(2 * wanted):
             break
 
     # The trial has added probes, and the sampling error falls with the root of their number.

@@ -24,7 +24,6 @@ from lrclosure.labels import Labels, along, label
 from lrclosure.series.series import Series
 
 _FEWEST_SAMPLES, _FEWEST_IN_ALL = 16, 200
-_TRIAL_RUNS = 16  # at least, and each lasts up to 20 decay times
 _TOO_FAR_APART = (
     "The samples are too far apart: {names} changes too much in a step of {dt:g}, or was measured "
     "with noise, so the coupling term cannot be found. Save x several times as often."
@@ -60,7 +59,7 @@ def fit_to_series(
     longest = min(tuning.LONGEST_VISIT, slow.effort / 64)
     visit = model.visit(found.closure, probes, Visit(states, states, states), longest / 4, longest)
     error = sampling_error(model, probes, found, visit)
-    runs = _trial_runs(paths, 20 * visit.decay, slow.effort)
+    runs = _trial_runs(paths, tuning.TRIAL_LENGTH * visit.decay, slow.effort)
     trial = against_coupled(model, found.closure, probes, runs, visit)
 
     time = len(probes.x) * probes.span
@@ -80,7 +79,7 @@ def fit_to_series(
 def _trial_runs(paths: Array, wanted_length: int, most_steps: int) -> Array:
     """Pieces of the (stretch, time, variable) `paths`, spread evenly over them."""
     stretches, times, variables = paths.shape
-    length = min(wanted_length, min(stretches * times, most_steps) // _TRIAL_RUNS)
+    length = min(wanted_length, min(stretches * times, most_steps) // tuning.TRIAL_RUNS)
     length = min(max(length, 8), times)
     runs = paths[:, : times // length * length].reshape(-1, length, variables)
     return runs[:: 1 + len(runs) * length // (most_steps + 1)]

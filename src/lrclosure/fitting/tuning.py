@@ -22,6 +22,8 @@ SCOUTING_ROUND = 0.02  # of the plan; small, since the first closures lead to us
 MOST_SCOUTING = 0.4  # of the plan
 PASSES = 3  # rounds after the scouting, each twice as long as the one before
 TRIAL = 0.3  # of all steps; with less, the trial misses errors that matter
+TRIAL_RUNS = 16  # at least
+TRIAL_LENGTH = 20  # decay times in each; shorter runs hide a wrong period
 
 # Where bursts start.
 REACH = 3.0  # a closure is followed this far beyond its probes, in widths of their range

@@ -23,6 +23,7 @@ class TrialRuns(NamedTuple):
     probes: Probes  # all that matter, with those of these runs
     paths: Array  # (run, time, variable), from the start on and one probe apart
     steps: int
+    wanted_steps: float  # with fewer, the runs are too short to show the autocorrelations
 
 
 class Campaign:
@@ -156,11 +157,12 @@ class Campaign:
         """
         steps, random = int(self.budget.plan - self.budget.spent), self.model.random
         decay = visit.decay * self.model.dt / self.system.tick
-        count = self._count(steps, 16, length=min(20 * decay, _MOST_MOVES * self.timing.moves[0]))
+        length = min(tuning.TRIAL_LENGTH * decay, _MOST_MOVES * self.timing.moves[0])
+        count = self._count(steps, tuning.TRIAL_RUNS, length)
         starts = some(visit.lasting, count, random)
         starts[1::8] = some(visit.passing, len(starts[1::8]), random)
         probes, paths = self.system.bursts(starts, steps // count, self.timing)
-        return TrialRuns(self._adding(probes, visit), paths, steps)
+        return TrialRuns(self._adding(probes, visit), paths, steps, tuning.TRIAL_RUNS * length)
 
     def cost(self, error: float) -> Cost:
         """`error` is the sampling error that is left."""
