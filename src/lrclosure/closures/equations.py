@@ -1,6 +1,7 @@
 """A closure as text: its equations in the user's own variables, and a short summary."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
@@ -16,8 +17,8 @@ from lrclosure.labels import Labels, along
 
 Sum = dict[Term, float]  # the coefficient of each product of slow variables
 
-_DIGITS = 6  # of a number; sums of high degree get more, since their terms nearly cancel
-_ROUNDING = 1e-12  # a smaller share of the largest term is left out
+_DIGITS = 6  # of a number; the terms of a sum get more if they nearly cancel
+_ROUNDING = 1e-13  # a smaller share of the largest term is left out
 _FAR = 5  # half-widths of its range; a variable that lies this far from zero gets its own origin
 _WIDTH = 92
 
@@ -51,25 +52,24 @@ def equations(parts: Parts, names: list[str]) -> str:
         offsets = (np.arange(size) + (size - 1) // 2) % size - (size - 1) // 2
         names = [f"x[i{offset:+}]" if offset else "x[i]" for offset in offsets]
 
-    origin, reach = _origin_and_reach(parts.polynomial, parts.x_star)
+    frame = _frame_for(parts.polynomial, parts.x_star)
     for row in rows:
-        at_origin = parts.constant[row] + parts.matrix[row] @ (origin - parts.x_star)
-        total = _expanded(parts.polynomial, row, origin)
-        total[()] += at_origin
+        total = _expanded(parts.polynomial, row, frame.origin)
+        total[()] += parts.constant[row] + parts.matrix[row] @ (frame.origin - parts.x_star)
         for k in np.flatnonzero(parts.matrix[row]).tolist():
             total[(k,)] += parts.matrix[row, k]
-        lines.append(f"d{names[row]}/dt += {_written(total, names, origin, reach)}")
+        lines.append(f"d{names[row]}/dt += {_written(total, names, frame)}")
 
     if parts.polynomial and parts.polynomial.basis.clipped:
-        lines += ["", "This holds in the range below. Beyond it, x is held at its bound."]
+        lines += ["", "In those terms, x is kept within the fitted range:"]
         lines += _range(parts.polynomial, names, rows)
-        lines += ["The excess of x over its bound then adds a linear term."] * bool(
-            parts.matrix.any()
-        )
-        for row in filter(lambda row: parts.matrix[row].any(), rows):
+        damped, excess = [row for row in rows if parts.matrix[row].any()], _plain_frame(size)
+        if damped:
+            lines.append("Beyond it there is also a term in the excess, which is x less its bound:")
+        for row in damped:
             slopes: Sum = {(k,): value for k, value in enumerate(parts.matrix[row].tolist())}
-            excess = [f"excess({name})" for name in names]
-            lines.append(f"d{names[row]}/dt += {_written(slopes, excess, 0 * origin, reach)}")
+            term = _written(slopes, [f"excess({name})" for name in names], excess)
+            lines.append(f"d{names[row]}/dt += {term}")
     if parts.noise:
         lines += ["", *_noise_lines(parts.noise, names, rows, ring)]
     return "\n".join(lines)
@@ -78,7 +78,7 @@ def equations(parts: Parts, names: list[str]) -> str:
 def _is_ring(parts: Parts) -> bool:
     def alike(values: Array) -> bool:
         turned = np.roll(values, 1, axis=tuple(range(values.ndim)))
-        return bool(np.abs(turned - values).max() <= _ROUNDING * np.abs(values).max())
+        return bool(np.abs(turned - values).max() <= 1e-9 * np.abs(values).max())
 
     arrays, noise = [parts.constant, parts.matrix, parts.x_star], parts.noise
     for polynomial in filter(None, [parts.polynomial, noise.log_size if noise else None]):
@@ -90,15 +90,27 @@ def _is_ring(parts: Parts) -> bool:
     return (not noise or noise.gain is None) and all(map(alike, arrays))
 
 
-def _origin_and_reach(polynomial: Polynomial | None, x_star: Array) -> tuple[Array, Array]:
+class _Frame(NamedTuple):
+    """Sums are written in x - origin. The range of that has this centre and this half-width."""
+
+    origin: Array
+    centre: Array
+    half_width: Array
+
+
+def _plain_frame(size: int) -> _Frame:
+    return _Frame(np.zeros(size), np.zeros(size), np.ones(size))
+
+
+def _frame_for(polynomial: Polynomial | None, x_star: Array) -> _Frame:
     """Powers of a temperature in kelvin would nearly cancel, so it is written as (T - 288)."""
     if polynomial is None:
-        return x_star, np.ones_like(x_star)
+        return _plain_frame(len(x_star))._replace(origin=x_star)
     lower, upper = polynomial.basis.lower, polynomial.basis.upper
     centre, half = (lower + upper) / 2, (upper - lower) / 2
     rounded = [round(c, -math.floor(math.log10(h))) for c, h in zip(centre, half, strict=True)]
     origin = np.where(np.abs(centre) > _FAR * half, rounded, 0.0)
-    return origin, np.abs(centre - origin) + half
+    return _Frame(origin, centre - origin, half)
 
 
 def _expanded(polynomial: Polynomial | None, row: int, origin: Array) -> Sum:
@@ -120,11 +132,14 @@ def _expanded(polynomial: Polynomial | None, row: int, origin: Array) -> Sum:
     return total
 
 
-def _written(total: Sum, names: list[str], origin: Array, reach: Array) -> str:
-    """As Python would read it, by degree. `reach` is the largest |x - origin| of each variable."""
+def _written(total: Sum, names: list[str], frame: _Frame) -> str:
+    """As Python would read it, with the lowest degree first."""
+    origin, reach = frame.origin, np.abs(frame.centre) + frame.half_width
     sizes = {term: abs(value) * reach[list(term)].prod() for term, value in total.items()}
-    kept = [term for term in total if sizes[term] > _ROUNDING * max(sizes.values())]
-    digits = _DIGITS + max(map(len, kept), default=0) // 2
+    negligible = _ROUNDING * max(sizes.values(), default=0)
+    kept = [term for term in total if sizes[term] > negligible]
+    cancelling = max(((reach / frame.half_width)[list(term)].prod() for term in kept), default=1)
+    digits = _DIGITS + int(np.log10(cancelling))
 
     def factor(k: int, power: int) -> str:
         name = f"({names[k]} {_signed(-origin[k], 12)})" if origin[k] else names[k]
@@ -133,7 +148,8 @@ def _written(total: Sum, names: list[str], origin: Array, reach: Array) -> str:
     terms = []
     for term in sorted(kept, key=lambda term: (len(term), term)):
         factors = [factor(k, len(list(same))) for k, same in groupby(term)]
-        terms.append("*".join([_signed(total[term], digits), *factors]))
+        written = "*".join([_signed(total[term], digits), *factors])
+        terms.append(re.sub(r"^([-+]) 1\*", r"\1 ", written))
     return _wrapped(terms or ["0"])
 
 
@@ -166,11 +182,12 @@ def _noise_lines(noise: Noise, names: list[str], rows: range, ring: bool) -> Ite
             slopes = noise.gain_slopes[row]
             total: Sum = {(size + j,): value for j, value in enumerate(noise.gain[row].tolist())}
             total |= {(k, size + j): slopes[j, k] for j, k in np.argwhere(slopes).tolist()}
-            forcing = _written(total, names + e, np.zeros(size + sources), np.ones(size + sources))
+            forcing = _written(total, names + e, _plain_frame(size + sources))
+            forcing = f"({forcing})" if noise.log_size else forcing
         if noise.log_size:
-            origin, reach = _origin_and_reach(noise.log_size, np.zeros(size))
-            log_size = _written(_expanded(noise.log_size, row, origin), names, origin, reach)
-            forcing = f"({forcing})*exp({log_size})"
+            frame = _frame_for(noise.log_size, np.zeros(size))
+            log_size = _written(_expanded(noise.log_size, row, frame.origin), names, frame)
+            forcing = f"{forcing}*exp({log_size})"
         yield f"d{names[row]}/dt += {forcing}"
     if noise.log_size:
         limit = f"{LARGEST_LOG_SIZE:g}"

@@ -47,8 +47,8 @@ LEAST_UNEVEN = 0.1  # noise whose size varies by less than this share is taken t
 # A series. A *move* is the root mean square change of a variable, in its standard deviations. The
 # *growth* is that of its square when the time is doubled: 4 if x is smooth, 2 if it diffuses, and 1
 # once it has forgotten where it was.
-PROBE_MOVE, PROBE_GROWTH = 0.15, 1.8  # samples are averaged into probes up to these
-SAMPLE_MOVE, SAMPLE_GROWTH = 0.6, 1.6  # samples beyond these are too far apart
+PROBE_MOVE, PROBE_GROWTH = 0.15, 1.9  # samples are averaged up to these, which costs 5% of noise
+SAMPLE_MOVE, SAMPLE_GROWTH = 0.65, 1.75  # beyond these, drift or noise is off by a fifth or so
 
 # Distances between statistics, where 0 is equal and 1 is as different as can be.
 SETTLED = 0.04  # the fit may stop once its sampling error is below this
