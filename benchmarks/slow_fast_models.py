@@ -247,10 +247,22 @@ def laser() -> Model:
     return Model(f, fast, coupling, [0.0, 0.0], 0.05, 0.01, 20_000, 15)
 
 
+def glycolysis() -> Model:
+    """Selkov's oscillator, whose supply of sugar and whose enzyme both fluctuate quickly."""
+
+    @njit
+    def cell(z, x, dt):
+        return decayed(z[0], 0.6, 1.0, 0.25, dt), decayed(z[1], 0.08 + x[0] ** 2, 2.0, 0.1, dt)
+
+    coupling = njit(lambda x, z: (z[1] * x[1], z[0] - z[1] * x[1]))
+    fast = lr.FastSystem([0.6, 0.5], 0.2, advance=cell)
+    return Model(njit(lambda x: (-x[0], 0.0)), fast, coupling, [0.3, 1.0], 0.05, 0.01, 10_000, 25)
+
+
 USED_IN_TUNING = (
     *(light_particle, overturning, gene_switch, predator_prey, seasonal_climate, duffing_in_a_bath),
     *(relaxation_oscillator, ignition, rough_gain, logistic_in_weather, chaotic_forcing, flywheel),
-    heated_rod,
+    *(heated_rod, brusselator),
 )
-HELD_OUT = recharge_oscillator, ice_albedo, malaria, brusselator, laser
+HELD_OUT = recharge_oscillator, ice_albedo, malaria, laser, glycolysis
 MODELS = {make.__name__: make for make in USED_IN_TUNING + HELD_OUT}

@@ -18,7 +18,7 @@ from scipy.signal import periodogram
 import lrclosure as lr
 
 FAST_DT, FULL_DT, OCEAN_DT, INTERVAL = 1.0, 0.25, 200.0, 1000.0
-SEEDS, BUDGET = (1, 2, 3), 2e7
+SEEDS, BUDGET = (1, 2, 3), 5e7
 SPIN_UP, YEARS = 1500, 6000  # the spin-up is among those years
 AT_REST = np.zeros(OCEAN)
 fast = lr.FastSystem(np.full(ATMOSPHERE, 0.01), FAST_DT, rhs=atmosphere)

@@ -77,10 +77,35 @@ done
 [ "$(sinfo --noheader --format %t)" = idle ] || refuse "The node did not come up."
 
 options=(--snakefile "$repository/Snakefile" --configfile "$repository/tests/data/small.yaml")
+on_cluster=(--profile "$repository/workflow/profiles/slurm" --max-threads 2
+    --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2)
 (cd "$work/local" && snakemake "${options[@]}" --cores 2)
-(cd "$work/cluster" && snakemake "${options[@]}" --profile "$repository/workflow/profiles/slurm" \
-    --max-threads 2 --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2)
+(cd "$work/cluster" && snakemake "${options[@]}" "${on_cluster[@]}")
 
 jobs=$(grep -c JobState=COMPLETED "$work/jobs.txt") || refuse "No job went through Slurm."
 diff --recursive --exclude logs "$work/local/results" "$work/cluster/results"
 echo "Slurm ran $jobs jobs, and every result is byte for byte that of the local run."
+
+# A run of about two minutes, with a time limit of one. A short run first shows this machine's pace.
+regime=lambda0.3_Fy12_Fx16
+run=results/regimes/$regime/trajectories/full.nc
+log=results/logs/$regime/simulate_full.log
+long_run() {
+    local folder=$1 duration=$2
+    shift 2
+    (cd "$work/$folder" && snakemake "$run" "${options[@]}" "$@" \
+        --config "slow={duration: $duration, interval: 5}")
+}
+long_run local 20000 --cores 1
+seconds=$(sed -nE 's/.*finished in ([0-9]+).*/\1/p' "$work/local/$log")
+duration=$((20000 * (120 / seconds + 1)))
+long_run local "$duration" --cores 1 &
+unbroken=$!
+long_run cluster "$duration" "${on_cluster[@]}" --set-resources simulate_full:runtime=1 --retries 5
+wait "$unbroken"
+
+timeouts=$(grep -c JobState=TIMEOUT "$work/jobs.txt") || refuse "No job hit its time limit."
+grep "carrying on from checkpoint" "$work/cluster/$log" || refuse "The job began again."
+cmp "$work/local/$run" "$work/cluster/$run"
+[ -z "$(find "$work/cluster" -name '*.checkpoint')" ] || refuse "A checkpoint was left behind."
+echo "A job hit its time limit $timeouts time(s), and ended with the bytes of an unbroken run."

@@ -106,6 +106,19 @@ def test_a_budget_that_is_too_small_names_a_larger_one():
         lr.fit_closure(decay, fast, [np.sqrt(5000)], [0], dt=0.05, epsilon=1e-4, budget=5000)
 
 
+def test_a_variable_at_rest_is_scattered_less_once_the_bursts_blow_up():
+    """The second variable stays at zero, and runs away from anywhere beyond a thousandth."""
+
+    def f(x):
+        return np.transpose([-x.T[0], 1e7 * x.T[1] ** 3 - 10 * x.T[1]])
+
+    fast, Ly = relaxing(lambda x: -x[..., :1], 1), [[1], [0]]
+    with warnings.catch_warnings(action="ignore"):
+        closure = lr.fit_closure(f, fast, Ly, [1, 0], dt=0.05, epsilon=0.01, budget=20_000)
+    assert closure([0.03, 0]) - closure([-0.03, 0]) == pytest.approx([-0.06, 0], abs=0.015)
+    assert closure.fit.probes * closure.fit.hold > 0.5 * closure.fit.fast_time
+
+
 def test_hysteresis_is_named():
     """Van der Pol's oscillator: at one x, the fast variable may be on either of two branches."""
     fast = lr.FastSystem([1.0], 0.2, rhs=lambda z, x: z - z**3 / 3 - x)

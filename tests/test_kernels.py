@@ -14,7 +14,8 @@ from scipy.linalg import solve_continuous_lyapunov
 import lrclosure as lr
 from lrclosure.closures.polynomial import Basis, Polynomial
 from lrclosure.fitting.terms import terms_for
-from lrclosure.models.ensemble import random_states
+from lrclosure.models.ensemble import Schedule, random_states
+from lrclosure.models.forecasts import with_closure
 from lrclosure.models.lorenz96 import Tangent
 
 SMALL = lr.TwoScale(lr.Lorenz96(5, 8), lr.Lorenz96(5, 6), 0.7, -0.2, 0.5)  # unrescaled, J = 1
@@ -196,3 +197,11 @@ def test_a_blow_up_names_its_time():
 def test_bad_arguments_are_named(change, message):
     with pytest.raises(lr.InputError, match=message):
         lr.simulate(FULL.slow, **{"states": np.zeros(20), "dt": 0.05, "duration": 1.4} | change)
+
+
+def test_a_forecast_starts_with_noise_of_its_stationary_size():
+    """With a slow AR(1) forcing of deviation 2, x moves by 2 t at first."""
+    closure = lr.Closure(np.zeros(8), np.zeros((8, 8)), 0, noise=lr.Noise(4 * np.eye(8), 5.0))
+    model, leads = lr.Reduced(lr.Lorenz96(8, 0), closure), Schedule(0.01, 0.01, 0.02)
+    ensemble = with_closure(model, leads, members=300, seed=0)(np.zeros((1, 8)))
+    np.testing.assert_allclose(ensemble.std(axis=(0, 2)), [0.02, 0.04], rtol=0.06)

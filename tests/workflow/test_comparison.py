@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -38,6 +39,24 @@ def test_probed_stays_bounded_far_from_the_papers_regimes(empty):
     assert float(strong.std()) == pytest.approx(0.445, abs=0.05)  # as in the full model
 
 
+def check_forecasts(study):
+    scores = pd.read_csv(study / "results/forecast/forecast.csv").set_index("closure")
+    assert set(scores.index) == {"full", "halved", "mine", *Catalogue().compared}
+    assert (scores.lead == 2).all() and scores.energy_ratio["wilks"] == 1
+    assert (scores.crps_low < scores.crps).all() and (scores.crps < scores.crps_high).all()
+    assert scores.energy_score[["full", "probed", "zero_order"]].is_monotonic_increasing
+    # The full model is calibrated by construction, and a closure without noise has no spread.
+    assert scores.spread["full"] / scores.rmse["full"] == pytest.approx(np.sqrt(4 / 5), rel=0.3)
+    assert (
+        scores.spread["zero_order"] == 0 and scores.rmse["mine"] == scores.rmse["linear_response"]
+    )
+    assert imread(study / "results/forecast/forecast.png").std() > 0.05
+    climates = pd.read_csv(study / "results/scorecard/divergences.csv", index_col=[0, 1]).divergence
+    assert climates["zero_order", 16] > 3 * max(climates["probed", 16], climates["full", 16])
+    assert "F = 10" in (page := (study / "results/scorecard/scorecard.md").read_text())
+    assert "Published" not in page
+
+
 def test_comparison_with_the_closure_that_the_docs_add_and_replication(study):
     page, package = (ROOT / "docs" / "development.md").read_text(), study.own_code()
     rule, script, function, entry = re.findall(r"```python\n(.*?)```", page, re.S)
@@ -55,7 +74,7 @@ def test_comparison_with_the_closure_that_the_docs_add_and_replication(study):
     papers = lr.load_closure(study / f"{REGIME}/closures/linear_response.nc")
     papers.save(study / f"my fits/{NAME}.nc")
     before, target = study.times(REGIME), f"{REGIME}/trajectories/boosted5.nc"
-    study.run("comparison", "replication", target)
+    study.run("comparison", "replication", "forecast", "scorecard", target)
     kept = {path.stem for path in study.path.glob("results/**/trajectories/*.nc")}
     assert kept == {"full", "linear_response", "zero_order", "boosted5"}
     assert before.items() <= study.times(REGIME).items()
@@ -84,11 +103,13 @@ def test_comparison_with_the_closure_that_the_docs_add_and_replication(study):
     )
     assert (halved.matrix == linear.matrix / 2).all()
     assert ranking.gain["mine"] == pytest.approx(1, rel=0.5)
-    assert not study.planned("comparison")[0]
+    assert ranking.gain["series"] > 1.5 * ranking.gain["zero_order"]
+    assert ranking.fast_time["series"] == 4 * 1000 and ranking.needs_full_model["series"]
+    check_forecasts(study)
     halved.save(study / f"my fits/{NAME}.nc")
-    rules, logs = study.planned("comparison")
+    rules, logs = study.planned("comparison", "plot_responses")
     assert rules["simulate_reduced_to_compare"] == 1 and "rank_closures" in rules
-    assert any("simulate_mine" in log for log in logs)
+    assert any("simulate_mine" in log for log in logs) and "build_probed" not in rules
     search = pd.read_csv(study / "results/comparison/x_star.csv").iloc[0]
     assert search.self_consistent == pytest.approx(search.full_mean, abs=0.05)
 
@@ -115,7 +136,7 @@ def test_convergence(study):
 def test_the_standard_model_runs_from_its_example_config(empty):
     """Unrescaled, with Fy = 0 and lambda_y apart; X has mean 3.77 and deviation 5.07."""
     shutil.copy(ROOT / "examples/standard_lorenz96.yaml", empty / "config.yaml")
-    assert "rank_closures" in empty.run("comparison", "convergence", "--dry-run")
+    assert "rank_closures" in empty.run("comparison", "convergence", "scorecard", "--dry-run")
     short = "slow={members: 4, duration: 100}", "fast={members: 2, duration: 200}"
     empty.run("results/tables/pdf.md", "--config", *short)
     x = xr.load_dataset(empty / "results/regimes/lambda1_Fy0_Fx20/trajectories/full.nc").x
