@@ -6,9 +6,13 @@
 #
 # docs/development.md shows how to add a rule.
 
+import gc
 import os
 import sys
 from pathlib import Path
+
+# A plan is many small objects that all stay alive, and looking for garbage takes a sixth of its time.
+gc.set_threshold(100_000)
 
 from lrclosure import InputError
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS

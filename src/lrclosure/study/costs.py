@@ -20,7 +20,7 @@ class Cost(NamedTuple):
     batches: int = 1  # pieces that threads can work on at once
 
     def threads(self, config: Config) -> int:
-        alone = len(config.regimes.combinations()) == 1
+        alone = config.regimes.count == 1
         return self.batches if alone or self.seconds > _LONG_SECONDS else 1
 
     def mem_mb(self, attempt: int) -> int:

@@ -75,10 +75,7 @@ def conflicts(config: Config) -> Iterator[str]:
             f"model.n_slow times model.fast_per_slow is {sites}, past the limit of "
             f"{MAX_FAST_SITES} fast sites: lower one of them"
         )
-    lists = config.regimes
-    if (
-        count := len(lists.coupling) * len(lists.fast_forcing) * len(lists.slow_forcing)
-    ) > MAX_REGIMES:
+    if (count := config.regimes.count) > MAX_REGIMES:
         yield f"regimes has {count} combinations, past the limit of {MAX_REGIMES}: split the sweep"
     if config.probed.budget != "auto":
         yield from budget_conflicts(config, config.probed.budget)

@@ -57,6 +57,10 @@ class Regimes(Section):
     fast_forcing: Annotated[list[Forcing], *_VALUES] = [8, 12]
     slow_forcing: Annotated[list[Forcing], *_VALUES] = [6, 16]
 
+    @property
+    def count(self) -> int:
+        return len(self.coupling) * len(self.fast_forcing) * len(self.slow_forcing)
+
     def combinations(self) -> list[Regime]:
         return [Regime(*r) for r in product(self.coupling, self.fast_forcing, self.slow_forcing)]
 

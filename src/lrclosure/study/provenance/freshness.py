@@ -34,6 +34,7 @@ class Freshness:
         self._current: dict[Recipe, bool] = {}
         self._times: dict[Recipe, int] = {}
         self._stamps: dict[Recipe, Path] = {}
+        self._written: set[Path] = set()
         self._said: set[str] = set()
 
     def stamp(self) -> Callable[[Any], Any]:
@@ -60,7 +61,10 @@ class Freshness:
 
     def _prepare(self, recipe: Recipe) -> Path:
         # A folder for each: Snakemake lists a folder once, and overlooks what is added later.
-        stamp, current = _STAMPS / recipe.fingerprint / "recipe.json", self._is_current(recipe)
+        # In a dry run no job reads its stamp, so those that are outdated can share one.
+        current = self._is_current(recipe)
+        folder = "dry_run" if self._workflow.dryrun and not current else recipe.fingerprint
+        stamp = _STAMPS / folder / "recipe.json"
         if not current:
             if _only_reporting():
                 sys.exit(
@@ -70,8 +74,9 @@ class Freshness:
             self._explain(recipe)
             if self._will_run_jobs():
                 self._keep_replaced(recipe)
-        if not (current and stamp.exists()):
+        if stamp not in self._written and not (current and stamp.exists()):
             _write_stamp(stamp, recipe)
+            self._written.add(stamp)
         self._settle(recipe)
         if settings := self._workflow.execution_settings:
             os.environ[receipts.LATENCY_WAIT] = str(settings.latency_wait)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import json
 import re
 import sys
@@ -18,6 +19,8 @@ from lrclosure.study.config.settings import Config
 from lrclosure.study.config.variants import BASE, Variants
 from lrclosure.study.provenance.code_digest import code_digests
 from lrclosure.study.provenance.receipts import checksum, is_result
+
+_OF_WILDCARDS = inspect.signature(lambda wildcards: None)
 
 
 class Wildcards(dict[str, Any]):
@@ -90,7 +93,7 @@ class Recipes:
             found = getattr(self.config_for(wildcards), key)
             return found.model_dump(**cuts) if hasattr(found, "model_dump") else found
 
-        return value
+        return explaining(value)
 
     def made_by(self, rule: str, **chosen: Any) -> Callable[[Any], Any]:
         """An input: the first output of `rule`, for this job's wildcards as changed by `chosen`.
@@ -179,6 +182,8 @@ def explaining(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
         except InputError as error:
             sys.exit(str(error))
 
+    # Snakemake asks for it twice at every call, and it is slow to work out.
+    guarded.__signature__ = _OF_WILDCARDS  # type: ignore[attr-defined]
     return guarded
 
 
