@@ -1,6 +1,6 @@
 """Repeat the study on root seeds that played no part in any choice.
 
-    python benchmarks/seeds.py intervals|gains|replication [--folder KEEP] [--cores N]
+    python benchmarks/seeds.py intervals|gains|standard|replication [--folder KEEP] [--cores N]
 
 Each takes under ten minutes on two cores.
 """
@@ -26,8 +26,8 @@ REGIMES = [f"results/regimes/{regime.name}" for regime in Config().regimes.combi
 RIVALS = ("probed", "boosted2.5", "boosted5", "boosted10")
 
 
-def build(options: argparse.Namespace, seed: int, targets: list[str]) -> Path:
-    folder = options.folder / str(seed)
+def build(options: argparse.Namespace, seed: int, targets: list[str], name: str = "") -> Path:
+    folder = options.folder / f"{name}{seed}"
     folder.mkdir(parents=True, exist_ok=True)
     config = {"seed": seed, "discard_trajectories": True, "probed": {"refits": 0}}
     run_study(folder, *targets, "--cores", options.cores, config=config)
@@ -71,6 +71,20 @@ def gains(options: argparse.Namespace) -> None:
     print(texts.assign(mean=means.round(1)).to_markdown())
 
 
+def standard(options: argparse.Namespace) -> None:
+    settings, rows = Path(__file__).parents[1] / "examples/standard_lorenz96.yaml", []
+    for seed in SEEDS[:3]:
+        arguments = ["scorecard", "--configfile", str(settings.resolve())]
+        folder = build(options, seed, arguments, "standard") / "results/scorecard"
+        scores = pd.read_csv(folder / "forecast.csv", index_col="closure")
+        divergences = pd.read_csv(folder / "divergences.csv")
+        table = divergences.pivot(index="closure", columns="forcing", values="divergence")
+        table.insert(0, "spread / error", scores.spread / scores.rmse)
+        table.insert(0, "energy score / cubic's", scores.energy_ratio)
+        rows.append(table.loc[["wilks", "series", "probed", "full"]].assign(seed=seed))
+    print(pd.concat(rows).sort_index(kind="stable").to_markdown(floatfmt=".3g"))
+
+
 def replication(options: argparse.Namespace) -> None:
     counts, target = {}, "results/replication/replication.csv"
     for seed in SEEDS[:2]:
@@ -82,7 +96,7 @@ def replication(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (intervals, gains, replication)}
+    parts = {part.__name__: part for part in (intervals, gains, standard, replication)}
     with tempfile.TemporaryDirectory() as scratch:
         parser = argparse.ArgumentParser(description=__doc__)
         parser.add_argument("part", choices=parts)

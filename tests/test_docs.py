@@ -1,5 +1,7 @@
 import re
 import shlex
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +36,18 @@ def test_readme_snippet_runs():
     mean_height = names["fast"].run([0, 0], 200, spin_up=10)[:, 2].mean()
     assert names["closure"]([0, 0])[1] == pytest.approx(-0.02 * mean_height, rel=0.05)
     assert names["x"].shape == (1000, 2) and 1 < names["x"][:, 0].std() < 2
+
+
+def test_the_export_commands_run_and_their_fortran_compiles(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lr.Closure([1.0], [[-2.0]], 0, noise=lr.Noise(0.5)).save("closure.nc")
+    for line in blocks("docs/export.md", "sh")[0].splitlines():
+        main(shlex.split(line)[1:])
+    assert "void closure_tendency(const double *x, double *term)" in Path("closure.c").read_text()
+    if not shutil.which("gfortran"):
+        pytest.skip("gfortran is not installed")
+    Path("step.f90").write_text(blocks("docs/export.md", "fortran")[0])
+    subprocess.run(["gfortran", "-std=f2008", "-c", "closure.f90", "step.f90"], check=True)
 
 
 def test_fit_commands_run(tmp_path, monkeypatch):

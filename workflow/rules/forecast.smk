@@ -1,5 +1,7 @@
 FORECAST_LABELS = {"full": "full, redrawn"} | labels(COMPARED)
 FORCINGS = sorted({Regime.parse(REGIMES[0]).slow_forcing, *study.scorecard.forcings})
+# The same closures as in `comparison`, without the refits, which would take most of the time.
+FITTED_ONCE = closure_files(root=root_of("single_fit"))
 
 
 rule run_forecasts:
@@ -7,7 +9,7 @@ rule run_forecasts:
     input:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
-        closures=closure_files(),
+        closures=FITTED_ONCE,
         stamp=stamp(),
     output:
         "results/regimes/{regime}/forecast.nc",
@@ -60,7 +62,7 @@ rule change_forcing:
     input:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
-        closures=closure_files(),
+        closures=FITTED_ONCE,
         stamp=stamp(),
     output:
         "results/regimes/{regime}/at_forcing/F{forcing}.nc",

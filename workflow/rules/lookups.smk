@@ -35,10 +35,11 @@ def closure_file(wildcards):
     return made_by(built.rule, closure=built.reruns or wildcards.closure)(wildcards)
 
 
-def closure_files(regime=None):
+def closure_files(regime=None, **chosen):
     """An input: every compared closure of this regime, by default the job's own."""
     return lambda w: [
-        closure_file(Wildcards(regime=regime or w.regime, closure=name)) for name in COMPARED
+        closure_file(Wildcards(regime=regime or w.regime, closure=name, **chosen))
+        for name in COMPARED
     ]
 
 

@@ -34,6 +34,8 @@ class Fit:
     that between the reduced model and the coupled system, of which chance explains `trial_floor`.
     `sampling_error` is how far the reduced model would move if the probes were drawn again. They
     are None for a fit that had no coupled system to try.
+
+    For `series_closure`, `fast_time` and `hold` are in the time of the series.
     """
 
     held_out_error: float

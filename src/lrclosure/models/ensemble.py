@@ -80,9 +80,9 @@ def pieces(
     """
     kernel, steps = kernel_for(model, schedule.dt, precision), schedule.steps
     # Explaining the blow-up of a reduced model takes whole states, so they are selected afterwards.
-    record, selection = (
-        (slice(None), record) if isinstance(model, Reduced) else (record, slice(None))
-    )
+    selection = slice(None)
+    if isinstance(model, Reduced):
+        record, selection = selection, record
     held = max(1, len(kernel.state_rows[record]))
     length = max(1, min(_PIECE_VALUES // held, _PIECE_WORK // (steps * model.size)))
     discarded = steps_to_cover(schedule.spin_up, schedule.interval)

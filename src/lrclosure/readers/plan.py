@@ -104,9 +104,8 @@ def declared_times(columns: Sequence[Column]) -> list[Times]:
     """The best of the times that names, types and attributes declare; several if they tie."""
     calendar = calendar_times([column for column in columns if column.name])
     named = calendar if calendar and calendar.columns[0].word in names.YEAR else None
-    options = [_decoded(column, columns) for column in columns if is_time(column)] + (
-        [named] if named else []
-    )
+    options = [_decoded(column, columns) for column in columns if is_time(column)]
+    options += [named] if named else []
     spread = [c for times in options if len(times.columns) > 1 for c in times.columns]
     options = [times for times in options if times.columns[1:] or times.columns[0] not in spread]
     running = [times for times in options if runs(times)]

@@ -34,10 +34,8 @@ def run_reduced(
     members, which changes no result.
     """
     interval = dt if interval is None else interval
-    steps, samples = (
-        whole_steps("interval", interval, dt),
-        whole_steps("duration", duration, interval),
-    )
+    steps = whole_steps("interval", interval, dt)
+    samples = whole_steps("duration", duration, interval)
     require_count("threads", threads)
     start = np.atleast_1d(finite_array("x0", x0))
     if not isinstance(closure, Closure):

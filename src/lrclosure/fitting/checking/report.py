@@ -56,15 +56,8 @@ def regression_report(probes: Probes, terms: Terms, dt: float, found: Estimate) 
     floor = relative(probes.changes(residual))
     region = terms.region(probes.x[fold % 2 == 0], probes.x[fold % 2 == 1])
     most_terms = max(len({(), *chosen}) for chosen in found.choice)
-    return Fit(
-        relative(residual[unseen]),
-        0.0,
-        (),
-        floor,
-        probes=len(fold),
-        terms=most_terms,
-        region=region,
-    )
+    error = relative(residual[unseen])
+    return Fit(error, 0.0, noise_floor=floor, probes=len(fold), terms=most_terms, region=region)
 
 
 def too_few_probes(probes: Probes, terms: Terms, found: Estimate, fit: Fit) -> list[str]:

@@ -150,10 +150,8 @@ class Regression:
 
     def _normal_equations(self, terms: tuple[Term, ...], k: int | None = None) -> tuple[Array, ...]:
         """A^T W A, and for each equation A^T W y, y^T W y, and the part of that which is noise."""
-        gram, moments = (
-            np.zeros((len(terms), len(terms))),
-            np.zeros((len(terms), len(self._offset))),
-        )
+        gram = np.zeros((len(terms), len(terms)))
+        moments = np.zeros((len(terms), len(self._offset)))
         squares, total_weight = np.zeros(len(self._offset)), 0.0
         for design, weights, target, moment in self._designs(terms, self.y - self._offset, k):
             design *= np.sqrt(weights)

@@ -31,10 +31,11 @@ def spacing(series: Series, terms: Terms) -> Spacing:
     varies = ~is_at_rest(terms.pooled(x).min(axis=0), terms.pooled(x).max(axis=0))
     variance = terms.pooled(x).var(axis=0)
 
+    def mean_square_change(lag: int) -> Array:
+        return terms.pooled((x[:, lag:] - x[:, :-lag]) ** 2).mean(axis=0)
+
     def too_far(lag: int, move: float, growth: float) -> Array:
-        once, twice = (
-            terms.pooled((x[:, k:] - x[:, :-k]) ** 2).mean(axis=0) for k in (lag, 2 * lag)
-        )
+        once, twice = mean_square_change(lag), mean_square_change(2 * lag)
         return varies & ((once > move**2 * variance) | (twice < growth * once))
 
     hold = 1

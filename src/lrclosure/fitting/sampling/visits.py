@@ -68,9 +68,7 @@ class ReducedModel:
         """
         members = np.clip(len(self.anchors), _MEMBERS, 16 * _MEMBERS)
         x = self.anchors[np.arange(members) * len(self.anchors) // members]
-        if (
-            not before.stayed_within
-        ):  # half of the members go on from where the last closure left off
+        if not before.stayed_within:  # half go on from where the last closure left off
             x[1::2] = np.resize(before.ends, x[1::2].shape)
         lower, upper = self.terms.bounds(probes.x)
         is_near, width = self._trusted_range(probes), upper - lower

@@ -36,9 +36,7 @@ def number(field: str, decimal: str = ".,") -> float | None:
 
 
 def _last_mark(field: str) -> str:
-    return (
-        field[max(field.rfind("."), field.rfind(",")) :][:1] if "." in field or "," in field else ""
-    )
+    return re.sub("[^.,]", "", field)[-1:]
 
 
 def decimal_mark(field: str) -> str:

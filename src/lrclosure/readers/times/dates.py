@@ -107,10 +107,8 @@ def _parsed(stamps: Array, order: str) -> Array:
     if "-".join(roles) == order:
         dates = pd.to_datetime(stamps, format=form, errors="coerce", utc=True)
         seconds = (dates - dates.normalize()).total_seconds()
-        fields, unread = (
-            np.array([dates.year, dates.month, dates.day, seconds], float),
-            dates.isna(),
-        )
+        fields = np.array([dates.year, dates.month, dates.day, seconds], float)
+        unread = dates.isna()
     if unread.any():  # a model calendar has dates such as 30 February
         fields[:, unread] = np.transpose([by_hand(stamp) for stamp in stamps[unread]])
     return fields

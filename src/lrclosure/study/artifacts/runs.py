@@ -92,11 +92,8 @@ def write_run(
         netcdf.declare(file, name, "member time site", np.float32, long_name, contiguous=True)
     file.set_auto_maskandscale(False)
 
-    names, sums, log_progress = (
-        [field.name for field in fields],
-        np.zeros(members),
-        progress_logger(),
-    )
+    names, sums = [field.name for field in fields], np.zeros(members)
+    log_progress = progress_logger()
 
     def store(chosen: slice, rows: slice, stored: list[Array]) -> None:
         if chosen.start == 0:

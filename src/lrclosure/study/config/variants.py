@@ -54,6 +54,7 @@ class Variants:
 
     def __init__(self, config: Config) -> None:
         every = x_star_variants() | convergence_variants(config)
+        every["single_fit"] = Variant("no refits", {"probed": {"refits": 0}})
         self._variants = {root_of(name): variant for name, variant in every.items()}
         self._configs = {BASE: config}
 

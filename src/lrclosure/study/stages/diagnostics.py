@@ -41,9 +41,7 @@ def diagnose_run(task: Task) -> None:
         variables, attributes = diagnostics_variables(diagnostics), own | task.attributes()
         with (
             netcdf.create(task.output(), "diagnostics", variables, attributes) as file,
-            warnings.catch_warnings(
-                action="ignore", category=TrustWarning
-            ),  # the run itself warned
+            warnings.catch_warnings(action="ignore", category=TrustWarning),  # the run has warned
         ):
             for name, refit in usable.items():
                 variables = diagnostics_variables(pooled_statistics(samples_of(refit), *grid))

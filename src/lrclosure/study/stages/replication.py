@@ -78,10 +78,8 @@ def _diagnosed(task: Task, x: Array) -> Diagnostics:
 def _experiment(task: Task, model: TwoScale, x: Array, seed: int) -> Array:
     """The errors over (closure, diagnostic), against the full run `x`."""
     full, centred_full = _diagnosed(task, x), _diagnosed(task, x - x.mean())
-    closures, duration = (
-        _closures(task, model, float(x.mean()), seed),
-        task.settings.replication.duration,
-    )
+    closures = _closures(task, model, float(x.mean()), seed)
+    duration = task.settings.replication.duration
     errors = {name: dict.fromkeys(DIAGNOSTICS, np.nan) for name in [*_COLUMNS, *CENTRED]}
     states = random_states(len(_COLUMNS), model.slow.sites, seed)
     for k, name in enumerate(_COLUMNS):

@@ -17,10 +17,8 @@ def fast_trial(
     task: Task, model: TwoScale, x_star: float, members: int, duration: float, seed: int
 ) -> Series:
     fast, z = task.settings.fast, slice(model.slow.sites, None)
-    states, schedule = (
-        frozen_states(model, x_star, members, seed),
-        schedule_of(fast, fast.dt, duration),
-    )
+    states = frozen_states(model, x_star, members, seed)
+    schedule = schedule_of(fast, fast.dt, duration)
     with blaming("fast-limiting", "fast.dt"):
         return from_array(whole_run(FastLimiting(model), states, schedule, record=z), fast.interval)
 
