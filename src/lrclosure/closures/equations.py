@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -210,13 +210,11 @@ def summary(parts: Parts, fit: Fit | None) -> str:
     """A few lines, whatever the size."""
     lines = {"form": "linear" if parts.matrix.any() else "constant"}
     if polynomial := parts.polynomial:
-        used: Any = np.reshape(polynomial.coefficients, (len(polynomial.basis.terms), -1)) != 0
-        degree = max(map(len, polynomial.basis.terms))
-        lines["form"] = f"degree {degree}, with up to {used.sum(axis=0).max()} terms in an equation"
+        lines["form"] = f"polynomial of degree {max(map(len, polynomial.basis.terms))}"
         lines["form"] += ", the same at each site of a ring" * polynomial.basis.ring
     lines["noise"] = noise_in_words(parts.noise) if parts.noise else "none"
     if fit:
-        lines["fit"] = f"{fit.probes:,} probes, from a time of {fit.fast_time:,.6g}"
+        lines["fit"] = f"{fit.probes:,} probes, from runs that last {fit.fast_time:,.6g} in all"
     if fit and fit.trial_error is not None:
         lines["trial"] = (
             f"error {fit.trial_error:.2f}, of which chance explains {fit.trial_floor:.2f}; "
