@@ -38,6 +38,7 @@ STIRRING = 9.0  # times the variance of the noise while scouting, which finds ra
 MOST_PROBED_VALUES = 4_000_000  # probes times slow variables, all of which are held in memory
 TERMS = 40  # the most in one equation; each costs time in every step of a reduced run
 LOWEST_HURDLE = 6.0  # of chi-squared: a useless term passes it once in seventy
+HURDLE_PER_DEGREE = 1.5  # a high power rests on a few extreme probes, and often passes by chance
 TAILS = 0.0005  # the share of the probes at each end that lie where the polynomial is level
 TAIL_PROBES = 30  # and at least this many, since a few probes cannot pin down its ends
 TAME = 5  # a polynomial may range this many times wider within its bounds than the probes do

@@ -95,12 +95,11 @@ def _log_size(
 ) -> Polynomial | None:
     """Each probe gives a very rough variance, and Gauss-Newton steps fit s(x) to those."""
     rows, partner = _with_past(probes, residual)
-    measured = residual[rows] * partner
     back = np.minimum(probes.position, delay)[rows]
     x, before = probes.x[rows], probes.x[np.flatnonzero(rows) - back]
     repeats = redundancy(probes, residual)
     stride = max(1, int(repeats / 2), x.size // _SIZE_VALUES)
-    x, before, measured = x[::stride], before[::stride], measured[::stride]
+    x, before, own, partner = (one[::stride] for one in (x, before, residual[rows], partner))
     expected = noise.variance(x) * (2 * noise.correlation_time or 1)  # per unit time
     typical = expected.mean(axis=0)
     if (
@@ -109,11 +108,14 @@ def _log_size(
         < 0.5 * terms.pooled(residual**2).mean()
     ):
         return None
-    unit = np.where(typical > 0, typical, np.inf)
-    measured, expected = measured / unit, expected / unit
     simple = replace(
         terms.simplest(_SIZE_CANDIDATES).up_to({1: 6, 2: 3}.get(terms.slow, 2)), most=_SIZE_TERMS
     )
+    # A plain regression has taken some noise for drift, which would pass for larger noise.
+    drift = Regression(simple, before, own, np.ones_like(x), max(1, repeats / stride), tails=0.01)
+    own = own - drift.polynomial(drift.solve(drift.choose()))(before)
+    unit = np.where(typical > 0, typical, np.inf)
+    measured, expected = own * partner / unit, expected / unit
     doubt = 2 * max(1, repeats / stride)  # squares have heavy tails, and pass a test too easily
     level = np.zeros_like(x)
     # Where little noise is expected, as near a zero of the gain, a probe says little of its size.

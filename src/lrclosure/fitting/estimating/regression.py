@@ -70,7 +70,8 @@ class Regression:
         candidates, equations = self.terms.candidates, range(len(self._offset))
         degrees = np.array([len(term) for term in candidates])
         # Among m useless terms, the best lowers chi-squared by about 2 log m.
-        hurdles = np.maximum(2 * np.log(np.bincount(degrees)), tuning.LOWEST_HURDLE)[degrees]
+        lowest = tuning.LOWEST_HURDLE + tuning.HURDLE_PER_DEGREE * np.maximum(degrees - 1, 0)
+        hurdles = np.maximum(2 * np.log(np.bincount(degrees))[degrees], lowest)
 
         def search(pool: Array, among: Iterable[int]) -> list[Array]:
             gram, moments, squares, least = self._normal_equations(named([pool])[0])
