@@ -6,6 +6,7 @@ import subprocess
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import lrclosure as lr
@@ -138,6 +139,11 @@ def test_export_refuses_an_unknown_language_and_other_files(tmp_path):
     CLOSURES["zero"].save(tmp_path / "closure.nc")
     with pytest.raises(SystemExit, match=r"must end in \.c or \.f90"):
         main(["export", str(tmp_path / "closure.nc"), "-o", str(tmp_path / "closure.nc")])
+    (tmp_path / "model.f90").write_text("program mine")
+    with pytest.raises(SystemExit, match="is no exported closure"):
+        main(["export", str(tmp_path / "closure.nc"), "-o", str(tmp_path / "model.f90")])
+    for _ in "twice", "over":
+        main(["export", str(tmp_path / "closure.nc"), "-o", str(tmp_path / "closure.f90")])
     with pytest.raises(SystemExit, match="Cannot open"):
         main(["export", str(tmp_path / "other.nc"), "-o", str(tmp_path / "closure.c")])
 
@@ -181,4 +187,9 @@ def test_equations_and_summary_use_the_users_names():
     assert lines[:2] == ["dheat/dt += -6*heat + 3*heat*salt", "dsalt/dt += 1"]
     assert {"0 <= salt <= 4", "cov(e[0], e[0]) = 4"} <= set(lines)
     assert "degree 2" in str(closure) and "correlation time of 0.5" in str(closure)
+    assert "heat, salt" in str(closure) and closure(pd.Series({"heat": 1, "salt": 3}))[0] == 3
+    swapped = pd.Series({"salt": 3, "heat": 1})
+    for use in closure, lambda x: lr.run_reduced(np.negative, closure, x, dt=1, duration=1):
+        with pytest.raises(lr.InputError, match="in the order salt, heat"):
+            use(swapped)
     assert len(str(CLOSURES["large"]).splitlines()) == 3

@@ -62,6 +62,12 @@ def test_labels_decide_the_order():
     own = ensemble.rename(start="init", member="number", variable="site").transpose("number", ...)
     other = truth.rename(start="init", variable="site").transpose("site", ...)
     np.testing.assert_allclose(lr.score_forecast(own, other).energy_score, expected)
+    datasets = lr.score_forecast(ensemble.to_dataset("variable"), truth.to_dataset("variable"))
+    np.testing.assert_allclose(datasets.energy_score, expected)
+    index = lr.score_forecast(ensemble.sel(variable="a"), truth.sel(variable="a"))
+    np.testing.assert_allclose(index.energy_score, index.crps)
+    with pytest.warns(lr.TrustWarning, match="lead coordinate is replaced"):
+        lr.score_forecast(ensemble, truth, dt=6)
     with pytest.raises(lr.InputError, match="differ in their variable labels"):
         lr.score_forecast(ensemble, truth.assign_coords(variable=list("abce")))
 

@@ -21,6 +21,11 @@ def growth(x):
 
 
 @numba.njit
+def decay(x):
+    return -x
+
+
+@numba.njit
 def double_well(samples):
     """dx/dt = x - x^3 + 0.6 dW/dt, of which the coupling is all but the first term."""
     np.random.seed(0)  # noqa: NPY002
@@ -57,6 +62,28 @@ def test_samples_that_are_too_far_apart_draw_a_warning(wells, stride):
 def test_a_short_series_draws_a_warning(wells):
     with pytest.warns(lr.TrustWarning, match="series is too short"):
         lr.series_closure(growth, wells[:3000], DT)
+
+
+def test_noise_that_grows_with_x_leaves_no_false_drift():
+    """dx = -x dt + 0.6 exp(0.4 x) dW in Ito's sense, with samples 0.05 apart."""
+    random, x, run = np.random.default_rng(2), np.zeros((40, 1)), []
+    for _ in range(4500):
+        x = x - DT * x + 0.06 * np.exp(0.4 * x) * random.standard_normal(x.shape)
+        run.append(x)
+    closure = lr.series_closure(decay, np.stack(run[500::5], axis=1), 5 * DT)
+    at = np.array([[-0.8], [0.0], [0.8]])
+    size = 0.6 * np.exp(0.4 * at)
+    np.testing.assert_allclose(np.sqrt(closure.noise.variance(at)), size, rtol=0.07)
+    np.testing.assert_allclose(closure(at), -0.2 * size**2, atol=0.1)
+
+
+def test_a_linear_model_in_kelvin_comes_out_linear_with_its_unit_of_time():
+    kept, normals = np.exp(-0.1), np.random.default_rng(0).standard_normal(8000)
+    kelvin = 288 + lfilter([np.sqrt(1 - kept**2)], [1, -kept], normals)
+    series = pd.Series(kelvin, pd.date_range("2000", periods=8000, freq="144min"), name="T")
+    closure = lr.series_closure(lambda x: -0.2 * (x - 288), series)
+    assert "polynomial of degree 1" in str(closure) and "in days" in str(closure)
+    assert closure([289]) - closure([288]) == pytest.approx(-0.8, abs=0.15)
 
 
 def test_noise_with_a_memory_is_not_taken_for_drift():

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lrclosure.exceptions import InputError, listing
 from lrclosure.netcdf import Variable
 
 # Coordinates by name. Each is a scalar, or lies along "variable", "member" or "slow".
@@ -47,6 +48,18 @@ def axis_labels(array: Any, axis: int, dimension: str, unnamed: str) -> Labels:
 
 def slow_labels(array: Any, axis: int) -> Labels:
     return axis_labels(array, axis, "slow", unnamed="slow_name")
+
+
+def require_same_order(x: Any, labels: Labels) -> None:
+    """States are read by position, so labels on their last axis must not say otherwise."""
+    for given in slow_labels(x, -1).values():
+        for own in along(labels, "slow").values():
+            theirs, ours = (np.asarray(one.values).astype(str).tolist() for one in (given, own))
+            if theirs != ours and sorted(theirs) == sorted(ours):
+                raise InputError(
+                    f"x has its variables in the order {listing(theirs)}, and the closure has "
+                    f"{listing(ours)}. Put them in that order."
+                )
 
 
 def concatenated(parts: Sequence[Labels], sizes: Sequence[int]) -> Labels:

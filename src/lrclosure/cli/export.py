@@ -6,7 +6,7 @@ from pathlib import Path
 from lrclosure.atomic import write_text
 from lrclosure.closures.closure import load_closure
 from lrclosure.exceptions import InputError
-from lrclosure.export.source import LANGUAGES, source_code
+from lrclosure.export.source import LANGUAGES, SIGNATURE, source_code
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,15 @@ def run(arguments: argparse.Namespace) -> None:
     if output.suffix.lower() not in LANGUAGES:
         raise InputError(f"--output {output} must end in .c or .f90, which decides the language.")
     closure = load_closure(arguments.closure)
-    if output.is_dir() or (output.exists() and output.samefile(arguments.closure)):
-        raise InputError(f"--output {output} is a folder, or the closure. Choose another name.")
+    if output.exists() and not _may_replace(output):
+        raise InputError(f"{output} exists, and is no exported closure. Choose another name.")
     write_text(output, source_code(closure, LANGUAGES[output.suffix.lower()]))
     print(closure, f"Wrote {output}.", sep="\n")
+
+
+def _may_replace(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        first_line = file.readline(200)
+    return not first_line or SIGNATURE.encode() in first_line

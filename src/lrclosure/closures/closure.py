@@ -16,7 +16,7 @@ from lrclosure.closures.fit_report import Fit, fit_from, fit_variables
 from lrclosure.closures.noise import Noise, noise_from, noise_variables
 from lrclosure.closures.polynomial import Polynomial, polynomial_from, polynomial_variables
 from lrclosure.exceptions import InputError
-from lrclosure.labels import Labels, along, mirrored, with_labels
+from lrclosure.labels import Labels, along, mirrored, require_same_order, with_labels
 from lrclosure.netcdf import Variable
 
 if TYPE_CHECKING:
@@ -65,6 +65,8 @@ class Closure:
 
     def __call__(self, x: Any) -> Array:
         """The deterministic part, for one state or for states along the leading axes."""
+        if self.labels:
+            require_same_order(x, self.labels)
         x = np.asarray(x, dtype=float)
         if x.shape[-1:] != (self.size,):
             raise InputError(
@@ -84,7 +86,7 @@ class Closure:
         return equations(self._parts, variable_names(self.labels, self.size))
 
     def __str__(self) -> str:
-        return summary(self._parts, self.fit)
+        return summary(self._parts, self.labels, self.fit)
 
     @property
     def _parts(self) -> Parts:

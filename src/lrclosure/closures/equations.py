@@ -13,9 +13,12 @@ from lrclosure.arrays import Array
 from lrclosure.closures.fit_report import Fit
 from lrclosure.closures.noise import LARGEST_LOG_SIZE, Noise
 from lrclosure.closures.polynomial import Polynomial, Term
+from lrclosure.exceptions import listing
 from lrclosure.labels import Labels, along
 
 Sum = dict[Term, float]  # the coefficient of each product of slow variables
+
+TIME_UNIT = "time_unit"  # the label of a closure whose series had one
 
 _DIGITS = 6  # of a number; the terms of a sum get more if they nearly cancel
 _ROUNDING = 1e-13  # a smaller share of the largest term is left out
@@ -61,11 +64,13 @@ def equations(parts: Parts, names: list[str]) -> str:
         lines.append(f"d{names[row]}/dt += {_written(total, names, frame)}")
 
     if parts.polynomial and parts.polynomial.basis.clipped:
-        lines += ["", "In those terms, x is kept within the fitted range:"]
+        lines += ["", "Before evaluating those terms, clip each variable to its fitted range:"]
         lines += _range(parts.polynomial, names, rows)
         damped, excess = [row for row in rows if parts.matrix[row].any()], _plain_frame(size)
         if damped:
-            lines.append("Beyond it there is also a term in the excess, which is x less its bound:")
+            lines.append(
+                "Outside that range also add the following, where excess(x) = x - clip(x):"
+            )
         for row in damped:
             slopes: Sum = {(k,): value for k, value in enumerate(parts.matrix[row].tolist())}
             term = _written(slopes, [f"excess({name})" for name in names], excess)
@@ -168,14 +173,19 @@ def _wrapped(terms: list[str]) -> str:
 
 
 def _range(polynomial: Polynomial, names: list[str], rows: range) -> list[str]:
-    lower, upper = polynomial.basis.lower, polynomial.basis.upper
-    return [f"{lower[k]:.{_DIGITS + 2}g} <= {names[k]} <= {upper[k]:.{_DIGITS + 2}g}" for k in rows]
+    """Of the variables that it has; on a ring, of site i."""
+    basis, digits = polynomial.basis, _DIGITS + 2
+    used = [k for k in rows if basis.ring or any(k in term for term in basis.terms)]
+    return [
+        f"{basis.lower[k]:.{digits}g} <= {names[k]} <= {basis.upper[k]:.{digits}g}" for k in used
+    ]
 
 
 def _noise_lines(noise: Noise, names: list[str], rows: range, ring: bool) -> Iterator[str]:
     size, sources = len(names), len(noise.covariance)
     e = [name.replace("x", "e") for name in names] if ring else [f"e[{k}]" for k in range(sources)]
-    yield f"The noise is {noise_in_words(noise)}."
+    per_time = "" if noise.correlation_time else " Its covariances are per unit time."
+    yield f"The noise is {noise_in_words(noise)}.{per_time}"
     for row in rows:
         forcing = e[row]
         if noise.gain is not None and noise.gain_slopes is not None:
@@ -191,7 +201,7 @@ def _noise_lines(noise: Noise, names: list[str], rows: range, ring: bool) -> Ite
         yield f"d{names[row]}/dt += {forcing}"
     if noise.log_size:
         limit = f"{LARGEST_LOG_SIZE:g}"
-        yield f"The exponent is kept between -{limit} and {limit}, and its x in this range:"
+        yield f"Clip each exponent to between -{limit} and {limit}, and its variables to:"
         yield from _range(noise.log_size, names, rows)
     for j in range(1 if ring else sources):
         for k in np.flatnonzero(noise.covariance[j]).tolist():
@@ -200,24 +210,29 @@ def _noise_lines(noise: Noise, names: list[str], rows: range, ring: bool) -> Ite
 
 
 def noise_in_words(noise: Noise) -> str:
-    kind = "white, with its covariance per unit time"
+    kind = "white"
     if noise.correlation_time:
         kind = f"AR(1), with a correlation time of {noise.correlation_time:.{_DIGITS}g}"
     return kind + ", and depends on x in Stratonovich's sense" * noise.depends_on_x
 
 
-def summary(parts: Parts, fit: Fit | None) -> str:
+def summary(parts: Parts, labels: Labels, fit: Fit | None) -> str:
     """A few lines, whatever the size."""
-    lines = {"form": "linear" if parts.matrix.any() else "constant"}
+    lines = {}
+    if along(labels, "slow"):
+        lines["x"] = listing(variable_names(labels, len(parts.constant)))
+    if TIME_UNIT in labels:
+        lines["time"] = f"in {labels[TIME_UNIT].values}"
+    lines["form"] = "linear" if parts.matrix.any() else "constant"
     if polynomial := parts.polynomial:
         lines["form"] = f"polynomial of degree {max(map(len, polynomial.basis.terms))}"
         lines["form"] += ", the same at each site of a ring" * polynomial.basis.ring
     lines["noise"] = noise_in_words(parts.noise) if parts.noise else "none"
     if fit:
-        lines["fit"] = f"{fit.probes:,} probes, from runs that last {fit.fast_time:,.6g} in all"
+        lines["fit"] = f"{fit.probes:,} probes"
     if fit and fit.trial_error is not None:
         lines["trial"] = (
-            f"error {fit.trial_error:.2f}, of which chance explains {fit.trial_floor:.2f}; "
+            f"error {fit.trial_error:.2f}, where chance alone gives about {fit.trial_floor:.2f}; "
             f"sampling error {fit.sampling_error:.2f}"
         )
     doubts = [("warning", doubt) for doubt in fit.warnings] if fit else []

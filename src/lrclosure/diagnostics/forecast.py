@@ -10,13 +10,14 @@ where |.| is the Euclidean norm over the variables. The fair CRPS is the same fo
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array, finite_array
-from lrclosure.exceptions import InputError
+from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.netcdf import Variable
 from lrclosure.steps import require_positive
 
@@ -59,8 +60,9 @@ def score_forecast(ensemble: Any, truth: Any, dt: float | None = None) -> xarray
 
     `ensemble` is over (start, member, lead, variable) and `truth` over (start, lead, variable).
     The leads are dt, 2 dt and so on, or without `dt` the `lead` coordinate of a DataArray.
-    DataArrays may have these dimensions in any order. Both scores are the fair ones. With M
-    members, a calibrated ensemble has a spread of sqrt(M / (M + 1)) times its error.
+    xarray objects may have these dimensions in any order, and may lack the last. Both scores are
+    the fair ones. With M members, a calibrated ensemble has a spread of sqrt(M / (M + 1)) times
+    its error.
 
     >>> score_forecast([[[[0.0]], [[2.0]]]], [[[3.0]]], dt=0.5).crps.item()
     1.0
@@ -91,6 +93,10 @@ def score_forecast(ensemble: Any, truth: Any, dt: float | None = None) -> xarray
 
 def _in_order(name: str, values: Any, dimensions: tuple[str, ...]) -> Any:
     """A dimension that has one of our names goes to its place, and the others keep their order."""
+    if hasattr(values, "data_vars"):
+        values = values.to_dataarray("variable")
+    elif set(getattr(values, "dims", ())) == set(dimensions[:-1]):
+        values = values.expand_dims("variable")
     values = values if hasattr(values, "shape") else finite_array(name, values)
     if len(values.shape) != len(dimensions) or 0 in values.shape:
         raise InputError(f"{name} has shape {values.shape}; give ({', '.join(dimensions)}).")
@@ -116,11 +122,16 @@ def _matched(ensemble: Any, truth: Any) -> tuple[Any, Any]:
 
 
 def _leads(dt: float | None, ensemble: Any, truth: Any) -> Variable:
-    if dt is not None:
-        require_positive("dt", dt)
-        return Variable("lead", dt * np.arange(1.0, truth.shape[1] + 1), "time since the start")
-    for values in ensemble, truth:
-        if "lead" in getattr(values, "coords", ()):
-            units = values.lead.attrs.get("units", "")
-            return Variable("lead", values.lead.values, "time since the start", units)
-    raise InputError("The leads are not known; give dt, the time between two of them.")
+    own = next(
+        (one.lead for one in (ensemble, truth) if "lead" in getattr(one, "coords", ())), None
+    )
+    if dt is None:
+        if own is None:
+            raise InputError("The leads are not known; give dt, the time between two of them.")
+        return Variable("lead", own.values, "time since the start", own.attrs.get("units", ""))
+    require_positive("dt", dt)
+    leads = dt * np.arange(1.0, truth.shape[1] + 1)
+    if own is not None and own.dtype.kind in "fiu" and not np.allclose(own, leads):
+        doubt = "The lead coordinate is replaced by dt, 2 dt and so on. To keep it, give no dt."
+        warnings.warn(doubt, TrustWarning, stacklevel=3)
+    return Variable("lead", leads, "time since the start")

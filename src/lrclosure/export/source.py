@@ -14,7 +14,10 @@ from lrclosure.closures.closure import Closure
 from lrclosure.closures.equations import variable_names
 from lrclosure.closures.noise import LARGEST_LOG_SIZE, Noise
 from lrclosure.export.coefficients import tables_of
+from lrclosure.labels import along
 from lrclosure.version import __version__
+
+SIGNATURE = "Written by lrclosure"
 
 _WIDTH = 96
 _PER_STATEMENT = 300  # Fortran allows a statement 255 lines
@@ -79,9 +82,9 @@ def source_code(closure: Closure, language: Language) -> str:
 
 
 def _description(closure: Closure, noise: Noise, first_index: int) -> Iterator[str]:
-    yield f"Written by lrclosure {__version__}. It depends on no other file."
+    yield f"{SIGNATURE} {__version__}. It depends on no other file."
     yield from ["", *str(closure).splitlines()]
-    if closure.labels:
+    if along(closure.labels, "slow"):
         names = enumerate(variable_names(closure.labels, closure.size), first_index)
         yield from ["", "The slow variables, by index:", *(f"  {k}: {name}" for k, name in names)]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
-from lrclosure.closures.equations import variable_names
+from lrclosure.closures.equations import TIME_UNIT, variable_names
 from lrclosure.exceptions import InputError, listing
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import against_coupled, sampling_error
@@ -25,8 +25,9 @@ from lrclosure.series.series import Series
 
 _FEWEST_SAMPLES, _FEWEST_IN_ALL = 16, 200
 _TOO_FAR_APART = (
-    "The samples are too far apart: {names} changes too much in a step of {dt:g}, or was measured "
-    "with noise, so the coupling term cannot be found. Save x several times as often."
+    "The samples are too far apart: the change of {names} in a step of {dt:g} is too large or too "
+    "erratic to show the coupling term. Save x several times as often. Errors of measurement or "
+    "rounding look the same; with those, use fewer samples, or smooth them."
 )
 
 
@@ -90,4 +91,7 @@ def _labels(series: Series) -> Labels:
     labels = along(series.labels, "variable")
     if not labels and not all(re.fullmatch(r"z(\[.*\])?", name) for name in series.names):
         labels = {"slow_name": label("slow", series.names, "slow_name", {})}
-    return {name: one._replace(dimensions="slow") for name, one in labels.items()}
+    found = {name: one._replace(dimensions="slow") for name, one in labels.items()}
+    if series.time_units:
+        found[TIME_UNIT] = label("", series.time_units, "unit of time in dx/dt", {})
+    return found

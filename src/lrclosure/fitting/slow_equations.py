@@ -38,7 +38,11 @@ def slow_equations(f: Any, x0: Array) -> SlowEquations:
             "make the phase of the forcing two more slow variables: see 'Seasonal forcing' in "
             "docs/tutorial.md."
         )
-    routine = examine(f, trial_states(x0))
+    try:
+        routine = examine(f, trial_states(x0))
+    except Exception as error:
+        error.add_note(f"f was called with a NumPy array of the {len(x0)} slow variable(s).")
+        raise
     if routine.size != len(x0):
         raise InputError(f"f returned shape ({routine.size},); it must be {x0.shape}, like x.")
     if not np.isfinite(routine.over_members(np.tile(x0, (4, 1)))).all():

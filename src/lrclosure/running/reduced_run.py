@@ -8,6 +8,7 @@ import numpy as np
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import BlowUpError, InputError
+from lrclosure.labels import require_same_order
 from lrclosure.running.runners import Compiled, Plain, one_member, runner_for, sampling
 from lrclosure.running.stability import explain_blow_up
 from lrclosure.steps import require_count, whole_steps
@@ -41,6 +42,7 @@ def run_reduced(
     if not isinstance(closure, Closure):
         raise InputError(f"closure is {closure!r}; give a Closure, as linear_closure returns.")
     closure(start)  # checks the size
+    require_same_order(x0, closure.labels)
     runner = runner_for(rhs, closure, start, threads)
 
     members = start.reshape(-1, closure.size)

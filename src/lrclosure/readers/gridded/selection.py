@@ -52,7 +52,7 @@ def _largest(names: list[str], ranks: dict[str, int]) -> str:
     if len(found) > 1:
         raise InputError(
             f"Cannot tell which variable is the series ({', '.join(names)}). Pass --variable, once "
-            "for each that belongs to it."
+            "for each that belongs to it, or in Python a list as variables=."
         )
     return found[0]
 
