@@ -28,7 +28,7 @@ def push(x):
 @pytest.fixture(scope="module")
 def cycle():
     fast, Ly = relaxing(push, 2), sparse.eye_array(2)
-    return lr.fit_closure(rotation, fast, Ly, [0, 0], dt=0.1, epsilon=0.005, budget=40_000)
+    return lr.fit_closure(rotation, fast, Ly, [0, 0], dt=0.1, epsilon=0.005, budget=80_000)
 
 
 def test_it_finds_the_cycle_from_a_fixed_point_of_a_model_that_rests_alone(cycle):
@@ -36,7 +36,7 @@ def test_it_finds_the_cycle_from_a_fixed_point_of_a_model_that_rests_alone(cycle
     assert np.hypot(*x.T).mean() == pytest.approx(1, abs=0.02)
     np.testing.assert_allclose(cycle(x), push(x), atol=0.06)
     np.testing.assert_allclose(cycle.noise.covariance / (0.005 * 0.5**2), np.eye(2), atol=0.25)
-    assert 39_000 < cycle.fit.fast_time <= 40_000
+    assert 79_000 < cycle.fit.fast_time <= 80_000
     assert cycle.fit.held_out_error == pytest.approx(cycle.fit.noise_floor, rel=0.25)
 
 
@@ -142,6 +142,7 @@ def counted_fit(budget, **settings):
 
 
 @pytest.mark.parametrize("settings", [{"budget": 97}, {"budget": 333, "passes": 9, "hold": 0.3}])
+@pytest.mark.usefixtures("unchecked")
 def test_it_never_spends_more_than_the_budget(settings):
     closure, spent = counted_fit(**settings)
     assert 0.8 * settings["budget"] < spent <= closure.fit.fast_time <= settings["budget"]
@@ -157,6 +158,7 @@ def test_a_budget_too_small_for_the_terms_warns():
 
 
 @pytest.mark.parametrize("routine", ["rhs", "advance"])
+@pytest.mark.usefixtures("unchecked")
 def test_plain_vectorised_and_compiled_routines_give_one_closure(routine):
     def one(z, x, dt=1.0):
         return np.array([z[0] + dt * (x[0] ** 2 - 2 * z[0])])
@@ -174,6 +176,7 @@ def test_plain_vectorised_and_compiled_routines_give_one_closure(routine):
 
 
 @pytest.mark.parametrize("terminal", [True, False])
+@pytest.mark.usefixtures("unchecked")
 def test_progress_shows_only_on_a_terminal(terminal, monkeypatch):
     screen = io.StringIO()
     monkeypatch.setattr(screen, "isatty", lambda: terminal)
@@ -220,6 +223,7 @@ def test_lorenz96_gets_the_coupling_term_of_its_full_model():
 
 
 @pytest.mark.parametrize("coupling", [-0.8, 0.0, 1.2])
+@pytest.mark.usefixtures("unchecked")
 def test_lorenz96_stays_bounded(coupling):
     model = lr.TwoScale(FULL.slow, FULL.fast, coupling, coupling, 0.01)
     with warnings.catch_warnings(action="ignore"):

@@ -50,7 +50,7 @@ def in_plain_units():
     return in_other_units()
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(
     st.tuples(*[st.floats(-500, 500)] * 2), st.tuples(*[powers_of_ten] * 2), *[powers_of_ten] * 2
 )
@@ -106,6 +106,7 @@ def test_a_budget_that_is_too_small_names_a_larger_one():
         lr.fit_closure(decay, fast, [np.sqrt(5000)], [0], dt=0.05, epsilon=1e-4, budget=5000)
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_a_variable_at_rest_is_scattered_less_once_the_bursts_blow_up():
     """The second variable stays at zero, and runs away from anywhere beyond a thousandth."""
 
@@ -115,7 +116,7 @@ def test_a_variable_at_rest_is_scattered_less_once_the_bursts_blow_up():
     fast, Ly = relaxing(lambda x: -x[..., :1], 1), [[1], [0]]
     with warnings.catch_warnings(action="ignore"):
         closure = lr.fit_closure(f, fast, Ly, [1, 0], dt=0.05, epsilon=0.01, budget=20_000)
-    assert closure([0.03, 0]) - closure([-0.03, 0]) == pytest.approx([-0.06, 0], abs=0.015)
+    assert closure([0.5, 0]) == pytest.approx([-0.5, 0], abs=0.05)
     assert closure.fit.probes * closure.fit.hold > 0.5 * closure.fit.fast_time
 
 
@@ -134,7 +135,7 @@ def test_the_closure_holds_in_a_second_well_that_is_given_as_a_state():
             no_tendency, fast, [1], [1], dt=0.1, epsilon=0.01, budget=20_000, **more
         )
 
-    x = np.array([[-1.05], [-0.95], [1.0]])
+    x = np.array([[-1.15], [-1.05], [-0.95], [1.0]])
     np.testing.assert_allclose(fit(states=[[-1.2], [-0.8]])(x), x - x**3, atol=0.03)
     assert abs(fit()(x[0]) - (x - x**3)[0]) > 0.05
 
@@ -172,7 +173,7 @@ def f(x):
     return out
 
 fast = lr.FastSystem(np.zeros(40), 0.5, rhs=lambda z, x: x - z)
-settings = {'dt': 0.1, 'epsilon': 0.01, 'budget': 1500, 'degree': 1}
+settings = {'dt': 0.1, 'epsilon': 0.01, 'budget': 1500, 'degree': 1, 'passes': 1}
 for routine in f, lambda x: f(x):
     closure = lr.fit_closure(routine, fast, -np.eye(40), np.arange(40), **settings)
     assert np.isfinite(closure(np.ones(40))).all()

@@ -10,6 +10,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from workflow.warm_start import run_study
+
 ROOT = Path(__file__).parents[2]
 SMALL = ROOT / "tests" / "data" / "small.yaml"
 NAME = "lambda0.3_Fy12_Fx16"
@@ -54,9 +56,13 @@ class Workdir:
         )
 
     def run(self, *arguments, succeeds=True, command="study"):
-        process = self.start(*arguments, command=command)
-        output = process.communicate()[0]
-        assert (process.returncode == 0) == succeeds, output[-4000:]
+        if command == "study":
+            environment = os.environ | self.environment
+            status, output = run_study(["--cores", "2", *arguments], self.path, environment)
+        else:
+            process = self.start(*arguments, command=command)
+            output, status = process.communicate()[0], process.returncode
+        assert (status == 0) == succeeds, output[-4000:]
         return output
 
     def planned(self, *arguments):

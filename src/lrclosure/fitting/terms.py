@@ -33,6 +33,7 @@ class Terms:
     most: int  # in one equation
 
     for_noise: bool = True  # whether they may also describe the size of the noise
+    given_states: Array | None = None  # the polynomial must not level off before these
 
     ring = False
 
@@ -93,9 +94,7 @@ class RingTerms(Terms):
         covariance, sites = translation_average(covariance), np.arange(self.slow)
         offset = (sites[:, None] - sites) % self.slow
         distance = np.minimum(offset, self.slow - offset)
-        least = max(
-            3 / np.sqrt(samples * self.slow), 0.05
-        )  # a correlation: significant, and sizeable
+        least = max(4 / np.sqrt(samples * self.slow), 0.05)  # a significant, sizeable correlation
         reach = distance[np.abs(covariance) >= least * covariance[0, 0]].max(initial=0)
         return np.where(distance <= reach, covariance, 0)
 

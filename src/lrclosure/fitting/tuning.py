@@ -32,6 +32,7 @@ JITTER = 0.2  # in standard deviations; it shows the fit what happens beside a t
 TRANSIENT = 0.2  # the share of bursts that start on the way to the attractor
 MIXED = 0.3  # the share that start between two visited states, as inside a cycle
 LATE_SPREAD = 0.2  # after the first pass these three are this much smaller
+GIVEN = 0.2  # the share of a pass that goes to short bursts from the user's `states`
 STIRRING = 9.0  # times the variance of the noise while scouting, which finds rarely visited wells
 
 # The regression.

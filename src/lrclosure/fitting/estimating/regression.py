@@ -52,6 +52,9 @@ class Regression:
         whole, bulk = (np.array(self.terms.bounds(self.x, share)) for share in (0, tails))
         scattered = np.abs(whole - bulk) > 3 * tails * (whole[1] - whole[0])
         lower, upper = np.where(scattered, bulk, whole)
+        if self.terms.given_states is not None:
+            low, high = np.clip(self.terms.bounds(self.terms.given_states), *whole)
+            lower, upper = np.minimum(lower, low), np.maximum(upper, high)
         margin = (lower == upper) * (1 + np.abs(upper))
         return lower - margin, upper + margin
 

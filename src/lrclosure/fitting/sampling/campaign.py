@@ -85,6 +85,7 @@ class Campaign:
             if not budget.passes_done:
                 self._measure_again(visit)
             limit = budget.spent + budget.for_a_pass()
+            self._probe_given_states(int(tuning.GIVEN * (limit - budget.spent)), visit)
             count = self._count(limit - budget.spent, _CHAINS)
             spread = 1.0 if budget.passes_done == 1 else tuning.LATE_SPREAD
         spread = spread if self._probes else 0
@@ -96,6 +97,13 @@ class Campaign:
         if len(paths) <= given < count:  # all the scattered bursts blew up
             self._daring /= 100
         return self._adding(probes, visit)
+
+    def _probe_given_states(self, steps: int, visit: Visit) -> None:
+        """The model may leave the user's states at once, so they get many short bursts."""
+        states, count = self.model.anchors[1:], steps // self.timing.shortest
+        if len(states) and count:
+            starts = states[np.resize(self.model.random.permutation(len(states)), count)]
+            self._adding(self.system.bursts(starts, self.timing.shortest, self.timing)[0], visit)
 
     def _count(self, steps: int, fewest: int, length: float = 0) -> int:
         """Of the bursts in a round. They are at least `length` long, if that leaves `fewest`."""

@@ -44,7 +44,7 @@ def run_forecasts(task: Task, closures: list[str], steps: dict[str, float]) -> N
             report((start + 1) / forecast.starts)
     scores[stable == 0] = np.nan
 
-    doubts = ["", *(netcdf.read(path)["warnings"] for path in task.inputs["closures"])]
+    doubts = ["", *(netcdf.read(path).get("warnings", "") for path in task.inputs["closures"])]
     variables = {
         "closure": Variable("closure", list(forecasters), "closure, or the full model"),
         "start": netcdf.index("start", forecast.starts, "state of the full model"),
