@@ -9,8 +9,8 @@ from lrclosure import plotting
 from lrclosure.study.figures.curves import pictures
 from lrclosure.study.task import Task
 
-_SHAPES = "osD^vP*Xh<>"
-_COLORS = {"probed": plotting.VERMILION, "boosted": plotting.BLACK}
+_SHAPES = "osD^vP*Xh<>dpH"
+_COLORS = {"probed": plotting.VERMILION, "series": plotting.GREEN, "boosted": plotting.BLACK}
 
 
 def plot_cost(task: Task, ranking: pd.DataFrame, ceiling: float | None) -> None:
