@@ -67,7 +67,6 @@ probed: # and `series`; auto leaves the choice to the fit, unless the comment sa
   degree: auto # of the polynomial, 1 to 6
   terms: auto # the most that are selected
   dt: auto # slow time step; auto is twice reduced.dt where that is at most 0.1, for a rescaled model
-  noise: constant # or varying: its size may follow x, which is more accurate and a third slower
   refits: 4 # further fits, whose spread enters the intervals; with fewer than two it does not
 
 blended:

@@ -52,6 +52,8 @@ def ring_closures(probed: lr.Closure, n: int) -> dict[str, tuple[lr.Closure, flo
     banded = circulant(np.insert(probed.noise.covariance[0], 10, np.zeros(n - 20)))
     cubic = on_ring(((), (0,), (0, 0), (0, 0, 0)), np.array([0, -0.2, 0.01, 0.02]))
     selected = on_ring(probed.polynomial.basis.terms, probed.polynomial.coefficients)
+    size = probed.noise.log_size
+    noise = lr.Noise(banded, log_size=size and on_ring(size.basis.terms, size.coefficients))
     damping = probed.matrix[0, 0] * identity
     return {
         "zero_order": (lr.Closure(constant, 0 * identity, 0), 0.05),
@@ -62,7 +64,7 @@ def ring_closures(probed: lr.Closure, n: int) -> dict[str, tuple[lr.Closure, flo
             0.05,
         ),
         "probed": (
-            lr.Closure(constant, damping, probed.x_star[0], selected, lr.Noise(banded)),
+            lr.Closure(constant, damping, probed.x_star[0], selected, noise),
             0.1,
         ),
     }

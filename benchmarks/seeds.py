@@ -22,8 +22,9 @@ from lrclosure.study.reports.cells import count_of, read_cells
 from lrclosure.study.reports.gain import gain
 
 SEEDS = (101, 102, 103, 104, 105)
+GAIN_SEEDS = (104, 105, 106)  # the first three had a part in a choice about `probed`
 REGIMES = [f"results/regimes/{regime.name}" for regime in Config().regimes.combinations()]
-RIVALS = ("probed", "boosted2.5", "boosted5", "boosted10")
+RIVALS = ("probed", "series", "boosted2.5", "boosted5", "boosted10")
 
 
 def build(options: argparse.Namespace, seed: int, targets: list[str], name: str = "") -> Path:
@@ -56,7 +57,7 @@ def gains(options: argparse.Namespace) -> None:
     paths = {
         key: "{}/diagnostics/{}.nc".format(*key) for key in product(REGIMES, ("full", *models))
     }
-    for seed in SEEDS[:3]:
+    for seed in GAIN_SEEDS:
         folder = build(options, seed, list(paths.values()))
         runs = {key: load_diagnostics(folder / path) for key, path in paths.items()}
         rows = []

@@ -16,7 +16,7 @@ fast: {members: 4, duration: 1000, window: 10, spin_up: 20, dt: 0.02, interval: 
 self_consistent: {duration: 200, tolerance: 0.05}
 diagnostics: {bins: 100, limits: [-20, 25], max_lag: 5}
 
-probed: {budget: 12000, terms: 100, noise: varying}
+probed: {budget: 12000, terms: 100}
 blended: {launches: 2048, horizon: 2}
 wilks: {duration: 200}
 forecast: {lead: 1}

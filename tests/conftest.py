@@ -12,5 +12,6 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def unchecked(monkeypatch):
-    """Skip a fit's sampling error. With a given budget it changes no closure, and it is slow."""
+    """Cut short a fit's runs of the reduced model, which are slow with a plain Python f."""
+    monkeypatch.setattr("lrclosure.fitting.tuning.LONGEST_VISIT", 512)
     monkeypatch.setattr("lrclosure.fitting.fit.sampling_error", lambda *_: 0.0)

@@ -82,6 +82,7 @@ def test_it_finds_the_slope_where_the_coupled_model_rests_too(x0):
     np.testing.assert_allclose(closure([[0.0], [0.4]]), [[0], [-0.8]], atol=0.02)
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_noise_that_multiplies_x_gives_the_stratonovich_mean():
     """dx/dt = 1 - x + x y / sqrt(eps), with dy = -y dtau + sqrt(0.5) dW, has the mean 4/3."""
     fast, eps = relaxing(np.zeros_like, 1, np.sqrt(0.5)), 0.01
@@ -99,6 +100,7 @@ def test_noise_that_multiplies_x_gives_the_stratonovich_mean():
     assert x[:, 200:].mean() == pytest.approx(4 / 3, abs=0.06)
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_coupling_that_only_adds_a_function_of_x_keeps_the_noise_additive():
     fast = relaxing(np.zeros_like, 1, noise=2)
     closure = lr.fit_closure(
@@ -203,6 +205,7 @@ def test_progress_shows_only_on_a_terminal(terminal, monkeypatch):
         ({"coupling": lambda x, z: z.sum()}, r"coupling\(x, z\) returned shape"),
     ],
 )
+@pytest.mark.usefixtures("unchecked")
 def test_bad_input_is_named(mistake, message):
     good = {"f": rotation, "fast": relaxing(push, 2), "coupling": np.eye(2), "x0": [2, 2]}
     with pytest.raises(lr.InputError, match=message):

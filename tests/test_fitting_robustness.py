@@ -128,6 +128,7 @@ def test_hysteresis_is_named():
     assert "No closure of this form can be right" in str(said[0].message)
 
 
+@pytest.mark.usefixtures("unchecked")
 def test_the_closure_holds_in_a_second_well_that_is_given_as_a_state():
     def fit(**more):
         fast = relaxing(lambda x: x - x**3, 1, noise=0.2)
@@ -163,7 +164,9 @@ def test_a_tendency_that_takes_the_time_is_sent_to_the_recipe():
 
 
 FIXED_LOOP = """
-import numba, numpy as np, lrclosure as lr
+import numba, numpy as np, lrclosure as lr, lrclosure.fitting.fit
+
+lr.fitting.fit.sampling_error = lambda *_: 0.0  # slow, and it calls f as the other runs do
 
 @numba.njit
 def f(x):

@@ -104,7 +104,7 @@ def fit_closure(
     candidates = terms_for(anchors.shape[1], translation_invariant, degree, terms)
     slow, random = slow_equations(f, anchors[0]), np.random.default_rng(seed)
     given = anchors[1:] if len(anchors) > 1 else None
-    candidates = replace(candidates, for_noise=slow.noise_may_vary, given_states=given)
+    candidates = replace(candidates, given_states=given)
     model = ReducedModel(slow, anchors, dt, candidates, random)
 
     steps = None if budget is None else int(budget / fast.dt)

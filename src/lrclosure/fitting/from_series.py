@@ -41,7 +41,6 @@ def fit_to_series(
         )
     terms = terms_for(series.variables, ring, degree, most_terms)
     slow = slow_equations(f, next(series.chunks(0, 0, 1))[0])
-    terms = replace(terms, for_noise=slow.noise_may_vary)
     hold, unresolved = spacing(series, terms)
     probes, paths = recorded_probes(series, slow.f, hold)
 

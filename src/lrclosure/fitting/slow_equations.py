@@ -23,7 +23,6 @@ class SlowEquations(NamedTuple):
     f: Callable[[Array], Array]  # over (member, variable)
     run: Run  # a run that blows up is NaN from then on, and raises no error
     effort: int = _COMPILED_EFFORT  # the member steps that one run may take
-    noise_may_vary: bool = True  # in size, with x
 
 
 def slow_equations(f: Any, x0: Array) -> SlowEquations:

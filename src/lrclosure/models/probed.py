@@ -44,18 +44,15 @@ def _run_reduced(
     return Batches(Reduced(ring, closure), dt, x, seed).advance(samples, stride)
 
 
-def ring_equations(ring: Lorenz96, noise_may_vary: bool) -> SlowEquations:
-    """Noise whose size follows x costs the kernel a third of its speed; see docs/closures.md."""
-    return SlowEquations(ring.tendency, partial(_run_reduced, ring), noise_may_vary=noise_may_vary)
+def ring_equations(ring: Lorenz96) -> SlowEquations:
+    return SlowEquations(ring.tendency, partial(_run_reduced, ring))
 
 
-def probed_lorenz96(
-    model: TwoScale, *, fast_dt: float, seed: int, noise_may_vary: bool = False, **settings: Any
-) -> Closure:
+def probed_lorenz96(model: TwoScale, *, fast_dt: float, seed: int, **settings: Any) -> Closure:
     """`fast_dt` is the step of the fast ring in fast time; the `settings` go to `fit_closure`."""
     x0, z0 = np.split(random_states(1, model.size, seed)[0], [model.slow.sites])
     fast = _FastRing(z0, fast_dt, rhs=lambda z, x: model.fast_tendency(x, z), model=model)
-    slow, epsilon = ring_equations(model.slow, noise_may_vary), model.epsilon
+    slow, epsilon = ring_equations(model.slow), model.epsilon
     return fit_closure(
         slow, fast, model.Ly, x0, epsilon=epsilon, translation_invariant=True, seed=seed, **settings
     )

@@ -127,7 +127,6 @@ class Probed(Section):
     degree: Annotated[Whole, Field(ge=1, le=6)] | Literal["auto"] = "auto"
     terms: Annotated[Whole, Field(ge=1, le=1000)] | Literal["auto"] = "auto"
     dt: Positive | Literal["auto"] = "auto"
-    noise: Literal["constant", "varying"] = "constant"
     refits: Annotated[Whole, Field(ge=0, le=100)] = 4
 
 

@@ -33,7 +33,6 @@ def fit_probed(task: Task, seed: int) -> Closure:
             fast_dt=task.settings.fast.dt,
             budget=float(probed.budget),
             seed=seed,
-            noise_may_vary=probed.noise == "varying",
             hold=_unless_auto(probed.hold),
             passes=_unless_auto(probed.passes),
             degree=_unless_auto(probed.degree),
@@ -59,9 +58,8 @@ def fit_series(task: Task, seed: int) -> Closure:
             Schedule(dt, interval, duration, discarded * interval),
             record=slice(model.slow.sites),
         )
-    slow = ring_equations(model.slow, probed.noise == "varying")
     shape = _unless_auto(probed.degree), _unless_auto(probed.terms)
-    return fit_to_series(slow, from_array(x, interval), True, *shape)
+    return fit_to_series(ring_equations(model.slow), from_array(x, interval), True, *shape)
 
 
 def _with_refits(task: Task, fit: Callable[[Task, int], Closure], fast_time: float = 0) -> None:
