@@ -86,7 +86,7 @@ jobs=$(grep -c JobState=COMPLETED "$work/jobs.txt") || refuse "No job went throu
 diff --recursive --exclude logs "$work/local/results" "$work/cluster/results"
 echo "Slurm ran $jobs jobs, and every result is byte for byte that of the local run."
 
-# A run of about two minutes, with a time limit of one. A short run first shows this machine's pace.
+# A run of about two minutes, whose first attempt may take one. A short run shows the machine's pace.
 regime=lambda0.3_Fy12_Fx16
 run=results/regimes/$regime/trajectories/full.nc
 log=results/logs/$regime/simulate_full.log
@@ -101,7 +101,7 @@ seconds=$(sed -nE 's/.*finished in ([0-9]+).*/\1/p' "$work/local/$log")
 duration=$((20000 * (120 / seconds + 1)))
 long_run local "$duration" --cores 1 &
 unbroken=$!
-long_run cluster "$duration" "${on_cluster[@]}" --set-resources simulate_full:runtime=1 --retries 5
+long_run cluster "$duration" "${on_cluster[@]}" --set-resources "simulate_full:runtime=attempt**3"
 wait "$unbroken"
 
 timeouts=$(grep -c JobState=TIMEOUT "$work/jobs.txt") || refuse "No job hit its time limit."
