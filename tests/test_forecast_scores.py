@@ -80,6 +80,7 @@ def test_labels_decide_the_order():
         (lambda e, t: (e, t[:, :2], 1), r"which is \(6, 3, 4\)"),
         (lambda e, t: (e, np.where(t > 3, np.nan, t), 1), r"truth\[\d\] holds NaN"),
         (lambda e, t: (np.ma.masked_greater(e, 2), t, 1), r"ensemble\[\d\] holds NaN"),
+        (lambda e, t: (e, np.where(t > 3, 1e20, t), 1), "looks like a fill value"),
         (lambda e, t: (e, t, None), "give dt"),
         (lambda e, t: (e, t, 0), "dt is 0"),
     ],
@@ -87,3 +88,13 @@ def test_labels_decide_the_order():
 def test_bad_input_is_named(spoil, message):
     with pytest.raises(lr.InputError, match=message):
         lr.score_forecast(*spoil(*random_case(0)))
+
+
+def test_a_code_for_a_missing_value_draws_a_warning():
+    ensemble, truth = np.random.default_rng(0).normal(size=(2, 3000, 3, 3, 2))
+    truth = truth[:, 0]
+    ensemble[2900, 1, 2, 0] = truth[7, 1, 1] = -999
+    with pytest.warns(lr.TrustWarning) as caught:
+        lr.score_forecast(ensemble.repeat(10, axis=1), truth, dt=1)
+    assert "variable 0 at ensemble[2900, 10, 2] is -999" in str(caught[0].message)
+    assert "variable 1 at truth[7, 1] is -999" in str(caught[1].message)

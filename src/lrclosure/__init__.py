@@ -16,12 +16,12 @@ _MODULES = {
         "estimate_response",
         "linear_closure",
         "response_closure",
+        "score_forecast",
         "series_closure",
         "stochastic_closure",
     ],
     "closures.closure": ["Closure", "load_closure"],
     "closures.noise": ["Noise"],
-    "diagnostics.forecast": ["score_forecast"],
     "diagnostics.per_variable_plot": ["plot_variables"],
     "diagnostics.scoring": ["Score"],
     "diagnostics.statistics": ["Diagnostics", "load_diagnostics"],
@@ -47,12 +47,12 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps it in step with
         estimate_response,
         linear_closure,
         response_closure,
+        score_forecast,
         series_closure,
         stochastic_closure,
     )
     from lrclosure.closures.closure import Closure, load_closure
     from lrclosure.closures.noise import Noise
-    from lrclosure.diagnostics.forecast import score_forecast
     from lrclosure.diagnostics.per_variable_plot import plot_variables
     from lrclosure.diagnostics.scoring import Score
     from lrclosure.diagnostics.statistics import Diagnostics, load_diagnostics

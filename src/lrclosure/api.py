@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
+from lrclosure.diagnostics.forecast import scored
 from lrclosure.diagnostics.per_variable import summarise_variables
 from lrclosure.diagnostics.scoring import Score, on_common_bins, score_all
 from lrclosure.diagnostics.statistics import Diagnostics, pooled_statistics
 from lrclosure.exceptions import InputError
 from lrclosure.formulas.general import general_closure
 from lrclosure.formulas.linear import papers_closure
+from lrclosure.readers.forecasts import read_forecasts
 from lrclosure.readers.matrices import follow_labels
 from lrclosure.readers.memory import as_series
 from lrclosure.response.estimate import Response, estimate, require_estimable
@@ -173,3 +175,18 @@ def compare(
         pair = as_series(model, dt), as_series(reference, dt)
         model, reference = on_common_bins(*pair, max_lag, bins)
     return score_all(model, reference, seed)
+
+
+def score_forecast(ensemble: Any, truth: Any, dt: float | None = None) -> xarray.Dataset:
+    """The `rmse`, `spread`, `crps` and `energy_score` of ensemble forecasts, over `lead`.
+
+    `ensemble` is over (start, member, lead, variable) and `truth` over (start, lead, variable).
+    The leads are dt, 2 dt and so on, or without `dt` the `lead` coordinate of a DataArray.
+    xarray objects may have these dimensions in any order, and may lack the last. Both scores are
+    the fair ones. With M members, a calibrated ensemble has a spread of sqrt(M / (M + 1)) times
+    its error.
+
+    >>> score_forecast([[[[0.0]], [[2.0]]]], [[[3.0]]], dt=0.5).crps.item()
+    1.0
+    """
+    return scored(*read_forecasts(ensemble, truth, dt))
