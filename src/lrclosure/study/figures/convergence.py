@@ -10,11 +10,7 @@ from lrclosure.study.task import Task
 
 
 def plot_convergence(task: Task, regimes: list[str], rows: pd.DataFrame) -> None:
-    regimes, variants, has_floor = (
-        regimes,
-        rows.variant.unique(),
-        "noise_floor" in rows,
-    )
+    variants, has_floor = rows.variant.unique(), "noise_floor" in rows
     height = 0.5 + len(regimes) * (0.8 + 0.3 * len(variants))
     with plotting.figure(pictures(task), height) as sheet:
         panels = sheet.subplots(len(regimes), squeeze=False, sharex=True).flat

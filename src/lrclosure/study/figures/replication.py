@@ -28,9 +28,8 @@ def plot_replication(task: Task, table: pd.DataFrame, labels: dict[str, str]) ->
         )
         for cell in table.itertuples():
             axes, style = panels[cell.diagnostic], styles[cell.closure]
-            y = regimes.index(cell.regime) + 0.85 * (
-                (list(labels).index(cell.closure) + 0.5) / len(labels) - 0.5
-            )
+            place_in_row = (list(labels).index(cell.closure) + 0.5) / len(labels)
+            y = regimes.index(cell.regime) + 0.85 * (place_in_row - 0.5)
             axes.semilogx([cell.ratio_low, cell.ratio_high], [y, y], color=style["color"], lw=1)
             axes.plot(cell.ratio, y, mfc=None if cell.explained else "white", **style)
         for name, axes in panels.items():
