@@ -18,8 +18,8 @@ from scipy.signal import periodogram
 import lrclosure as lr
 
 FAST_DT, FULL_DT, OCEAN_DT, INTERVAL = 1.0, 0.25, 200.0, 1000.0
-SEEDS, BUDGET = (1, 2, 3), 5e7
-SPIN_UP, YEARS = 1500, 6000  # the spin-up is among those years
+SEEDS, BUDGET, HOLD = (1, 2, 3), 1.5e8, 600
+SPIN_UP, YEARS = 1500, 24_000  # the spin-up is among those years
 AT_REST = np.zeros(OCEAN)
 fast = lr.FastSystem(np.full(ATMOSPHERE, 0.01), FAST_DT, rhs=atmosphere)
 
@@ -63,7 +63,9 @@ def diagnose(x: np.ndarray) -> xr.Dataset:
 
 
 def fit_and_run(seed: int) -> tuple[np.ndarray, float]:
-    closure = lr.fit_closure(ocean, fast, Ly, AT_REST, dt=OCEAN_DT, budget=BUDGET, seed=seed)
+    closure = lr.fit_closure(
+        ocean, fast, Ly, AT_REST, dt=OCEAN_DT, budget=BUDGET, hold=HOLD, seed=seed
+    )
     return timed(reduced(closure, seed))
 
 
