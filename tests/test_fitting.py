@@ -168,10 +168,10 @@ def test_plain_vectorised_and_compiled_routines_give_one_closure(routine):
     def many(z, x, dt=1.0):
         return z + dt * (x[:, :1] ** 2 - 2 * z)
 
-    found = []
+    found, decay = [], numba.njit(lambda x: (-x[0],))
     for function in one, many, numba.njit(one):
         fast = lr.FastSystem([0.0], 0.25, **{routine: function})
-        closure = lr.fit_closure(np.negative, fast, [-1], [0.5], dt=0.1, epsilon=0.01, budget=2000)
+        closure = lr.fit_closure(decay, fast, [-1], [0.5], dt=0.1, epsilon=0.01, budget=2000)
         found.append(closure(np.linspace(0, 0.2, 5)[:, None]))
     np.testing.assert_allclose(found[1:], [found[0]] * 2, atol=1e-6)
     assert found[0][-1] == pytest.approx(-0.04 if routine == "rhs" else -0.02, rel=0.05)

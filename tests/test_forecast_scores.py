@@ -91,10 +91,10 @@ def test_bad_input_is_named(spoil, message):
 
 
 def test_a_code_for_a_missing_value_draws_a_warning():
-    ensemble, truth = np.random.default_rng(0).normal(size=(2, 3000, 3, 3, 2))
+    ensemble, truth = np.random.default_rng(0).normal(size=(2, 300, 5, 3, 64))
     truth = truth[:, 0]
-    ensemble[2900, 1, 2, 0] = truth[7, 1, 1] = -999
+    ensemble[290, 1, 2, 0] = truth[7, 1, 1] = -999
     with pytest.warns(lr.TrustWarning) as caught:
-        lr.score_forecast(ensemble.repeat(10, axis=1), truth, dt=1)
-    assert "variable 0 at ensemble[2900, 10, 2] is -999" in str(caught[0].message)
+        lr.score_forecast(ensemble, truth, dt=1)
+    assert "variable 0 at ensemble[290, 1, 2] is -999" in str(caught[0].message)
     assert "variable 1 at truth[7, 1] is -999" in str(caught[1].message)

@@ -58,10 +58,10 @@ def test_a_further_regime_reruns_no_other_and_one_can_be_forced_alone(study):
     _, logs = study.planned(*both)
     assert any(other in log for log in logs) and not any(NAME in log for log in logs)
 
-    study.run(f"results/regimes/{other}/closures/zero_order.nc", *both)
+    study.run(f"results/regimes/{other}/trajectories/full.nc", *both)
     untouched = study.times(f"results/regimes/{other}") | study.times("results/climatology")
     before, written = study.contents(REGIME), study.times(REGIME)
-    study.run(f"{REGIME}/summary.png", "--forcerun", "simulate_full", "simulate_fast", *both)
+    study.run(f"{REGIME}/errors.csv", "--forcerun", "simulate_full", "simulate_fast", *both)
     assert untouched == study.times(f"results/regimes/{other}") | study.times("results/climatology")
     assert before.items() <= study.contents(REGIME).items()
     for name in "fast.nc", "trajectories/full.nc", "trajectories/zero_order.nc", "errors.nc":
@@ -126,13 +126,3 @@ def test_a_new_diagnostic_is_one_entry(study):
     x = xr.load_dataset(study / f"{REGIME}/trajectories/full.nc").x.astype(float)
     stored = xr.load_dataset(study / "results/study.nc").energy.sel(model="full", lag=0)
     assert stored.item() == pytest.approx(float((x**4).mean()))
-
-
-def test_discarded_trajectories_change_nothing_else(finished, empty):
-    target = [f"{REGIME}/errors.csv", "--config", "discard_trajectories=true"]
-    empty.run(*target)
-    kept = empty.contents(REGIME)
-    assert not [path for path in kept if "trajectories" in path or path.endswith("fast.nc")]
-    assert kept.items() <= finished.contents(REGIME).items()
-    assert "Nothing to be done" in empty.run(*target)
-    assert "simulate_reduced" in empty.planned(*target, "reduced={dt: 0.025}")[0]

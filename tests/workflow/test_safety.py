@@ -104,7 +104,7 @@ def test_a_killed_simulation_carries_on_to_the_same_bytes(study):
     time.sleep(1)
     run, log = f"{REGIME}/trajectories/full.nc", study / f"results/logs/{NAME}/simulate_full.log"
     folder = study / f"{REGIME}/trajectories/.full.nc.checkpoint"
-    longer = [run, "--config", "slow={duration: 1200, members: 9}"]
+    longer = [run, "--config", "slow={duration: 800, members: 9}"]
     process = study.start(*longer, start_new_session=True)
     while len(segments := sorted(folder.glob("*_*"))) < 3:
         assert process.poll() is None

@@ -114,13 +114,17 @@ def test_artifacts_describe_themselves(finished):
     assert upstream[f"simulate_full {NAME}"]["dt"] == 0.001
 
 
-def test_an_unlisted_regime_alone_gives_the_bits_of_the_whole_study(finished, empty):
+def test_an_unlisted_regime_that_discards_its_runs_gives_the_bits_of_the_study(finished, empty):
     others = "regimes={coupling: 0.1, fast_forcing: 9}"
-    empty.run(f"{REGIME}/summary.png", "--cores", "1", "--config", others)
+    target = [f"{REGIME}/summary.png", "--config", others, "discard_trajectories=true"]
+    empty.run(*target, "--cores", "1")
     alone, whole = empty.contents("results/regimes"), finished.contents("results/regimes")
     assert alone.keys() - whole.keys() == {f"{REGIME}/summary.png", f"{REGIME}/summary.pdf"}
     assert f"{REGIME}/errors.csv" in alone
     assert all(alone[path] == whole[path] for path in alone.keys() & whole.keys())
+    assert not [path for path in alone if "trajectories" in path or path.endswith("fast.nc")]
+    assert "Nothing to be done" in empty.run(*target)
+    assert "simulate_reduced" in empty.planned(*target, "reduced={dt: 0.025}")[0]
 
 
 def test_one_member_odd_couplings_and_no_published_value(empty):
