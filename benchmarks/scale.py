@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -39,13 +40,19 @@ def sizes() -> None:
     print(tabulate(rows.values(), headers, "github"))
 
 
+def wall_seconds(log: Path) -> float:
+    """From a job's first line to its last. The core seconds there count every thread."""
+    first, *_, last = (datetime.fromisoformat(line[:23]) for line in log.read_text().splitlines())
+    return (last - first).total_seconds()
+
+
 def threads() -> None:
     seconds, contents = [], set()
     for cores in "12":
         with tempfile.TemporaryDirectory() as name:
             target, config = f"{REGIME}/trajectories/full.nc", {"slow": {"members": 32}}
             run_study(Path(name), target, "--cores", cores, config=config)
-            seconds.append(stage_costs(Path(name))["simulate_full"][0][0])
+            seconds.append(wall_seconds(next(Path(name).glob("results/logs/*/simulate_full.log"))))
             with Path(name, target).open("rb") as file:
                 contents.add(hashlib.file_digest(file, "sha256").hexdigest())
     print(
