@@ -94,5 +94,5 @@ def _leads(dt: float | None, ensemble: Any, truth: Any) -> Variable:
     leads = dt * np.arange(1.0, truth.shape[1] + 1)
     if own is not None and own.dtype.kind in "fiu" and not np.allclose(own, leads):
         doubt = "The lead coordinate is replaced by dt, 2 dt and so on. To keep it, give no dt."
-        warnings.warn(doubt, TrustWarning, stacklevel=3)
+        warnings.warn(doubt, TrustWarning, stacklevel=4)
     return Variable("lead", leads, "time since the start")
