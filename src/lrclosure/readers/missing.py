@@ -106,15 +106,15 @@ def search_for_fill_codes(series: Series) -> None:
             apart = gap / (most - least) / (1 if count > 1 else 2 * caution)
             is_code = _is_code(value, apart, least, most)
             is_odd = apart > 5 and (count > 1 or value == float(f"{value:.1g}"))
-            is_odd &= len(doubts) < _MOST_DOUBTS and count < 0.05 * series.members * series.samples
-            if is_odd or (
-                is_code and (len(doubts) < _MOST_DOUBTS or series.fill_codes == "refuse")
-            ):
+            is_odd &= count < 0.05 * series.members * series.samples
+            is_refused = is_code and series.fill_codes == "refuse"
+            if is_refused or ((is_code or is_odd) and len(doubts) < _MOST_DOUBTS):
                 place = _first_place(series, k, value)
-                doubts.append(f"{place}: all else there lies between {least:g} and {most:g}.")
-            if is_code and series.fill_codes == "refuse":
-                raise InputError(f"{doubts[-1]} {GAP_REMEDY} {_ACCEPT}")
-    for doubt in doubts[:_MOST_DOUBTS]:
+                doubt = f"{place}: all else there lies between {least:g} and {most:g}."
+                if is_refused:
+                    raise InputError(f"{doubt} {GAP_REMEDY} {_ACCEPT}")
+                doubts.append(doubt)
+    for doubt in doubts:
         warnings.warn(f"{doubt} It is used as data.", TrustWarning, stacklevel=2)
 
 
