@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from lrclosure import InputError
 from lrclosure.study.config.loading import load_config, read_settings, validate
-from lrclosure.study.config.settings import Config
-from lrclosure.study.regime import Regime, sheets
+from lrclosure.study.lorenz96.regime import Regime, sheets
+from lrclosure.study.lorenz96.settings import Config
 
 SHIPPED = Path(__file__).parents[1] / "config.yaml"
 

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lrclosure.study.paper import published_errors
+from lrclosure.study.lorenz96.paper import published_errors
+from lrclosure.study.lorenz96.reports.gain import gain
+from lrclosure.study.lorenz96.reports.replication import verdicts
+from lrclosure.study.lorenz96.reports.reproduction import agrees, beside_published
 from lrclosure.study.reports import cells
-from lrclosure.study.reports.gain import gain
-from lrclosure.study.reports.replication import verdicts
-from lrclosure.study.reports.reproduction import agrees, beside_published
 
 
 def test_all_published_cells_are_shipped():

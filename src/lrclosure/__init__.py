@@ -31,6 +31,7 @@ _MODULES = {
     "models.climatology": ["rescaled_ring"],
     "models.ensemble": ["simulate"],
     "models.lorenz96": ["FastLimiting", "Lorenz96", "Reduced", "TwoScale"],
+    "models.system": ["System"],
     "readers.files": ["open_series"],
     "response.estimate": ["Response", "load_response"],
     "running.reduced_run": ["run_reduced"],
@@ -62,6 +63,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps it in step with
     from lrclosure.models.climatology import rescaled_ring
     from lrclosure.models.ensemble import simulate
     from lrclosure.models.lorenz96 import FastLimiting, Lorenz96, Reduced, TwoScale
+    from lrclosure.models.system import System
     from lrclosure.readers.files import open_series
     from lrclosure.response.estimate import Response, load_response
     from lrclosure.running.reduced_run import run_reduced

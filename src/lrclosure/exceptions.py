@@ -15,6 +15,10 @@ class UnstableClosureError(BlowUpError):
     """A reduced run blew up, and does so with a much smaller step too."""
 
 
+class UnavailableError(InputError):
+    """A result of the study cannot be had for this model. The study notes why, and goes on."""
+
+
 class TrustWarning(UserWarning):
     """A result was computed, but there is a reason to doubt it."""
 

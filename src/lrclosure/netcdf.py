@@ -15,13 +15,14 @@ import netCDF4
 import numpy as np
 
 from lrclosure.atomic import replacing
-from lrclosure.exceptions import InputError
+from lrclosure.exceptions import InputError, UnavailableError
 from lrclosure.version import __version__, library_versions
 
 if TYPE_CHECKING:
     import xarray
 
 FORMAT_VERSION = 3
+NOTE = "note of why there is no result"  # a kind of artifact, which stands in for any other
 _LABEL = "a coordinate of the input"
 
 Attributes = Mapping[str, Any]
@@ -128,6 +129,8 @@ def open_artifact(path: str | Path, *kinds: str) -> Iterator[netCDF4.Dataset]:
         kind = getattr(file, "kind", None)
         if kind is None or "format_version" not in file.ncattrs():
             raise InputError(f"{path} was not written by lrclosure; give a file that was.")
+        if kinds and kind == NOTE:
+            raise UnavailableError(file.warnings)
         if kinds and kind not in kinds:
             raise InputError(f"{path} holds a {kind}; give a file that holds a {kinds[0]}.")
         if file.format_version > FORMAT_VERSION:

@@ -1,6 +1,7 @@
 rule diagnose_run:
     """The PDF and correlations of one model's slow variables, or of the fast-limiting run."""
     input:
+        **model_inputs("diagnosis"),
         run=run_file,
         stamp=stamp(),
     output:
@@ -19,10 +20,10 @@ rule diagnose_run:
 
 
 rule score_regime:
-    """The errors of the paper's two closures."""
+    """The errors of the closures in the tables."""
     input:
         full=made_by("diagnose_run", model="full"),
-        closures=made_by("diagnose_run", model=PAPER),
+        closures=made_by("diagnose_run", model=TABLED),
         stamp=stamp(),
     output:
         netcdf="{root}/regimes/{regime}/errors.nc",
@@ -33,39 +34,20 @@ rule score_regime:
     conda:
         ENVIRONMENT
     params:
-        closures=PAPER,
+        regime=regime_of(),
+        closures=TABLED,
+        scored=SCORED,
+        columns=COLUMNS,
         diagnostics=setting("diagnostics", only="resamples"),
         seed=setting("seed"),
     script:
         "../scripts/score_regime.py"
 
 
-rule score_comparison:
-    """The errors of every closure."""
-    input:
-        full=made_by("diagnose_run", model="full"),
-        closures=made_by("diagnose_run", model=compared_in),
-        stamp=stamp(),
-    output:
-        netcdf="{root}/regimes/{regime}/comparison.nc",
-        csv="{root}/regimes/{regime}/comparison.csv",
-    log:
-        "{root}/logs/{regime}/score_comparison.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        closures=compared_in,
-        diagnostics=setting("diagnostics", only="resamples"),
-        seed=setting("seed"),
-    script:
-        "../scripts/score_comparison.py"
-
-
 rule plot_summary:
     """One regime's diagnostics on one sheet."""
     input:
-        diagnostics=made_by("diagnose_run", model=["full", *PAPER]),
+        diagnostics=made_by("diagnose_run", model=["full", *TABLED]),
         errors=made_by("score_regime"),
         stamp=stamp(),
     output:
@@ -79,6 +61,8 @@ rule plot_summary:
     conda:
         ENVIRONMENT
     params:
-        labels=labels(["full", *PAPER]),
+        title=lambda w: title_of(w.regime),
+        labels=labels(["full", *TABLED]),
+        scored=SCORED,
     script:
         "../scripts/plot_summary.py"

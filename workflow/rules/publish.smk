@@ -1,25 +1,21 @@
-RESPONSE_REGIME = example(paper.RESPONSE_FIGURE)
-FAST_REGIMES = [
-    Regime.parse(example(paper.FAST_FIGURE))._replace(fast_forcing=forcing).name
-    for forcing in study.regimes.fast_forcing[:6]
-]
-
-
 rule write_tables:
     """The L2 tables, one for each diagnostic."""
     input:
         errors=made_by("score_regime", regime=REGIMES),
         stamp=stamp(),
     output:
-        csv=[shown(f"results/tables/{n}.csv", "table", "Tables", diagnostic=n) for n in DIAGNOSTICS],
-        text=expand("results/tables/{name}.{suffix}", name=DIAGNOSTICS, suffix=["md", "tex"]),
+        csv=[shown(f"results/tables/{n}.csv", "table", "Tables", diagnostic=n) for n in SCORED],
+        text=expand("results/tables/{name}.{suffix}", name=SCORED, suffix=["md", "tex"]),
     log:
         "results/logs/write_tables.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        labels=labels(PAPER),
+        labels=labels(TABLED),
+        headers=HEADERS,
+        columns=COLUMNS,
+        covered=COVERED,
     script:
         "../scripts/write_tables.py"
 
@@ -27,7 +23,7 @@ rule write_tables:
 rule collect_study:
     """Every curve and error of the tables and figures, as one Dataset."""
     input:
-        diagnostics=made_by("diagnose_run", regime=REGIMES, model=["full", *PAPER]),
+        diagnostics=made_by("diagnose_run", regime=REGIMES, model=["full", *TABLED]),
         errors=made_by("score_regime", regime=REGIMES),
         stamp=stamp(),
     output:
@@ -39,98 +35,33 @@ rule collect_study:
         ENVIRONMENT
     params:
         regimes=setting("regimes"),
-        models=["full", *PAPER],
+        meanings=MEANINGS,
+        models=["full", *TABLED],
     script:
         "../scripts/collect_study.py"
 
 
 rule plot_diagnostics:
-    """The figures of one coupling, one for each diagnostic."""
+    """The figures of some regimes, one for each diagnostic."""
     input:
-        diagnostics=made_by("diagnose_run", regime=regimes_on_sheet, model=["full", *PAPER]),
+        diagnostics=made_by("diagnose_run", regime=regimes_on_sheet, model=["full", *TABLED]),
+        errors=made_by("score_regime", regime=regimes_on_sheet),
         stamp=stamp(),
     output:
         png=[
             shown(path, "diagnostics", "Figures", figure=Path(path).stem)
-            for path in expand("results/figures/{name}_{{sheet}}.png", name=DIAGNOSTICS)
+            for path in expand("results/figures/{name}_{{sheet}}.png", name=SCORED)
         ],
-        pdf=expand("results/figures/{name}_{{sheet}}.pdf", name=DIAGNOSTICS),
+        pdf=expand("results/figures/{name}_{{sheet}}.pdf", name=SCORED),
     log:
         "results/logs/plot_diagnostics/{sheet}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        regimes=regimes_on_sheet,
-        columns=len(study.regimes.slow_forcing),
-        labels=labels(["full", *PAPER]),
+        titles=lambda w: [title_of(regime) for regime in regimes_on_sheet(w)],
+        columns=REGIMES_IN_A_ROW,
+        scored=SCORED,
+        labels=labels(["full", *TABLED]),
     script:
         "../scripts/plot_diagnostics.py"
-
-
-rule plot_fast_dynamics:
-    """The PDF and autocorrelation of the fast-limiting runs."""
-    input:
-        diagnostics=made_by("diagnose_run", regime=FAST_REGIMES, model="fast"),
-        stamp=stamp(),
-    output:
-        png=shown(
-            "results/figures/fast_dynamics.png", "fast_dynamics", "Figures", figure="fast_dynamics"
-        ),
-        pdf="results/figures/fast_dynamics.pdf",
-    log:
-        "results/logs/plot_fast_dynamics.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        regimes=FAST_REGIMES,
-    script:
-        "../scripts/plot_fast_dynamics.py"
-
-
-rule plot_response:
-    """A column of R* and of L R* L^T."""
-    input:
-        response=made_by("estimate_response", regime=RESPONSE_REGIME),
-        stamp=stamp(),
-    output:
-        png=shown("results/figures/response.png", "response", "Figures", figure="response"),
-        pdf="results/figures/response.pdf",
-    log:
-        "results/logs/plot_response.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        regime=regime_of(RESPONSE_REGIME),
-        model=setting("model", only="fast_per_slow"),
-    script:
-        "../scripts/plot_response.py"
-
-
-rule report_reproduction:
-    """The published cells beside ours."""
-    input:
-        errors=made_by("score_regime", regime=list(PUBLISHED)),
-        response=made_by(
-            "estimate_response", regime=list({paper.RESPONSE_FIGURE.name} & {*REGIMES})
-        ),
-        stamp=stamp(),
-    output:
-        markdown="results/reproduction.md",
-        png=shown(
-            "results/figures/reproduction.png", "reproduction", "Figures", figure="reproduction"
-        ),
-        pdf="results/figures/reproduction.pdf",
-    log:
-        "results/logs/report_reproduction.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        published=PUBLISHED,
-        model=setting("model"),
-        x_star=setting("x_star"),
-    script:
-        "../scripts/report_reproduction.py"

@@ -1,4 +1,4 @@
 from lrclosure.study.job import run_job
-from lrclosure.study.stages.linear_closures import build_closure
+from lrclosure.study.stages.closures import build_closure
 
 run_job(snakemake, build_closure)

@@ -1,4 +1,4 @@
 from lrclosure.study.job import run_job
-from lrclosure.study.stages.wilks import build_wilks
+from lrclosure.study.lorenz96.stages.wilks import build_wilks
 
 run_job(snakemake, build_wilks)

@@ -1,4 +1,4 @@
 from lrclosure.study.job import run_job
-from lrclosure.study.stages.self_consistent import iterate_x_star
+from lrclosure.study.lorenz96.stages.self_consistent import iterate_x_star
 
 run_job(snakemake, iterate_x_star)

@@ -1,4 +1,4 @@
 from lrclosure.study.job import run_job
-from lrclosure.study.stages.perturbations import perturb_fast
+from lrclosure.study.lorenz96.stages.perturbations import perturb_fast
 
 run_job(snakemake, perturb_fast)

@@ -1,4 +1,4 @@
-from lrclosure.study.figures.fast import plot_response
 from lrclosure.study.job import run_job
+from lrclosure.study.lorenz96.figures.fast import plot_response
 
 run_job(snakemake, plot_response)

@@ -1,4 +1,4 @@
 from lrclosure.study.job import run_job
-from lrclosure.study.reports.ranking import rank_closures
+from lrclosure.study.lorenz96.reports.ranking import rank_closures
 
 run_job(snakemake, rank_closures)

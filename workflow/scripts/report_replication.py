@@ -1,4 +1,4 @@
 from lrclosure.study.job import run_job
-from lrclosure.study.reports.replication import report_replication
+from lrclosure.study.lorenz96.reports.replication import report_replication
 
 run_job(snakemake, report_replication)

@@ -1,4 +1,4 @@
 from lrclosure.study.job import run_job
-from lrclosure.study.reports.reproduction import report_reproduction
+from lrclosure.study.lorenz96.reports.reproduction import report_reproduction
 
 run_job(snakemake, report_reproduction)

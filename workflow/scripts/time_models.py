@@ -1,4 +1,4 @@
 from lrclosure.study.job import run_job
-from lrclosure.study.stages.timing import time_models
+from lrclosure.study.lorenz96.stages.timing import time_models
 
 run_job(snakemake, time_models)

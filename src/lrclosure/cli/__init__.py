@@ -21,7 +21,10 @@ def _parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.set_defaults(run=module.run)
         module.add_arguments(command)
-    commands.add_parser("init", help=study.init.__doc__, description=study.init.__doc__)
+    init = commands.add_parser("init", help=study.init.__doc__, description=study.init.__doc__)
+    init.add_argument(
+        "--system", action="store_true", help="start a study of your own model, with a model.py"
+    )
     for name, function in _PASSED_TO_SNAKEMAKE.items():
         commands.add_parser(name, help=function.__doc__)
     return parser
@@ -41,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         if words and words[0] in _PASSED_TO_SNAKEMAKE:
             _PASSED_TO_SNAKEMAKE[words[0]](words[1:])
         elif (arguments := _parser().parse_args(_joined(words))).command == "init":
-            study.init()
+            study.init(arguments.system)
         else:
             arguments.run(arguments)
     except (InputError, OSError) as error:

@@ -38,9 +38,14 @@ def resume(arguments: list[str]) -> None:
     run([*arguments, "--rerun-incomplete"])
 
 
-def init() -> None:
+def init(system: bool = False) -> None:
     """Write the study's commented config.yaml in this folder."""
-    if Path("config.yaml").exists():
-        raise InputError("config.yaml exists already. Move it away to get a fresh one.")
-    shutil.copyfile(workflow_folder() / "config.yaml", "config.yaml")
-    print("Wrote config.yaml. Edit it, then run: lrclosure study --cores 2")
+    source = workflow_folder() / "examples/van_der_pol" if system else workflow_folder()
+    names = ["model.py", "config.yaml"] if system else ["config.yaml"]
+    for name in names:
+        if Path(name).exists():
+            raise InputError(f"{name} exists already. Move it away to get a fresh one.")
+    for name in names:
+        shutil.copyfile(source / name, name)
+    them = "them" if system else "it"
+    print(f"Wrote {' and '.join(names)}. Edit {them}, then run: lrclosure study --cores 2")

@@ -24,13 +24,14 @@ class Diagnostic(NamedTuple):
     words: str
     axis: str  # "x" or "lag"
     curve: Callable[[Moments], Any]
+    needs_ring: bool = False  # whether it pairs each variable with its neighbour
 
 
 DIAGNOSTICS = {
     "pdf": Diagnostic("probability density", "x", lambda m: m.pdf),
     "autocorrelation": Diagnostic("autocorrelation", "lag", lambda m: m.product / m.energy),
     "cross_correlation": Diagnostic(
-        "cross-correlation", "lag", lambda m: m.cross_product / m.energy
+        "cross-correlation", "lag", lambda m: m.cross_product / m.energy, needs_ring=True
     ),
     "energy_autocorrelation": Diagnostic(
         "energy autocorrelation",

@@ -39,7 +39,7 @@ def summarise_variables(
     scale = np.where(seen.constant, 1, seen.std)
     blank = np.where(seen.constant, np.nan, 1)[:, None]
     width = 2 * limit / bins
-    shares = blank * _shares_by_bin(series, seen.mean - limit * scale, width * scale, bins)
+    shares = blank * shares_by_bin(series, seen.mean - limit * scale, width * scale, bins)
     correlation = blank * autocorrelation(series, seen.mean, lags).T
     spectrum = blank * (_welch_spectrum(series, seen.mean, length) / scale**2).T
 
@@ -74,7 +74,7 @@ def _steps(name: str, span: float, series: Series, most: int) -> int:
     return max(1, steps)
 
 
-def _shares_by_bin(series: Series, low: Array, width: Array, bins: int) -> Array:
+def shares_by_bin(series: Series, low: Array, width: Array, bins: int) -> Array:
     """Over (variable, bin), with a further bin at each end for what lies outside."""
     counts = np.zeros(series.variables * (bins + 2))
     offsets = (bins + 2) * np.arange(series.variables)

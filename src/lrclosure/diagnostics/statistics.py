@@ -158,11 +158,12 @@ def _one_member(
             powers[:] += np.einsum("tv->v", chunk), np.einsum("tv,tv->v", chunk, chunk)
             yield chunk
 
-    products = lagged_means(counted(), lags, _spectra)
+    products = lagged_means(counted(), lags, ring_spectra)
     return powers / series.samples, counts / counts.sum(), products
 
 
-def _spectra(x: Array, length: int) -> Array:
+def ring_spectra(x: Array, length: int) -> Array:
+    """Those behind the three products of `Diagnostics`, averaged over the sites."""
     spectrum = np.fft.rfft(x, length)
     with_next = spectrum[0] * spectrum[-1].conj()
     for here, following in pairwise(spectrum):  # a row at a time stays in the processor's cache
@@ -189,7 +190,7 @@ def diagnostics_variables(d: Diagnostics) -> dict[str, Variable]:
         "member_cross_product": Variable(by_lag, d.member_cross_product, "<x_i(t) x_i+1(t+s)>"),
         "member_energy_product": Variable(by_lag, d.member_energy_product, "<x_i(t)^2 x_i(t+s)^2>"),
     }
-    for name, (words, axis, _) in DIAGNOSTICS.items():
+    for name, (words, axis, *_) in DIAGNOSTICS.items():
         each = d.member_curves(name)
         variables[name] = Variable(axis, d.curve(name), words)
         variables[f"member_{name}"] = Variable(f"member {axis}", each, f"{words} of a member")

@@ -23,7 +23,7 @@ from lrclosure.fitting.terms import terms_for
 from lrclosure.labels import slow_labels
 from lrclosure.steps import FEWEST_PROBING_STEPS, require_count, require_positive
 from lrclosure.systems.chains import Chains
-from lrclosure.systems.fast_system import FastSystem
+from lrclosure.systems.fast_system import FastSystem, require_fast_system
 
 
 def _fit(campaign: Campaign) -> Closure:
@@ -88,9 +88,8 @@ def fit_closure(
     and `terms`, the most in the equation of one slow variable. `closure.fit` says how far to trust
     the result, and each reason to doubt it is raised as a `TrustWarning`.
     """
-    anchors = _anchors(x0, states)
-    if not isinstance(fast, FastSystem):
-        raise InputError(f"fast is a {type(fast).__name__}; give FastSystem(z0, dt, rhs=...).")
+    anchors = checked_anchors(x0, states)
+    require_fast_system(fast)
     for name, time in {"dt": dt, "epsilon": epsilon, "budget": budget, "hold": hold}.items():
         if time is not None:
             require_positive(name, time)
@@ -118,7 +117,8 @@ def fit_closure(
     return replace(closure, labels=slow_labels(x0, 0))
 
 
-def _anchors(x0: Any, states: Any) -> Array:
+def checked_anchors(x0: Any, states: Any) -> Array:
+    """x0 and then the further states, over (state, variable)."""
     start = np.atleast_1d(finite_array("x0", x0))
     if start.ndim != 1 or not start.size:
         raise InputError(f"x0 has shape {start.shape}; give one slow state, as a vector.")

@@ -11,7 +11,7 @@ from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import InputError
 from lrclosure.running.runners import Compiled, Plain, sampling
 from lrclosure.systems.chains import trial_states
-from lrclosure.systems.ensembles import examine
+from lrclosure.systems.ensembles import Routine, examine
 
 _COMPILED_EFFORT = 2**21
 
@@ -29,23 +29,7 @@ def slow_equations(f: Any, x0: Array) -> SlowEquations:
     """A model with a faster way to run gives its own SlowEquations in place of f."""
     if isinstance(f, SlowEquations):
         return f
-    if not callable(f):
-        raise InputError("f is not a function; give f(x), the slow tendency without the coupling.")
-    if _needs_two_arguments(f):
-        raise InputError(
-            "f takes more than one argument; give f(x). For f(t, x), as with seasonal forcing, "
-            "make the phase of the forcing two more slow variables: see 'Seasonal forcing' in "
-            "docs/tutorial.md."
-        )
-    try:
-        routine = examine(f, trial_states(x0))
-    except Exception as error:
-        error.add_note(f"f was called with a NumPy array of the {len(x0)} slow variable(s).")
-        raise
-    if routine.size != len(x0):
-        raise InputError(f"f returned shape ({routine.size},); it must be {x0.shape}, like x.")
-    if not np.isfinite(routine.over_members(np.tile(x0, (4, 1)))).all():
-        raise InputError("f(x0) holds NaN or infinity; start from a state where f is finite.")
+    routine = examined_tendency(f, x0)
 
     def run(closure: Closure, x: Array, dt: float, stride: int, samples: int, seed: int) -> Array:
         runner = (
@@ -59,6 +43,31 @@ def slow_equations(f: Any, x0: Array) -> SlowEquations:
 
     slowness = 1 if routine.compiled else 32 if routine.looped else 8
     return SlowEquations(routine.over_members, run, _COMPILED_EFFORT // slowness)
+
+
+def require_slow_tendency(f: Any) -> None:
+    if not callable(f):
+        raise InputError("f is not a function; give f(x), the slow tendency without the coupling.")
+    if _needs_two_arguments(f):
+        raise InputError(
+            "f takes more than one argument; give f(x). For f(t, x), as with seasonal forcing, "
+            "make the phase of the forcing two more slow variables: see 'Seasonal forcing' in "
+            "docs/tutorial.md."
+        )
+
+
+def examined_tendency(f: Any, x0: Array) -> Routine:
+    require_slow_tendency(f)
+    try:
+        routine = examine(f, trial_states(x0))
+    except Exception as error:
+        error.add_note(f"f was called with a NumPy array of the {len(x0)} slow variable(s).")
+        raise
+    if routine.size != len(x0):
+        raise InputError(f"f returned shape ({routine.size},); it must be {x0.shape}, like x.")
+    if not np.isfinite(routine.over_members(np.tile(x0, (4, 1)))).all():
+        raise InputError("f(x0) holds NaN or infinity; start from a state where f is finite.")
+    return routine
 
 
 def _needs_two_arguments(f: Any) -> bool:

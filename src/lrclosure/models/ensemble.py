@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,35 +19,12 @@ from lrclosure.models.batch import (
 )
 from lrclosure.models.kernels.simd import lanes
 from lrclosure.models.lorenz96 import Model, Reduced, TwoScale
-from lrclosure.steps import require_count, require_not_negative, steps_to_cover, whole_steps
+from lrclosure.running.schedule import Piece, Schedule, joined
+from lrclosure.steps import require_count, require_not_negative
 
 _PIECE_VALUES = 2**16  # samples of one member that are held at once
 _PIECE_WORK = 2**26  # variables times steps between two checks for a blow-up: under a second
 _STATES_TO_JUDGE = 1000  # whether a run stays where its closure was fitted
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """After `spin_up`, sample every `interval` for `duration`; the first sample is one on."""
-
-    dt: float
-    interval: float
-    duration: float
-    spin_up: float = 0.0
-
-    @property
-    def steps(self) -> int:
-        return whole_steps("interval", self.interval, self.dt)
-
-    @property
-    def samples(self) -> int:
-        return whole_steps("duration", self.duration, self.interval)
-
-
-class Piece(NamedTuple):
-    members: slice
-    samples: slice
-    values: Array  # (member, time, variable)
 
 
 class Mark(NamedTuple):
@@ -85,8 +61,7 @@ def pieces(
         record, selection = selection, record
     held = max(1, len(kernel.state_rows[record]))
     length = max(1, min(_PIECE_VALUES // held, _PIECE_WORK // (steps * model.size)))
-    discarded = steps_to_cover(schedule.spin_up, schedule.interval)
-    cuts = [*range(-discarded, 0, length), *range(0, schedule.samples, length), schedule.samples]
+    discarded, cuts = schedule.discarded, schedule.cuts(length)
     width = lanes(precision)
     fit = model.closure.fit if isinstance(model, Reduced) else None
     stride = 1 + len(states) * schedule.samples // _STATES_TO_JUDGE
@@ -148,10 +123,8 @@ def whole_run(
     model: Model, states: Array, schedule: Schedule, *, record: slice = slice(None), **options: Any
 ) -> Array:
     """All the `pieces` in one array, over (member, time, variable)."""
-    out = np.empty((len(states), schedule.samples, len(range(model.size)[record])))
-    for members, samples, values in pieces(model, states, schedule, record=record, **options):
-        out[members, samples] = values
-    return out
+    shape = len(states), schedule.samples, len(range(model.size)[record])
+    return joined(pieces(model, states, schedule, record=record, **options), shape)
 
 
 def random_states(members: int, size: int, seed: int) -> Array:

@@ -75,3 +75,8 @@ def multiply_pairs(out: Array, a: Array, in_a: Array, b: Array, in_b: Array) -> 
 def rescale(out: Array, x: Array, centre: Array, scale: Array, limit: float) -> None:
     """out = (x - centre) * scale, clipped to [-limit, limit]"""
     np.minimum(np.maximum((x.T - centre) * scale, -limit), limit, out=out.T)
+
+
+def copy_into(out: Array, result: Any) -> None:
+    """Store what a user's routine returned: an array, a tuple, a list or a number."""
+    out[...] = np.reshape(result, out.shape)

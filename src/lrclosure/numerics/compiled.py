@@ -8,6 +8,7 @@ from numba import types
 from numba.extending import overload, register_jitable
 
 from lrclosure.numerics import arithmetic
+from lrclosure.numerics.arithmetic import copy_into as copy_into
 from lrclosure.numerics.runge_kutta import take_stage
 
 # Sums may be reordered, so that they run in vectors. The other fast-math flags would hide a NaN.
@@ -78,11 +79,6 @@ def _multiply_pairs(out: Any, a: Any, in_a: Any, b: Any, in_b: Any) -> None:
 def _rescale(out: Any, x: Any, centre: Any, scale: Any, limit: Any) -> None:
     for i in range(len(out)):
         out[i] = min(max((x[i] - centre[i]) * scale[i], -limit), limit)
-
-
-def copy_into(out: Any, result: Any) -> None:
-    """Store what a user's routine returned: an array, a tuple, a list or a number."""
-    out[...] = np.ravel(result)
 
 
 @overload(copy_into, jit_options={"forceinline": True}, strict=False)

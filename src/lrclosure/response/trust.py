@@ -75,7 +75,7 @@ def doubts(series: Series, seen: Survey, correlation: Array) -> list[str]:
             "biases the lag integral. Save the output more often, and check that time runs along "
             "the right axis."
         )
-    if (drifting := _drifts(seen)).any():
+    if (drifting := drifts(seen)).any():
         found.append(
             f"The mean of {list_names(names, drifting)} still drifts. Discard the spin-up, or "
             "remove the trend."
@@ -83,7 +83,7 @@ def doubts(series: Series, seen: Survey, correlation: Array) -> list[str]:
     return found
 
 
-def _drifts(seen: Survey) -> Array:
+def drifts(seen: Survey) -> Array:
     """A trend, or a first stretch apart from the others, that is both significant and sizeable."""
     means = seen.stretch_means
     if len(means) < 10:

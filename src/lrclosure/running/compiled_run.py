@@ -123,6 +123,7 @@ def compiled_blocks(
     dt: float,
     steps: int,
     seed: int,
+    skip: int,
     threads: int,
 ) -> Iterator[Array]:
     """The state after each step, in blocks over (member, step, variable)."""
@@ -130,7 +131,9 @@ def compiled_blocks(
     cuts = np.linspace(0, len(x), min(threads, len(x)) + 1).astype(int)
     shares = [slice(first, last) for first, last in pairwise(cuts)]
     blocks = _noise_of(closure).source_blocks(dt, seed, (len(x),))
-    sources = next(blocks)
+    while skip >= len(sources := next(blocks)):
+        skip -= len(sources)
+    sources = sources[skip:]
     with ThreadPoolExecutor(len(shares)) as pool:
         while steps:
             sources = sources[:steps]

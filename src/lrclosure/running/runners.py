@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import repeat
+from itertools import islice, repeat
 from typing import Any
 
 import numpy as np
@@ -23,14 +23,17 @@ class Plain:
     shape: tuple[int, ...]  # of the states that `rhs` takes
 
     def blocks(
-        self, closure: Closure, start: Array, dt: float, steps: int, seed: int
+        self, closure: Closure, start: Array, dt: float, steps: int, seed: int, skip: int = 0
     ) -> Iterator[Array]:
-        """The state after each step, in blocks over (member, step, variable)."""
+        """The state after each step, in blocks over (member, step, variable).
+
+        `start` is the state after `skip` steps, whose noise is passed over.
+        """
         x, noise = start.reshape(self.shape), closure.noise
         sources: Iterator[Any] = repeat(0.0)
         if noise:
             draw = noise.sources if noise.depends_on_x else noise.forcings
-            sources = draw(dt, seed, x.shape[:-1])
+            sources = islice(draw(dt, seed, x.shape[:-1]), skip, None)
 
         def tendency(x: Array, e: Any) -> Array:
             return self.rhs(x) + closure(x) + (noise.forcing(x, e) if noise else e)
@@ -59,11 +62,11 @@ class Compiled:
         return cls(adapted(rhs, as_ensemble=not routine.takes_one_state), threads)
 
     def blocks(
-        self, closure: Closure, start: Array, dt: float, steps: int, seed: int
+        self, closure: Closure, start: Array, dt: float, steps: int, seed: int, skip: int = 0
     ) -> Iterator[Array]:
         from lrclosure.running.compiled_run import compiled_blocks
 
-        return compiled_blocks(self.rhs, closure, start, dt, steps, seed, self.threads)
+        return compiled_blocks(self.rhs, closure, start, dt, steps, seed, skip, self.threads)
 
 
 def runner_for(rhs: Any, closure: Closure, start: Array, threads: int) -> Plain | Compiled:

@@ -30,15 +30,17 @@ PAPER = ["linear_response", "zero_order"]
 
 
 class Catalogue:
-    """Those closures, and the user's own, which `comparison.closures` names."""
+    """The closures that a model has, and the user's own, which `comparison.closures` names."""
 
-    def __init__(self, own: Iterable[str] = ()) -> None:
-        self.entries = CLOSURES | {name: Entry(name, "import_closure") for name in own}
+    def __init__(self, own: Iterable[str] = (), ours: Iterable[str] = CLOSURES) -> None:
+        self.entries = {name: CLOSURES[name] for name in ours}
+        self.entries |= {name: Entry(name, "import_closure") for name in own}
         self.compared = [name for name, entry in self.entries.items() if entry.compared]
 
     def entry(self, closure: str) -> Entry:
         if closure not in self.entries:
-            raise InputError(f"There is no closure {closure!r}; choose among {list(self.entries)}.")
+            lack = "Only Lorenz 96 has the" if closure in CLOSURES else "There is no"
+            raise InputError(f"{lack} closure {closure!r}; choose among {list(self.entries)}.")
         return self.entries[closure]
 
     def labels(self, models: list[str]) -> dict[str, str]:

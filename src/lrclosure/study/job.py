@@ -16,7 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from lrclosure.exceptions import InputError
+from lrclosure import netcdf
+from lrclosure.exceptions import InputError, UnavailableError
 from lrclosure.study.checkpoint import Checkpoint
 from lrclosure.study.progress import log
 from lrclosure.study.provenance import receipts
@@ -51,8 +52,7 @@ def run_job(snakemake: Any, stage: Callable[..., None]) -> None:
         code.checked()
         checksums = _checked_inputs(task, stamp)
         checkpoint = Checkpoint(outputs[0], lambda: [task.fingerprint, checksums, code.checked()])
-        _, *wanted = inspect.signature(stage).parameters
-        stage(replace(task, checkpoint=checkpoint), **{name: task.params[name] for name in wanted})
+        _call(stage, replace(task, checkpoint=checkpoint))
         further = code.checked()
         for path in task.made_inputs:  # an edit of their code outdates this job too
             further = receipts.read(path).get("further_code", {}) | further
@@ -67,6 +67,16 @@ def run_job(snakemake: Any, stage: Callable[..., None]) -> None:
         raise
     log.info("finished in %.2f core seconds, peak memory %d MB", time.process_time(), peak_memory())
     gc.freeze()  # the process ends here, and collecting numba's objects would take a fifth of a job
+
+
+def _call(stage: Callable[..., None], task: Task) -> None:
+    """A job that reads a note leaves the same note, so the reason travels on to the tables."""
+    _, *wanted = inspect.signature(stage).parameters
+    try:
+        stage(task, **{name: task.params[name] for name in wanted})
+    except UnavailableError as reason:
+        _tell(task, reason)
+        task.write(netcdf.NOTE, {}, warnings=" ".join(str(reason).split()))
 
 
 def _checked_inputs(task: Task, stamp: dict[str, Any]) -> dict[str, str]:

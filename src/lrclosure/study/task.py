@@ -8,16 +8,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 from lrclosure import netcdf
 from lrclosure.exceptions import BlowUpError, InputError
 from lrclosure.study.checkpoint import Checkpoint
 from lrclosure.study.provenance.receipts import is_result
-from lrclosure.study.regime import Regime
-
-if TYPE_CHECKING:
-    from lrclosure.study.config.settings import Config
 
 
 class _Declared:
@@ -45,16 +41,12 @@ class Task:
     checkpoint: Checkpoint | None = None
 
     @property
-    def settings(self) -> Config:
+    def settings(self) -> Any:
         """The config, with only the keys that the rule has among its params.
 
         So a stage cannot use a setting whose change would fail to rerun it.
         """
-        return cast("Config", _Declared(self.params))
-
-    @property
-    def regime(self) -> Regime:
-        return Regime(**self.params["regime"])
+        return _Declared(self.params)
 
     @property
     def made_inputs(self) -> list[str]:
@@ -94,6 +86,10 @@ class Task:
             "root_seed": str(self.root_seed),
             "fingerprint": self.fingerprint,
         }
+
+    def regime_attributes(self) -> dict[str, str]:
+        """The name of the job's regime, and its parameters as JSON, from which tables are made."""
+        return {"regime": self.wildcards["regime"], "parameters": json.dumps(self.params["regime"])}
 
     def write(self, kind: str, variables: Mapping[str, netcdf.Variable], **attributes: Any) -> None:
         netcdf.write(self.output(), kind, variables, attributes | self.attributes())

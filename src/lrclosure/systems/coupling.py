@@ -23,6 +23,15 @@ def coupling_matrix(name: str, matrix: Any, fast: int) -> Array:
     return array
 
 
+def slow_coupling_matrix(Ly: Any, slow: int, fast: int) -> Array:
+    matrix = coupling_matrix("Ly", Ly, fast)
+    if len(matrix) != slow:
+        raise InputError(
+            f"Ly has {len(matrix)} rows and there are {slow} slow variables; give one row for each."
+        )
+    return matrix
+
+
 class Coupling:
     """`x` and `z` are (member, variable) states on which to try a function."""
 
@@ -37,12 +46,7 @@ class Coupling:
                     f"return {x.shape[1:]}, like x."
                 )
         else:
-            self.matrix = coupling_matrix("Ly", coupling, z.shape[1])
-            if len(self.matrix) != x.shape[1]:
-                raise InputError(
-                    f"Ly has {len(self.matrix)} rows and there are {x.shape[1]} slow variables; "
-                    "give one row for each."
-                )
+            self.matrix = slow_coupling_matrix(coupling, x.shape[1], z.shape[1])
 
     def __call__(self, x: Array, z: Array) -> Array:
         """For (state, variable) `z`, with one slow state or with one for each row."""

@@ -23,6 +23,7 @@ class Stepper(NamedTuple):
     noisy: bool
     looped: bool = False  # in Python, one member at a time
     steps_tried: int = 0  # in finding out how to call the routine
+    compiled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,4 +129,9 @@ class FastSystem:
             run(z, x, 0)
         except NumbaError:  # it may be written for ensembles
             return None
-        return Stepper(run, noisy=not np.array_equal(first, second), steps_tried=2)
+        return Stepper(run, noisy=not np.array_equal(first, second), steps_tried=2, compiled=True)
+
+
+def require_fast_system(fast: Any) -> None:
+    if not isinstance(fast, FastSystem):
+        raise InputError(f"fast is a {type(fast).__name__}; give FastSystem(z0, dt, rhs=...).")

@@ -2,18 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array
-from lrclosure.models.ensemble import Mark, Schedule, pieces
-from lrclosure.models.kernels.simd import lanes
-from lrclosure.models.lorenz96 import FastLimiting, Model
 from lrclosure.study.checkpoint import Checkpoint
 from lrclosure.study.progress import progress_logger
+from lrclosure.study.seam import Run
 from lrclosure.study.task import Task
 
 
@@ -23,19 +21,20 @@ class Recorded(NamedTuple):
     name: str
     long_name: str
     from_record: Callable[[Array], Array] = np.asarray
+    clock: str = "slow"
 
 
 SLOW = Recorded("x", "slow variable")
+FAST = Recorded("z", "fast variable", clock="fast")
 
 
 class RunFile:
     """An open file of one run, or of several in groups. It keeps the checkpoint up to date."""
 
-    def __init__(self, root: netCDF4.Dataset, checkpoint: Checkpoint | None) -> None:
+    def __init__(self, root: netCDF4.Dataset, checkpoint: Checkpoint | None, layout: Any) -> None:
         self.root, self._checkpoint = root, checkpoint
-        # The kernel's buffer has the width of this processor's vectors.
-        state = checkpoint.resume(lanes("float32")) if checkpoint else None
-        self.marks: dict[str, dict[int, Mark]] = state or {}  # by the path of the group
+        state = checkpoint.resume(layout) if checkpoint else None
+        self.marks: dict[str, dict[int, Any]] = state or {}  # by the path of the group
         self._unsaved: list[tuple[netCDF4.Dataset, list[str], slice, slice]] = []
 
     def saved(self, group: netCDF4.Dataset) -> Iterator[tuple[slice, slice, list[Array]]]:
@@ -58,41 +57,33 @@ class RunFile:
 
 
 @contextmanager
-def run_file(task: Task, **scalars: netcdf.Variable) -> Iterator[RunFile]:
+def run_file(task: Task, layout: Any, **scalars: netcdf.Variable) -> Iterator[RunFile]:
     with netcdf.create(task.output(), "run", scalars, task.attributes()) as root:
-        yield RunFile(root, task.checkpoint)
+        yield RunFile(root, task.checkpoint, layout)
 
 
 def write_run(
-    run_file: RunFile,
-    model: Model,
-    states: Array,
-    schedule: Schedule,
-    fields: list[Recorded],
-    *,
-    group: netCDF4.Dataset | None = None,
-    record: slice = slice(None),
-    seed: int = 0,
-    precision: str = "float64",
-    threads: int = 1,
+    run_file: RunFile, run: Run, fields: list[Recorded], group: netCDF4.Dataset | None = None
 ) -> None:
-    file = run_file.root if group is None else group
-    members, sites = fields[0].from_record(states[:, record]).shape
+    file, schedule = run_file.root if group is None else group, run.schedule
+    across = run.variables.dimensions
     variables = {
-        "member": netcdf.index("member", members, "ensemble member"),
-        "site": netcdf.index("site", sites, "site of the ring"),
+        "member": netcdf.index("member", run.members, "ensemble member"),
+        across: run.variables,
     }
-    simulated = members * (schedule.duration + schedule.spin_up)
+    simulated = run.members * (schedule.duration + schedule.spin_up)
     netcdf.fill(file, variables, {"interval": schedule.interval, "time_simulated": simulated})
     file.set_fill_off()
     file.createDimension("time", schedule.samples)
-    clock = "fast" if isinstance(model, FastLimiting) else "slow"
-    times = netcdf.declare(file, "time", "time", float, f"{clock} time since the spin-up")
-    for name, long_name, _ in fields:
-        netcdf.declare(file, name, "member time site", np.float32, long_name, contiguous=True)
+    times = netcdf.declare(file, "time", "time", float, f"{fields[0].clock} time since the spin-up")
+    for name, long_name, *_ in fields:
+        dimensions = f"member time {across}"
+        netcdf.declare(file, name, dimensions, run.precision, long_name, contiguous=True)
     file.set_auto_maskandscale(False)
 
-    names, sums = [field.name for field in fields], np.zeros(members)
+    names, size = [field.name for field in fields], len(run.variables.values)
+    is_ring = across == "site"  # whose sites share one mean
+    sums = np.zeros(run.members if is_ring else (run.members, size))
     log_progress = progress_logger()
 
     def store(chosen: slice, rows: slice, stored: list[Array]) -> None:
@@ -100,7 +91,7 @@ def write_run(
             times[rows] = schedule.interval * np.arange(rows.start + 1, rows.stop + 1)
         for name, piece in zip(names, stored, strict=True):
             file[name][chosen, rows] = piece
-        sums[chosen] += [member.sum(dtype=float) for member in stored[0]]
+        sums[chosen] += [member.sum(None if is_ring else 0, float) for member in stored[0]]
 
     def progress(done: float) -> None:
         log_progress(done)
@@ -109,19 +100,14 @@ def write_run(
     times[:1] = schedule.interval  # so that its place in the file is the same after a restart
     for piece in run_file.saved(file):
         store(*piece)
-    run = pieces(
-        model,
-        states,
-        schedule,
-        record=record,
-        seed=seed,
-        precision=precision,
-        threads=threads,
-        progress=progress,
-        marks=run_file.marks.setdefault(file.path, {}),
-    )
-    for chosen, rows, values in run:
-        store(chosen, rows, [f.from_record(values).astype(np.float32, order="C") for f in fields])
+    marks = run_file.marks.setdefault(file.path, {})
+    for chosen, rows, values in run.pieces(progress=progress, marks=marks):
+        stored = [field.from_record(values).astype(run.precision, order="C") for field in fields]
+        store(chosen, rows, stored)
         run_file.note(file, names, chosen, rows)
-    mean = netcdf.declare(file, "mean", "member", float, "mean over time and sites")
-    mean[:] = sums / (schedule.samples * sites)
+    if is_ring:
+        mean = netcdf.declare(file, "mean", "member", float, "mean over time and sites")
+        mean[:] = sums / (schedule.samples * size)
+    else:
+        mean = netcdf.declare(file, "mean", f"member {across}", float, "mean over time")
+        mean[:] = sums / schedule.samples

@@ -1,1 +1,1 @@
-"""The settings of the study: what they are, how they are read, and their variants."""
+"""What the settings of every model share, and how they are read."""

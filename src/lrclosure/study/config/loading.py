@@ -11,11 +11,16 @@ import yaml
 from pydantic import ValidationError
 
 from lrclosure.exceptions import InputError
-from lrclosure.study.config.conflicts import conflicts
-from lrclosure.study.config.settings import Config, Section
+from lrclosure.study.config.conflicts import refuse
+from lrclosure.study.config.sections import Section
+from lrclosure.study.lorenz96.conflicts import conflicts
+from lrclosure.study.lorenz96.settings import Config
+from lrclosure.study.system.settings import SystemConfig
 from lrclosure.text_encoding import read_text
 
 _REMEDIES = {
+    "missing": "give it, since your own model has no default for it",
+    "dict_type": "give a section of keys and values",
     "greater_than": "give a number above {gt:g}",
     "greater_than_equal": "give {ge:g} or more",
     "less_than_equal": "the limit is {le:g}; give that or less",
@@ -78,20 +83,23 @@ def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
     return result
 
 
-def validate(settings: Mapping[str, Any]) -> Config:
+def validate(settings: Mapping[str, Any]) -> Config | SystemConfig:
+    """Those of a user's model are checked further once its steps are known."""
+    schema = Config if settings.get("system") is None else SystemConfig
     # A section whose keys are all commented out reads as None.
-    given = {k: v for k, v in settings.items() if not (v is None and _section((k,)))}
+    sections = {"system", *(key for key in Config.model_fields if _section(Config, (key,)))}
+    given = {key: one for key, one in settings.items() if one is not None or key not in sections}
     try:
-        config = Config.model_validate(given)
-        problems = list(conflicts(config))
+        config = schema.model_validate(given)
     except ValidationError as error:
-        problems = _describe(error)
-    if problems:
-        raise InputError("\n".join(f"Config: {problem.rstrip('.')}." for problem in problems))
+        problems = _describe(schema, error)
+    else:
+        problems = list(conflicts(config)) if isinstance(config, Config) else []
+    refuse(problems)
     return config
 
 
-def load_config(overrides: Mapping[str, Any], configfiles: list[Path]) -> Config:
+def load_config(overrides: Mapping[str, Any], configfiles: list[Path]) -> Config | SystemConfig:
     """config.yaml in the working folder, under the `overrides` that Snakemake has gathered."""
     file = Path("config.yaml")
     if not (file.exists() or configfiles) and Path("config.yml").exists():
@@ -117,29 +125,37 @@ def _refuse_misread_numbers(path: Path, meant: Any, read: Any, key: str = "") ->
         )
 
 
-def _section(path: tuple[Any, ...]) -> type[Section] | None:
+def _section(schema: type[Section], path: tuple[Any, ...]) -> type[Section] | None:
     if not path:
-        return Config
-    field = Config.model_fields.get(path[0]) if len(path) == 1 else None
-    return type(field.default) if field and isinstance(field.default, Section) else None
+        return schema
+    field = schema.model_fields.get(path[0]) if len(path) == 1 else None
+    kind = field.annotation if field else None
+    return kind if isinstance(kind, type) and issubclass(kind, Section) else None
 
 
-def _describe(error: ValidationError) -> list[str]:
+def _describe(schema: type[Section], error: ValidationError) -> list[str]:
     remedies: dict[str, list[str]] = {}  # a key with alternatives fails once for each
     for detail in error.errors():
-        path = detail["loc"][: 2 if _section(detail["loc"][:1]) else 1]
-        subject, kind = f"{'.'.join(map(str, path))} is {detail['input']!r}", detail["type"]
+        nested = _section(schema, detail["loc"][:1]) or detail["loc"][0] == "regimes"
+        path, kind = detail["loc"][: 2 if nested else 1], detail["type"]
+        value = "missing" if kind == "missing" else repr(detail["input"])
         if kind in ("extra_forbidden", "invalid_key"):
-            remedy = _unknown_key(path)
+            remedy = _unknown_key(schema, path)
         else:
             template = _REMEDIES.get(kind) or _REMEDIES.get(kind.split("_")[0])
             remedy = template.format(**detail.get("ctx", {})) if template else detail["msg"]
-        remedies.setdefault(subject, []).append(remedy)
-    return [f"{subject}: {', or '.join(options)}" for subject, options in remedies.items()]
+        remedies.setdefault(f"{'.'.join(map(str, path))} is {value}", []).append(remedy)
+    return [
+        f"{subject}: {', or '.join(dict.fromkeys(options))}"
+        for subject, options in remedies.items()
+    ]
 
 
-def _unknown_key(path: tuple[Any, ...]) -> str:
-    known = list((_section(path[:-1]) or Config).model_fields)
+def _unknown_key(schema: type[Section], path: tuple[Any, ...]) -> str:
+    if path[-1] in getattr(_section(Config, path[:-1]), "model_fields", ()):
+        return "only Lorenz 96 has this key, and `system` names a model of your own; remove it"
+    known = list((_section(schema, path[:-1]) or schema).model_fields)
+    known += ["system"] * (len(path) == 1 and schema is Config)
     if close := get_close_matches(str(path[-1]), known, n=1):
         return f"there is no such key; write {'.'.join([*path[:-1], *close])} if you meant that"
     return f"there is no such key; use one of {', '.join(known)}"

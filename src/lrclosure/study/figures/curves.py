@@ -9,17 +9,12 @@ from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.diagnostics.uncertainty import half_band
 from lrclosure.plotting import LINES, MARKERS
 from lrclosure.study.artifacts.diagnostics import Diagnosed
-from lrclosure.study.regime import Regime, number_name
 from lrclosure.study.task import Task
 
 
 def pictures(task: Task, stem: str = "") -> list[str]:
     """The job's PNG and PDF, or those among them whose name is `stem`."""
     return [task.output(stem + suffix) for suffix in (".png", ".pdf")]
-
-
-def regime_title(name: str) -> str:
-    return "λ = {}, Fy = {}, Fx = {}".format(*map(number_name, Regime.parse(name)))
 
 
 def diagnostic_panels(sheet: Any, **sharing: bool) -> dict[str, Any]:
@@ -39,7 +34,7 @@ def marker(diagnostic: str) -> dict[str, Any]:
 
 def draw_curve(axes: Any, run: Diagnosed, name: str, label: str, line: dict[str, Any]) -> None:
     if run.diagnostics is None:
-        axes.plot([], [], label=f"{label} (unstable)", **line)
+        axes.plot([], [], label=f"{label} ({run.status})", **line)
         return
     grid, curve = run.diagnostics.grid(name), run.diagnostics.curve(name)
     shown = slice(None)

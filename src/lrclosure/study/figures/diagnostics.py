@@ -1,50 +1,101 @@
 """The paper's figure pairs, and the summary sheet of one regime."""
 
 import math
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
 
 from lrclosure import netcdf, plotting
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
-from lrclosure.study.artifacts.diagnostics import Diagnosed, load_diagnosed
-from lrclosure.study.figures.curves import diagnostic_panels, draw_curve, pictures, regime_title
+from lrclosure.study.artifacts.diagnostics import Diagnosed, load_by_variable
+from lrclosure.study.figures.curves import draw_curve, pictures
+from lrclosure.study.figures.variables import overview, shown_variables
 from lrclosure.study.task import Task
 
+_MOST_ACROSS = 4  # variables of one regime, side by side
+_MOST_DOWN = 5  # on its summary
 
-def _runs(task: Task, labels: list[str]) -> list[dict[str, Diagnosed]]:
-    """For each regime, the diagnostics of each model by its label."""
-    paths = np.reshape(task.inputs["diagnostics"], (-1, len(labels)))
-    return [dict(zip(labels, map(load_diagnosed, row), strict=True)) for row in paths]
+Runs = dict[str, dict[str, Diagnosed]]  # by the label of a model, and then by variable
 
 
-def _panel(axes: Any, runs: dict[str, Diagnosed], name: str, title: str) -> None:
+def _runs(task: Task, labels: list[str]) -> list[Runs]:
+    """Those of each regime. The full model comes first."""
+    found = []
+    for paths in np.reshape(task.inputs["diagnostics"], (-1, len(labels))):
+        full = load_by_variable(paths[0])
+        closures = (load_by_variable(path, like=full) for path in paths[1:])
+        found.append(dict(zip(labels, [full, *closures], strict=True)))
+    return found
+
+
+def _panel(axes: Any, runs: Runs, variable: str, name: str, title: str) -> None:
     for (label, run), line in zip(runs.items(), plotting.LINES, strict=False):
-        draw_curve(axes, run, name, label, line)
-    axes.set(title=title, xlabel=DIAGNOSTICS[name].axis, ylabel=DIAGNOSTICS[name].words)
+        draw_curve(axes, run[variable], name, label, line)
+    axis, words = DIAGNOSTICS[name].axis, DIAGNOSTICS[name].words
+    axes.set(title=title, ylabel=words)
+    axes.set_xlabel(plotting.literal(variable) if variable and axis == "x" else axis)
+    full = runs["full"][variable].diagnostics
+    if variable and name == "pdf" and full:  # a closure that comes to rest would dwarf the others
+        axes.set_ylim(0, min(axes.get_ylim()[1], 2.5 * full.curve(name).max()))
 
 
-def plot_diagnostics(task: Task, regimes: list[str], columns: int, labels: dict[str, str]) -> None:
-    if not (1 < columns <= 4 and len(regimes) <= 4 * columns):  # else one column for each Fx
-        columns = math.ceil(math.sqrt(len(regimes)))
-    rows = math.ceil(len(regimes) / columns)
+def plot_diagnostics(
+    task: Task, titles: list[str], columns: int, labels: dict[str, str], scored: list[str]
+) -> None:
+    """`titles` are those of the regimes. One with several variables has a row to itself."""
     runs = _runs(task, list(labels.values()))
-    width = plotting.PAGE_WIDTH if columns == 2 else 1.5 + 2.75 * columns
-    for name in DIAGNOSTICS:
+    errors = [netcdf.read(path) for path in task.inputs["errors"]]
+    for name in scored:
+        shown = [shown_variables(one, [name], _MOST_ACROSS) for one in errors]
+        if (each := max(map(len, shown))) > 1:
+            columns = each
+        elif not (1 < columns <= 4 and len(titles) <= 4 * columns):  # else keep the given columns
+            columns = math.ceil(math.sqrt(len(titles)))
+        rows = math.ceil(each * len(titles) / columns)
+        width = plotting.PAGE_WIDTH if columns == 2 else 1.5 + 2.75 * columns
         paths = pictures(task, f"/{name}_{task.wildcards['sheet']}")
         with plotting.figure(paths, 0.4 + 2.3 * rows, width) as sheet:
-            for k, regime in enumerate(regimes):
-                axes = sheet.add_subplot(rows, columns, k + 1)
-                _panel(axes, runs[k], name, f"({chr(ord('a') + k)}) {regime_title(regime)}")
-            plotting.shared_legend(sheet, axes)
+            for k, title in enumerate(titles):
+                for j, (variable, caption) in enumerate(shown[k].items()):
+                    axes = sheet.add_subplot(rows, columns, each * k + j + 1)
+                    letter = f"({ascii_lowercase[len(sheet.axes) - 1]})"
+                    lines = "\n".join(filter(None, [title, caption]))
+                    _panel(axes, runs[k], variable, name, f"{letter} {plotting.literal(lines)}")
+            _legend(sheet)
 
 
-def plot_summary(task: Task, labels: dict[str, str]) -> None:
-    (runs,), scores = _runs(task, list(labels.values())), netcdf.read(task.inputs["errors"])
-    with plotting.figure(pictures(task), 5.4) as sheet:
-        for k, (name, axes) in enumerate(diagnostic_panels(sheet).items()):
-            errors = zip(scores["closure"], scores["error"][:, k], strict=True)
-            listing = ", ".join(f"{labels[closure]} {error:#.2g}" for closure, error in errors)
-            _panel(axes, runs, name, f"error: {listing}")
-        sheet.suptitle(regime_title(task.wildcards["regime"]))
-        plotting.shared_legend(sheet, axes)
+def _legend(sheet: Any) -> None:
+    """A closure may have run in some regimes and not in others, so every label is shown once."""
+    entries: dict[str, Any] = {}
+    for axes in sheet.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    sheet.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 4))
+
+
+def plot_summary(task: Task, title: str, labels: dict[str, str], scored: list[str]) -> None:
+    (runs,), errors = _runs(task, list(labels.values())), netcdf.read(task.inputs["errors"])
+    shown, names = shown_variables(errors, scored, _MOST_DOWN), list(errors.get("variable", [""]))
+    columns = len(scored) if "variable" in errors else 2
+    has_overview = len(shown) < len(names)
+    rows = math.ceil(len(shown) * len(scored) / columns) + has_overview
+    width = max(plotting.PAGE_WIDTH, 3.2 * columns)
+    with plotting.figure(pictures(task), 0.8 + 2.3 * rows, width) as sheet:
+        panels = iter(sheet.subplots(rows, columns, squeeze=False).flat)
+        for name in scored if has_overview else []:
+            overview(next(panels), errors, name)
+        for variable, caption in shown.items():
+            by_closure = errors["error"].reshape(-1, len(names), len(scored))[
+                :, names.index(variable)
+            ]
+            for name, own in zip(scored, by_closure.T, strict=True):
+                ran = zip(errors["closure"], own, errors["stable"], strict=True)
+                listing = ", ".join(f"{labels[c]} {e:#.2g}" for c, e, stable in ran if stable)
+                heading = f"{plotting.literal(caption)}\n" * bool(caption) + f"error: {listing}"
+                _panel(axes := next(panels), runs, variable, name, heading)
+                axes.title.set_fontsize(7.5 if caption else 9)
+        for spare in panels:
+            spare.remove()
+        sheet.suptitle(plotting.literal(title))
+        _legend(sheet)

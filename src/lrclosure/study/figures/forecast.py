@@ -16,10 +16,18 @@ _CURVES = {"rmse": ("error", plotting.LINES[1]), "spread": ("spread", plotting.L
 def plot_forecasts(task: Task, labels: dict[str, str]) -> None:
     """A panel for each model, so that any number of regimes fits."""
     curves: dict[str, list[dict[str, np.ndarray]]] = {name: [] for name in labels}
-    for stored in map(netcdf.read, task.inputs["forecasts"]):
+    files = [netcdf.read(path) for path in task.inputs["forecasts"]]
+    lead, regimes, axis = files[0]["lead"], len(files), "lead"
+    if not all(np.array_equal(stored["lead"], lead) for stored in files):
+        lead, axis = 2 * lead / lead[-1], "lead, over the table's"
+    for stored in files:
+        own_lead = stored["lead"] * (lead[-1] / stored["lead"][-1])
         for k in np.flatnonzero(stored["stable"]):
-            curves[stored["closure"][k]].append(over_starts(stored["scores"][k]))
-    lead, regimes = stored["lead"], len(task.inputs["forecasts"])
+            scores = over_starts(stored["scores"][k]).items()
+            curves[stored["closure"][k]].append(
+                {s: np.interp(lead, own_lead, v) for s, v in scores}
+            )
+    unbuilt = {name for stored in files for name in stored["closure"][stored["built"] == 0]}
 
     def overall(name: str, score: str) -> np.ndarray:
         return np.sqrt(np.mean([one[score] ** 2 for one in curves[name]], axis=0))
@@ -29,7 +37,8 @@ def plot_forecasts(task: Task, labels: dict[str, str]) -> None:
         panels = sheet.subplots(rows, _COLUMNS, sharex=True, sharey=True, squeeze=False).flat
         for axes, (name, label) in zip(panels, labels.items(), strict=False):
             is_whole = len(curves[name]) == regimes
-            axes.set_title(plotting.literal(label) + ("" if is_whole else " (blew up)"))
+            fate = "" if is_whole else " (not built)" if name in unbuilt else " (blew up)"
+            axes.set_title(plotting.literal(label) + fate)
             best = overall("full", "rmse")
             axes.plot(lead, best, color="0.45", linewidth=0.9, label="error of the full model")
             for score, (words, line) in _CURVES.items() if is_whole else ():
@@ -44,6 +53,6 @@ def plot_forecasts(task: Task, labels: dict[str, str]) -> None:
             sheet.axes[spare].set_visible(False)
             sheet.axes[spare - _COLUMNS].tick_params(labelbottom=True)
         for axes in sheet.axes[len(labels) - _COLUMNS : len(labels)]:
-            axes.set_xlabel("lead")
+            axes.set_xlabel(axis)
         sheet.supylabel("root mean square", fontsize="medium")
         plotting.shared_legend(sheet, sheet.axes[0])

@@ -50,5 +50,8 @@ def _is_editable(file: str) -> bool:
     """Whether it is code of ours or of the user's, and not of Python or of an installed library."""
     if not file.endswith(".py") or not Path(file).is_file():
         return False
-    is_library = file.startswith(tuple(_INSTALLED)) or "-packages/" in file
-    return not is_library or Path(file).is_relative_to(_PACKAGE)
+    return not is_installed(file) or Path(file).is_relative_to(_PACKAGE)
+
+
+def is_installed(file: str) -> bool:
+    return file.startswith(tuple(_INSTALLED)) or "-packages/" in file

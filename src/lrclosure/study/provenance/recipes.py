@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from lrclosure.exceptions import InputError
-from lrclosure.study.config.settings import Config
+from lrclosure.study.config.sections import Section
 from lrclosure.study.config.variants import BASE, Variants
 from lrclosure.study.provenance.code_digest import code_digests
 from lrclosure.study.provenance.receipts import checksum, is_result
@@ -78,11 +78,11 @@ class Recipe:
 class Recipes:
     """`rules` is Snakemake's object of that name. A rule's script bears the rule's name."""
 
-    def __init__(self, rules: Any, scripts: Path, config: Config) -> None:
+    def __init__(self, rules: Any, scripts: Path, config: Section) -> None:
         self.rules, self.scripts, self.variants = rules, scripts, Variants(config)
         self._by_path: dict[str, Recipe] = {}
 
-    def config_for(self, wildcards: Any) -> Config:
+    def config_for(self, wildcards: Any) -> Section:
         return self.variants.config(getattr(wildcards, "root", BASE))
 
     def setting(self, key: str, only: str = "", without: str = "") -> Callable[[Any], Any]:
@@ -164,8 +164,11 @@ class Recipes:
                 elif not Path(path).is_file():
                     raise InputError(f"The input {path} is missing. Correct its path.")
                 else:
-                    files[path] = checksum(path)
+                    files[path] = given_checksum(path)
         return made, files
+
+
+given_checksum = cache(checksum)  # every job may have the same large file
 
 
 @cache

@@ -1,7 +1,8 @@
-"""One row for each regime, closure and diagnostic, and the ways in which rows are written."""
+"""One row for each regime, closure, variable and diagnostic, and how rows are written."""
 
+import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,18 @@ import pandas as pd
 
 from lrclosure import netcdf
 from lrclosure.atomic import write_text
-from lrclosure.study.regime import Regime, number_name
+from lrclosure.study.naming import value_name
 
 NO_INTERVAL = "no interval"
-REGIME = list(Regime._fields)
-REGIME_HEADERS = dict(zip(REGIME, ("λ", "Fy", "Fx"), strict=True))
 MEASURES = ["error", "error_low", "error_high", "noise_floor", "absolute_error"]
-COLUMNS = [*REGIME, "closure", *MEASURES]
+
+Headers = Mapping[str, Sequence[str]]  # of each parameter's column, in plain text and in LaTeX
+
+
+def regime_columns(stored: Mapping[str, Any]) -> dict[str, str]:
+    """The regime of an artifact, with its parameters as they stand in its name: 8, not 8.0."""
+    parameters = json.loads(stored["parameters"]).items()
+    return {key: value_name(value) for key, value in parameters} | {"regime": stored["regime"]}
 
 
 def read_cells(paths: Iterable[str]) -> pd.DataFrame:
@@ -23,26 +29,31 @@ def read_cells(paths: Iterable[str]) -> pd.DataFrame:
     rows = []
     for path in paths:
         stored = netcdf.read(path, "table of errors")
-        regime = Regime.parse(stored["regime"])._asdict() | {"regime": stored["regime"]}
+        regime = regime_columns(stored) | {"full_doubts": stored["full_doubts"]}
         measures = [key for key in (*MEASURES, "reference_floor", "replicates") if key in stored]
         for j, diagnostic in enumerate(stored["diagnostic"]):
-            for i in range(len(stored["closure"])):
-                row = {key: stored[key][i] for key in ("closure", "outside", "stable", "doubts")}
-                row |= {key: stored[key][i, j] for key in measures}
-                rows.append(regime | row | {"diagnostic": diagnostic})
+            # A place is that of a closure, and then of a variable unless they are pooled.
+            for place in np.ndindex(stored["outside"].shape):
+                row = {
+                    key: stored[key][place[0]] for key in ("closure", "status", "stable", "doubts")
+                }
+                if "variable" in stored:
+                    row["variable"] = stored["variable"][place[1]]
+                row |= {key: stored[key][*place, j] for key in measures}
+                row["warnings"] = (
+                    " ".join(f"{row['doubts']} {stored['full_doubts']}".split()) or "none"
+                )
+                rows.append(
+                    regime | row | {"outside": stored["outside"][place], "diagnostic": diagnostic}
+                )
     return pd.DataFrame(rows)
-
-
-def named_regimes(table: pd.DataFrame) -> pd.DataFrame:
-    """With the regime's numbers as they stand in its name: 8, not 8.0."""
-    return table.assign(**{key: table[key].map(number_name) for key in REGIME if key in table})
 
 
 def write_csv(path: str, table: pd.DataFrame, columns: Sequence[str]) -> None:
     present = table.filter(columns)
     if present.isna().any(axis=None) or np.isinf(present.select_dtypes("number")).any(axis=None):
         raise ArithmeticError(f"A value that is not finite was about to be written to {path}")
-    whole = named_regimes(present).reindex(columns=columns, fill_value=NO_INTERVAL)
+    whole = present.reindex(columns=columns, fill_value=NO_INTERVAL)
     write_text(path, whole.to_csv(index=False, lineterminator="\n"))
 
 
@@ -62,7 +73,7 @@ def rounded(value: float | None, digits: int = 3) -> str:
 
 def with_interval(row: Any, key: str = "error") -> str:
     if not row.get("stable", True):
-        return "unstable"
+        return str(row.get("status", "unstable"))
     low, high = row.get(f"{key}_low"), row.get(f"{key}_high")
     limits = NO_INTERVAL if low is None else f"{rounded(low)}, {rounded(high)}"
     return f"{rounded(row[key])} [{limits}]"
@@ -70,14 +81,21 @@ def with_interval(row: Any, key: str = "error") -> str:
 
 def doubt_notes(table: pd.DataFrame) -> str:
     """A Markdown list of the warnings behind these cells."""
-    doubted = table[table.doubts != ""].drop_duplicates(["regime", "closure"])
+    sources = [table]
+    if "full_doubts" in table:
+        sources.insert(0, table.assign(closure="full", doubts=table.full_doubts))
+    doubted = pd.concat(sources).query("doubts != ''").drop_duplicates(["regime", "closure"])
     lines = [
         f"- `{row.closure}` at {row.regime}: {doubt}"
-        for row in doubted.itertuples()
+        for row in doubted[["regime", "closure", "doubts"]].itertuples()
         for doubt in row.doubts.splitlines()
     ]
-    if not table.stable.all():
-        lines.append("- An unstable closure has no curves, and its relative errors count as one.")
+    for status, closure in (
+        ("unstable", "An unstable closure"),
+        ("not built", "A closure that is not built"),
+    ):
+        if status in list(table.get("status", [])):
+            lines.append(f"- {closure} has no curves, and its relative errors count as one.")
     return "\n".join(["Reasons for doubt:", "", *lines]) if lines else ""
 
 
@@ -85,8 +103,8 @@ def count_of(flags: pd.Series) -> str:
     return f"{flags.sum()} of {len(flags)}"
 
 
-def markdown_table(table: pd.DataFrame) -> str:
-    shown = named_regimes(table).rename(columns=REGIME_HEADERS)
+def markdown_table(table: pd.DataFrame, headers: Headers | None = None) -> str:
+    shown = table.rename(columns={key: text for key, (text, _) in (headers or {}).items()})
     return str(shown.to_markdown(index=False, tablefmt="github", disable_numparse=True))
 
 

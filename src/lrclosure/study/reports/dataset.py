@@ -6,42 +6,39 @@ import xarray as xr
 from lrclosure import netcdf
 from lrclosure.atomic import replacing
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
+from lrclosure.study.naming import Value
 from lrclosure.study.reports.cells import MEASURES
 from lrclosure.study.task import Task
 
-_AXES = {
-    "coupling": "coupling lambda",
-    "fast_forcing": "forcing Fy of the fast variables",
-    "slow_forcing": "forcing Fx of the slow variables",
-    "model": "the full model, or a closure",
-}
+_GRIDS = ["x", "lag"]
 
 
-def collect_study(task: Task, models: list[str], regimes: dict[str, list[float]]) -> None:
-    """`regimes` has the values of the coupling and of each forcing."""
+def collect_study(
+    task: Task, models: list[str], regimes: dict[str, list[Value]], meanings: dict[str, str]
+) -> None:
+    """`regimes` has the values of each parameter, and `meanings` its long name."""
     curves = np.reshape(task.inputs["diagnostics"], (-1, len(models)))
     datasets = np.empty(len(curves), object)
     for k, errors in enumerate(task.inputs["errors"]):
-        runs = [_curves(path, like=curves[k, 0]) for path in curves[k]]
-        datasets[k] = xr.concat(runs, "model").assign_coords(model=models).merge(_errors(errors))
-    nested = datasets.reshape([len(values) for values in regimes.values()]).tolist()
-    study = xr.combine_nested(nested, list(regimes), combine_attrs="override").assign_coords(
-        regimes
-    )
-    study = study.transpose(*_AXES, ...)
-    for name, long_name in _AXES.items():
+        full = xr.load_dataset(curves[k, 0])
+        runs = xr.concat([_curves(path, like=full) for path in curves[k]], "model")
+        parts = [runs.assign_coords(model=models), full[_GRIDS], _errors(errors)]
+        datasets[k] = xr.merge(parts, join="exact", compat="equals")
+    study = datasets.reshape([len(values) for values in regimes.values()]).tolist()
+    if regimes:  # whose variables may differ, as in a sweep of the resolution
+        study = xr.combine_nested(study, list(regimes), join="outer", combine_attrs="override")
+    study = study.assign_coords(regimes).set_coords(_GRIDS).transpose(*regimes, "model", ...)
+    for name, long_name in (meanings | {"model": "the full model, or a closure"}).items():
         study[name].attrs["long_name"] = long_name
     study.attrs = netcdf.header("study") | task.attributes()
     with replacing(task.output()) as partial:
         study.to_netcdf(partial, encoding={name: {"_FillValue": None} for name in study.variables})
 
 
-def _curves(path: str, like: str) -> xr.Dataset:
-    """Those of an unstable closure are missing."""
-    stored = xr.load_dataset(path)
-    if stored.kind == "diagnostics":
-        return stored[list(DIAGNOSTICS)]
-    return xr.full_like(xr.load_dataset(like)[list(DIAGNOSTICS)], np.nan)
+def _curves(path: str, like: xr.Dataset) -> xr.Dataset:
+    """Those of a closure that did not run are missing."""
+    stored, names = xr.load_dataset(path), [name for name in DIAGNOSTICS if name in like]
+    return stored[names] if stored.kind == like.kind else xr.full_like(like[names], np.nan)
 
 
 def _errors(path: str) -> xr.Dataset:
@@ -51,4 +48,7 @@ def _errors(path: str) -> xr.Dataset:
     full = xr.zeros_like(closures.isel(model=[0])).assign_coords(model=["full"])
     if "noise_floor" in full:
         full.noise_floor[0] = stored.reference_floor[0].values
-    return xr.concat([full, closures], "model")
+    return xr.concat([full, closures], "model").assign(
+        status=("model", ["ran", *stored.status.values], stored.status.attrs),
+        warnings=("model", [stored.full_doubts, *stored.doubts.values], stored.doubts.attrs),
+    )

@@ -1,4 +1,6 @@
-"""The paper's four L2 tables, as CSV, Markdown and LaTeX."""
+"""The L2 tables, one for each diagnostic, as CSV, Markdown and LaTeX."""
+
+import re
 
 import pandas as pd
 
@@ -10,21 +12,28 @@ from lrclosure.study.task import Task
 _ROWS_ON_A_PAGE = 40
 
 
-def write_tables(task: Task, labels: dict[str, str]) -> None:
+def write_tables(
+    task: Task, labels: dict[str, str], headers: cells.Headers, columns: list[str], covered: str
+) -> None:
+    """`columns` are those of the CSV files, and `covered` says what else the intervals cover."""
+    keys = columns[: columns.index("closure")]  # those that tell the rows apart
     for name, chosen in cells.read_cells(task.inputs["errors"]).groupby("diagnostic"):
-        words, table = DIAGNOSTICS[name].words, _side_by_side(chosen, labels)
-        caption = f"Relative L2 error of the {words} against the full model. {_notes(name, chosen)}"
-        cells.write_csv(task.output(f"/{name}.csv"), chosen, cells.COLUMNS)
-        blocks = caption, cells.markdown_table(table), cells.doubt_notes(chosen)
+        words, table = DIAGNOSTICS[name].words, _side_by_side(chosen, keys, labels)
+        notes = _notes(name, chosen, covered)
+        caption = f"Relative L2 error of the {words} against the full model. {notes}"
+        cells.write_csv(task.output(f"/{name}.csv"), chosen, columns)
+        blocks = caption, cells.markdown_table(table, headers), cells.doubt_notes(chosen)
         cells.write_markdown(task.output(f"/{name}.md"), *blocks)
-        write_text(task.output(f"/{name}.tex"), _latex(name, caption, table))
+        if "warnings" in columns and (chosen.warnings != "none").any():
+            caption += " Some of these results drew warnings, which the Markdown table lists."
+        write_text(task.output(f"/{name}.tex"), _latex(name, caption, table, keys, headers))
 
 
-def _side_by_side(chosen: pd.DataFrame, labels: dict[str, str]) -> pd.DataFrame:
-    """A row for each regime, and two columns for each closure."""
+def _side_by_side(chosen: pd.DataFrame, keys: list[str], labels: dict[str, str]) -> pd.DataFrame:
+    """A row for each regime and variable, and two columns for each closure."""
     columns = []
     for closure, label in labels.items():
-        own = chosen[chosen.closure == closure].set_index(cells.REGIME)
+        own = chosen[chosen.closure == closure].set_index(keys)
         floors = own.apply(lambda cell: cells.rounded(cell.get("noise_floor"), 2), axis=1)
         columns += [
             own.apply(cells.with_interval, axis=1).rename(label),
@@ -33,28 +42,41 @@ def _side_by_side(chosen: pd.DataFrame, labels: dict[str, str]) -> pd.DataFrame:
     return pd.concat(columns, axis=1).reset_index()
 
 
-def _notes(name: str, chosen: pd.DataFrame) -> str:
+def _notes(name: str, chosen: pd.DataFrame, covered: str) -> str:
     if "error_low" not in chosen:
         note = "With one member there is no interval and no noise floor; raise slow.members."
     else:
         note = (
-            "Brackets hold 95% intervals, which cover the sampling of the slow runs and of R*. The "
-            "noise floor is the error that the sampling of the slow runs alone would give."
+            f"Brackets hold 95% intervals, which cover the sampling of the slow runs and "
+            f"{covered}. The noise floor is the error that the sampling of the slow runs alone "
+            "would give."
         )
+    if "variable" in chosen:
+        note += " Each variable has bins and lags of its own, and its correlations are centred."
     if DIAGNOSTICS[name].axis == "x" and chosen.outside.any():
         note += f" Up to {chosen.outside.max():.1e} of a run's values lie outside the bins."
     return note
 
 
-def _latex(name: str, caption: str, table: pd.DataFrame) -> str:
+def _escaped(text: str) -> str:
+    """
+    >>> print(_escaped("psi_o^2 & 5%"))
+    psi\\_o\\^{}2 \\& 5\\%
+    """
+    symbols = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
+    return re.sub(r"[\\^~&%$#_{}]", lambda found: symbols.get(found[0], f"\\{found[0]}"), text)
+
+
+def _latex(
+    name: str, caption: str, table: pd.DataFrame, keys: list[str], headers: cells.Headers
+) -> str:
     """A short table needs no package; a long one needs longtable."""
-    headers, rows = table.columns[len(cells.REGIME) :], cells.named_regimes(table).to_numpy()
+    rows = table.map(_escaped).to_numpy()
     escaped = caption.replace("%", r"\%").replace("L2", "$L_2$")
     title = rf"\caption{{{escaped}}}\label{{tab:{name}}}"
-    columns = "rrr" + "l" * len(headers)
-    head, *body = (
-        " & ".join(row) + r" \\" for row in [[r"$\lambda$", "$F_y$", "$F_x$", *headers], *rows]
-    )
+    columns = "r" * len(keys) + "l" * (len(table.columns) - len(keys))
+    names = [headers[key][1] if key in headers else _escaped(key) for key in table.columns]
+    head, *body = (" & ".join(row) + r" \\" for row in [names, *rows])
     compact = r"\footnotesize\setlength{\tabcolsep}{4pt}"  # to fit the article class
     if len(rows) > _ROWS_ON_A_PAGE:
         start = [r"\begingroup" + compact, rf"\begin{{longtable}}{{{columns}}}", title + r" \\"]

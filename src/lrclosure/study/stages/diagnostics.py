@@ -1,48 +1,76 @@
 """Reduce a run to its diagnostics."""
 
 import warnings
+from collections.abc import Callable
+
+import numpy as np
 
 from lrclosure import netcdf
-from lrclosure.diagnostics.statistics import diagnostics_variables, pooled_statistics
+from lrclosure.diagnostics.own_scales import limits_of, longest_lags, on_own_scales
+from lrclosure.diagnostics.statistics import Diagnostics, pooled_statistics
 from lrclosure.exceptions import InputError, TrustWarning
-from lrclosure.study.artifacts.samples import samples_of
+from lrclosure.series.series import Series
+from lrclosure.study.artifacts.diagnostics import POOLED, UNSTABLE, stored_form
+from lrclosure.study.artifacts.samples import is_ring, samples_of
+from lrclosure.study.artifacts.scales import load_scales
+from lrclosure.study.naming import unless_auto
 from lrclosure.study.task import Task
 
-MOST_OUTSIDE = 0.01  # the share of the full run that may miss the bins, with only a warning
+MOST_OUTSIDE = 0.01  # the share of the full run that may miss given bins, with only a warning
 
 
 def diagnose_run(task: Task) -> None:
-    settings = task.settings.diagnostics
-    grid = settings.max_lag, settings.bins, settings.limits
+    limits, is_full = task.settings.diagnostics.limits, task.wildcards["model"] == "full"
     with netcdf.open_artifact(task.inputs["run"], "run") as run:
+        doubts, ring = getattr(run, "warnings", "").splitlines(), is_ring(run)
         if "unstable" in run.ncattrs():
-            task.write("note of an unstable run", {}, warnings=run.unstable)
+            task.write(UNSTABLE, {}, warnings="\n".join([run.unstable, *doubts]))
             return
-        diagnostics = pooled_statistics(samples_of(run), *grid)
-        outside = diagnostics.member_outside.mean()
-        if task.wildcards["model"] == "full" and outside > MOST_OUTSIDE:
+        measure, max_lag = _measuring(task, ring)
+        found = measure(samples_of(run))
+        outside = max(one.member_outside.mean() for one in found.values())
+        if is_full and limits != "auto" and outside > MOST_OUTSIDE:
             raise InputError(
-                f"diagnostics.limits is {settings.limits}, which leaves {outside:.1%} of the "
+                f"diagnostics.limits is {limits}, which leaves {outside:.1%} of the "
                 "values outside the bins. Widen it."
             )
         usable = {
             name: refit
             for name, refit in run.groups.items()
-            if "unstable" not in refit.ncattrs()
-            and samples_of(refit).duration > 2 * settings.max_lag
+            if "unstable" not in refit.ncattrs() and samples_of(refit).duration > 2 * max_lag
         }
-        doubts = getattr(run, "warnings", "").splitlines()
         if lost := len(run.groups) - len(usable):
             doubts.append(
                 f"The interval leaves out {lost} of {len(run.groups)} refits, which were unstable "
                 "or ran too briefly for diagnostics.max_lag."
             )
+        if is_full and "scales" in task.inputs:
+            doubts += netcdf.read(task.inputs["scales"])["warnings"].splitlines()
         own = {"refit_share": getattr(run, "refit_share", 1.0), "warnings": "\n".join(doubts)}
-        variables, attributes = diagnostics_variables(diagnostics), own | task.attributes()
         with (
-            netcdf.create(task.output(), "diagnostics", variables, attributes) as file,
+            netcdf.create(
+                task.output(), *stored_form(found, ring), own | task.attributes()
+            ) as file,
             warnings.catch_warnings(action="ignore", category=TrustWarning),  # the run has warned
         ):
             for name, refit in usable.items():
-                variables = diagnostics_variables(pooled_statistics(samples_of(refit), *grid))
+                _, variables = stored_form(measure(samples_of(refit)), ring)
                 netcdf.fill(file.createGroup(name), variables, {})
+
+
+def _measuring(task: Task, ring: bool) -> tuple[Callable[[Series], dict[str, Diagnostics]], float]:
+    """How to diagnose a run, and the longest lag. Without scales, it is done as in the paper."""
+    settings = task.settings.diagnostics
+    if "scales" not in task.inputs:
+        grid = settings.max_lag, settings.bins, settings.limits
+        return lambda series: {POOLED: pooled_statistics(series, *grid)}, settings.max_lag
+    scales, duration = (
+        load_scales(task.inputs["scales"]),
+        netcdf.read(task.inputs["scales"])["duration"],
+    )
+    each = np.ones(len(scales.variable))
+    max_lag = each * unless_auto(settings.max_lag, longest_lags(scales, duration))
+    limits = [each * limit for limit in unless_auto(settings.limits, limits_of(scales))]
+    return lambda series: on_own_scales(
+        series, scales, max_lag, settings.bins, limits, ring
+    ), max_lag.max()

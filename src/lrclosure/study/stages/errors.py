@@ -1,14 +1,14 @@
 """Score a regime's closures against its full run."""
 
+from typing import Any
+
 import numpy as np
 
 from lrclosure import netcdf
-from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.diagnostics.scoring import Score, score
-from lrclosure.diagnostics.statistics import Diagnostics, load_diagnostics
 from lrclosure.netcdf import Variable
-from lrclosure.study.artifacts.diagnostics import Diagnosed, load_diagnosed
-from lrclosure.study.reports.cells import COLUMNS, read_cells, write_csv
+from lrclosure.study.artifacts.diagnostics import POOLED, Diagnosed, load_by_variable
+from lrclosure.study.reports.cells import read_cells, write_csv
 from lrclosure.study.task import Task, derived_seed
 
 _LONG_NAMES = {
@@ -22,10 +22,12 @@ _LONG_NAMES = {
 }
 
 
-def _score(run: Diagnosed, full: Diagnostics, name: str, seed: int, resamples: int) -> Score:
+def _score(run: Diagnosed, reference: Diagnosed, name: str, seed: int, resamples: int) -> Score:
+    full = reference.diagnostics
+    assert full
     if run.diagnostics:
         return score(run.diagnostics, full, name, seed, resamples, run.refits)
-    # An unstable closure has no curve, and so errs by the whole of the full model's.
+    # A closure without a curve errs by the whole of the full model's.
     itself, grid = score(full, full, name, seed, resamples), full.grid(name)
     whole = float(np.sqrt(np.sum(full.curve(name) ** 2) * (grid[1] - grid[0])))
     if itself.reference_floor is None:
@@ -33,28 +35,49 @@ def _score(run: Diagnosed, full: Diagnostics, name: str, seed: int, resamples: i
     return Score(1.0, whole, 1.0, 1.0, 0.0, itself.reference_floor, np.ones(resamples))
 
 
-def score_closures(task: Task, closures: list[str]) -> None:
-    regime, resamples = task.wildcards["regime"], task.settings.diagnostics.resamples
-    full = load_diagnostics(task.inputs["full"])
-    runs = [load_diagnosed(path) for path in task.inputs["closures"]]
+def _outside(*runs: Diagnosed) -> float:
+    return max(run.diagnostics.member_outside.mean() for run in runs if run.diagnostics)
+
+
+def score_closures(task: Task, closures: list[str], scored: list[str], columns: list[str]) -> None:
+    """`scored` names the diagnostics, and `columns` those of the CSV file."""
+    resamples, full = task.settings.diagnostics.resamples, load_by_variable(task.inputs["full"])
+    runs = [load_by_variable(path, like=full) for path in task.inputs["closures"]]
     # Seeded by the regime alone, so that a closure scores the same in every table.
-    seed = derived_seed(str(task.root_seed), regime)
-    scores = [[_score(run, full, name, seed, resamples) for name in DIAGNOSTICS] for run in runs]
-    outside = [max(d.member_outside.mean() for d in (full, run.diagnostics) if d) for run in runs]
-    stable = np.array([run.diagnostics is not None for run in runs], np.int8)
+    seed = derived_seed(str(task.root_seed), task.wildcards["regime"])
+    scores = [
+        [[_score(run[key], full[key], name, seed, resamples) for name in scored] for key in full]
+        for run in runs
+    ]
+    first = next(iter(full))
+    status = np.array([run[first].status for run in runs])
     variables = {
         "closure": Variable("closure", closures, "closure"),
-        "diagnostic": Variable("diagnostic", list(DIAGNOSTICS), "diagnostic"),
-        "outside": Variable("closure", outside, "fraction outside the bins, in the worse run"),
-        "stable": Variable("closure", stable, "zero if the run diverged; its errors are then one"),
-        "doubts": Variable("closure", [run.doubts for run in runs], "one warning per line"),
+        "diagnostic": Variable("diagnostic", scored, "diagnostic"),
+        "status": Variable("closure", status, "ran, unstable or not built"),
+        "stable": Variable("closure", np.int8(status == "ran"), "if zero, its errors count as one"),
+        "doubts": Variable("closure", [run[first].doubts for run in runs], "one warning per line"),
     }
+
+    def add(name: str, values: Any, further: str, long_name: str) -> None:
+        """`values` are over (closure, variable) and the `further` dimensions."""
+        if first == POOLED:
+            variables[name] = Variable(f"closure {further}", np.array(values)[:, 0], long_name)
+        else:
+            variables[name] = Variable(f"closure variable {further}", np.array(values), long_name)
+
+    outside = [[_outside(run[key], full[key]) for key in full] for run in runs]
+    add("outside", outside, "", "fraction outside the bins, in the worse run")
     for field, long_name in _LONG_NAMES.items():
-        if getattr(scores[0][0], field) is not None:  # a run of one member has no uncertainty
-            values = np.array([[getattr(cell, field) for cell in row] for row in scores])
-            dimensions = "closure diagnostic" + " resample" * (values.ndim == 3)
-            variables[field] = Variable(dimensions, values, long_name)
-    if "replicates" in variables:
-        variables["resample"] = netcdf.index("resample", resamples, "bootstrap resample")
-    task.write("table of errors", variables, regime=regime)
-    write_csv(task.output(".csv"), read_cells([task.output()]), ["diagnostic", *COLUMNS])
+        if getattr(scores[0][0][0], field) is not None:  # a run of one member has no uncertainty
+            values = [[[getattr(cell, field) for cell in row] for row in own] for own in scores]
+            if field != "replicates":
+                add(field, values, "diagnostic", long_name)
+            elif first == POOLED:  # they serve the ranking, and would be large for many variables
+                add(field, values, "diagnostic resample", long_name)
+                variables["resample"] = netcdf.index("resample", resamples, "bootstrap resample")
+    if first != POOLED:
+        variables["variable"] = Variable("variable", list(full), "slow variable")
+    own = task.regime_attributes() | {"full_doubts": full[first].doubts}
+    task.write("table of errors", variables, **own)
+    write_csv(task.output(".csv"), read_cells([task.output()]), ["diagnostic", *columns])

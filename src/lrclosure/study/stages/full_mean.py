@@ -7,5 +7,7 @@ from lrclosure.study.task import Task
 
 def average_full(task: Task) -> None:
     with netcdf.open_artifact(task.inputs["run"], "run") as run:
-        mean = run["mean"][:].mean()
-    task.write("slow state", {"x_star": Variable("", mean, "mean of x in the full run")})
+        mean, dimensions = run["mean"][:].mean(axis=0), " ".join(run["mean"].dimensions[1:])
+        names = {name: Variable(name, list(run[name][:]), name) for name in dimensions.split()}
+    x_star = Variable(dimensions, mean, "mean of x in the full run")
+    task.write("slow state", names | {"x_star": x_star})

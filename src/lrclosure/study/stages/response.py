@@ -3,10 +3,11 @@
 import numpy as np
 
 from lrclosure import netcdf
+from lrclosure.exceptions import InputError, UnavailableError
 from lrclosure.netcdf import Variable
 from lrclosure.response.estimate import Estimate, estimate, response_attributes, response_variables
 from lrclosure.response.ring import ring_quotient
-from lrclosure.study.artifacts.samples import samples_of
+from lrclosure.study.artifacts.samples import is_ring, samples_of
 from lrclosure.study.task import Task
 
 _PARTS = 10
@@ -14,13 +15,18 @@ _PARTS = 10
 
 def estimate_response(task: Task) -> None:
     with netcdf.open_artifact(task.inputs["run"], "run") as run:
-        found = estimate(samples_of(run), task.settings.fast.window, ring=True)
-        x_star, fast_time = run["x_star"][...], run.time_simulated
-    variables = response_variables(found.response) | _parts(found)
-    variables["x_star"] = Variable("", x_star, "frozen value of the slow variables")
-    variables["lagged_covariance"] = Variable(
-        "lag variable", found.lagged_covariance, "covariance of z_i(t + lag) with z_0(t)"
-    )
+        try:
+            found = estimate(samples_of(run), task.settings.fast.window, is_ring(run))
+        except InputError as error:
+            raise UnavailableError(f"The fast run at x* gives no R*. {error}") from None
+        frozen, fast_time = run["x_star"], run.time_simulated
+        x_star = Variable(" ".join(frozen.dimensions), frozen[...], frozen.long_name)
+    variables = response_variables(found.response) | {"x_star": x_star}
+    if found.lagged_covariance is not None:  # only that of a ring is small enough to keep
+        variables |= _parts(found)
+        variables["lagged_covariance"] = Variable(
+            "lag variable", found.lagged_covariance, "covariance of z_i(t + lag) with z_0(t)"
+        )
     task.write("response", variables, fast_time=fast_time, **response_attributes(found.response))
 
 

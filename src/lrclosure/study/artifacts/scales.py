@@ -1,0 +1,24 @@
+"""The file of each variable's scales in the full run."""
+
+from lrclosure import netcdf
+from lrclosure.diagnostics.scales import Scales
+from lrclosure.netcdf import Variable
+
+KIND = "table of scales"
+_LONG_NAMES = {
+    "variable": "slow variable",
+    "mean": "mean in the full run",
+    "deviation": "standard deviation in the full run",
+    "low": "lowest value",
+    "high": "highest value",
+    "decay_time": "time in which the autocorrelation falls to 1/e",
+}
+
+
+def scales_variables(scales: Scales) -> dict[str, Variable]:
+    return {k: Variable("variable", getattr(scales, k), text) for k, text in _LONG_NAMES.items()}
+
+
+def load_scales(path: str) -> Scales:
+    stored = netcdf.read(path, KIND)
+    return Scales(list(stored["variable"]), *(stored[key] for key in Scales._fields[1:]))

@@ -1,0 +1,1 @@
+"""Lorenz 96 behind the seam of the study, and all that only it can do."""

@@ -1,0 +1,1 @@
+"""The figures that only Lorenz 96 has."""

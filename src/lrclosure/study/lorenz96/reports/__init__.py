@@ -1,0 +1,1 @@
+"""The tables and reports that only Lorenz 96 has."""

@@ -1,0 +1,1 @@
+"""The jobs that only Lorenz 96 has, and that write NetCDF artifacts."""

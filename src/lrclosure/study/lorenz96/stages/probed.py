@@ -1,0 +1,58 @@
+"""`fit_closure` and `series_closure`, as a user would call them, on a regime of the study."""
+
+from functools import partial
+
+from lrclosure.closures.closure import Closure
+from lrclosure.fitting.from_series import fit_to_series
+from lrclosure.models.ensemble import Schedule, random_states, whole_run
+from lrclosure.models.probed import probed_lorenz96, ring_equations
+from lrclosure.series.series import from_array
+from lrclosure.steps import steps_to_cover
+from lrclosure.study.artifacts.closures import write_closure
+from lrclosure.study.lorenz96.inputs import load_two_scale
+from lrclosure.study.naming import unless_auto
+from lrclosure.study.refitting import fit_options, with_refits
+from lrclosure.study.task import Task, blaming
+
+_SERIES_MEMBERS = 4
+_STEPS_PER_SAMPLE = 10
+
+
+def fit_probed(task: Task, seed: int) -> Closure:
+    """The rule has already turned `auto` into a number for the budget and the step."""
+    probed = task.settings.probed
+    with blaming("probed", "fast.dt or probed.dt"):
+        return probed_lorenz96(
+            load_two_scale(task),
+            dt=float(probed.dt),
+            fast_dt=task.settings.fast.dt,
+            seed=seed,
+            **fit_options(task),
+        )
+
+
+def fit_series(task: Task, seed: int) -> Closure:
+    """From a full run with the fast step and the budget of `probed`, its spin-up included.
+
+    The run starts from random states, since its way to the attractor teaches the fit the most.
+    """
+    model, probed, fast = load_two_scale(task), task.settings.probed, task.settings.fast
+    dt, per_member = fast.dt * model.epsilon, int(float(probed.budget) / fast.dt / _SERIES_MEMBERS)
+    steps = max(1, min(_STEPS_PER_SAMPLE, int(float(probed.dt) / dt)))
+    discarded = min(steps_to_cover(fast.window, steps * fast.dt), per_member // steps // 10)
+    interval = steps * dt
+    duration = (per_member // steps - discarded) * interval
+    with blaming("series", "fast.dt"):
+        x = whole_run(
+            model,
+            random_states(_SERIES_MEMBERS, model.size, seed),
+            Schedule(dt, interval, duration, discarded * interval),
+            record=slice(model.slow.sites),
+        )
+    shape = unless_auto(probed.degree), unless_auto(probed.terms)
+    return fit_to_series(ring_equations(model.slow), from_array(x, interval), True, *shape)
+
+
+def build_series(task: Task) -> None:
+    built = with_refits(task, partial(fit_series, task))
+    write_closure(task, built._replace(fast_time=float(task.settings.probed.budget)))

@@ -1,0 +1,35 @@
+"""What the fits of every model share: their options, and their refits."""
+
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from lrclosure.closures.closure import Closure
+from lrclosure.exceptions import TrustWarning, UnavailableError
+from lrclosure.study.naming import unless_auto
+from lrclosure.study.seam import Built
+from lrclosure.study.task import Task
+
+
+def fit_options(task: Task) -> dict[str, Any]:
+    """Those of `fit_closure` that the config gives as they are."""
+    keys = "budget", "hold", "passes", "degree", "terms"
+    return {key: unless_auto(getattr(task.settings.probed, key)) for key in keys}
+
+
+def with_refits(task: Task, fit: Callable[[int], Closure]) -> Built:
+    """`fit` takes a seed."""
+    closure, count, refits = fit(task.seed), task.settings.probed.refits, []
+    assert closure.fit
+    for k in range(count):
+        # The first fit has warned already.
+        with (
+            warnings.catch_warnings(action="ignore", category=TrustWarning),
+            suppress(UnavailableError),
+        ):
+            refits.append(fit(task.seed + 1 + k))
+    doubts = list(closure.fit.warnings)
+    if lost := count - len(refits):
+        doubts.append(f"The interval leaves out {lost} of {count} refits, which blew up.")
+    return Built(closure, closure.fit.fast_time, refits, doubts=doubts)

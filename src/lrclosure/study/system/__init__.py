@@ -1,0 +1,1 @@
+"""A user's `System` behind the seam of the study."""

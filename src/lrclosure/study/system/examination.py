@@ -1,0 +1,142 @@
+"""Build a user's model, try its routines and time them, in a process of its own.
+
+    python -m lrclosure.study.system.examination REQUEST ANSWER
+
+Both files are JSON; `facts.py` writes the first and reads the second.
+"""
+
+import json
+import sys
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lrclosure.closures.closure import Closure
+from lrclosure.exceptions import InputError
+from lrclosure.fitting.slow_equations import examined_tendency, slow_equations
+from lrclosure.formulas.conjugate import checked_function
+from lrclosure.models.system import System, full_model
+from lrclosure.study.job import peak_memory
+from lrclosure.study.provenance.code_digest import digest_of
+from lrclosure.study.provenance.loaded_code import is_installed
+from lrclosure.study.system.facts import Facts, Pace
+from lrclosure.study.system.loading import build_system, load_build
+from lrclosure.systems.chains import trial_states
+from lrclosure.systems.coupling import Coupling
+
+_MEMBERS = 4
+_LONG_ENOUGH = 0.02  # seconds, for one timing
+_OURS = Path(__file__).parents[2]
+
+
+class _RefusedError(Exception):
+    """Its message begins with the user's file and line."""
+
+
+def _is_users(file: str) -> bool:
+    return Path(file).is_file() and not (is_installed(file) or Path(file).is_relative_to(_OURS))
+
+
+def _place(file: str, line: int | None) -> str:
+    path = Path(file)
+    shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+    return f"{shown}, line {line}" if line else str(shown)
+
+
+@contextmanager
+def _blaming(file: str, *routines: Any) -> Iterator[None]:
+    """Name the user's last line before an error, or else the definition of the first routine."""
+    try:
+        yield
+    except _RefusedError:
+        raise
+    except (Exception, SystemExit) as error:
+        codes = (getattr(getattr(one, "py_func", one), "__code__", None) for one in routines)
+        places = [(code.co_filename, code.co_firstlineno) for code in codes if code][::-1]
+        places += [(one.filename, one.lineno) for one in traceback.extract_tb(error.__traceback__)]
+        if isinstance(error, SyntaxError):
+            places.append((str(error.filename), error.lineno))
+        *_, place = [(file, None), *(one for one in places if _is_users(one[0]))]
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        raise _RefusedError(f"{_place(*place)}: {kind}{str(error).strip()}") from None
+
+
+def _try_routines(file: str, system: System) -> None:
+    build, x0, z0 = load_build(file), system.start, np.array(system.fast.z0, float)
+    x, z = trial_states(x0), trial_states(z0)
+    with _blaming(file, system.f, build):
+        examined_tendency(system.f, x0)
+    with _blaming(file, system.coupling, build):
+        Coupling(system.coupling, x, z)
+    if callable(system.forcing):
+        with _blaming(file, system.forcing, build):
+            checked_function("forcing", system.forcing, x0, np.resize(z, (7, len(z0))), len(z0))(
+                x0, z
+            )
+    with _blaming(file, system.fast.rhs or system.fast.advance, build):
+        full_model(system)
+
+
+def _seconds_per_step(run: Callable[[int], Any]) -> float:
+    """For one member. The first call may compile."""
+    run(steps := 1)
+    while True:
+        started = time.perf_counter()
+        run(steps)
+        if (seconds := time.perf_counter() - started) > _LONG_ENOUGH or steps > 1000:
+            return seconds / steps / _MEMBERS
+        steps *= 4
+
+
+def _pace(system: System) -> Pace:
+    model, slow = full_model(system), slow_equations(system.f, system.start)
+    start, size = model.start(_MEMBERS, seed=0), len(model.x0)
+    nothing, interval = (
+        Closure(np.zeros(size), np.zeros((size, size)), model.x0),
+        min(model.tick, model.dt),
+    )
+    full = _seconds_per_step(
+        lambda steps: model.advance(start, 0, steps, interval=interval, seed=0)
+    )
+    reduced = _seconds_per_step(lambda steps: slow.run(nothing, start.x, interval, 1, steps, 0))
+    return Pace(full, reduced, start_up=time.process_time(), megabytes=peak_memory())
+
+
+def _examined(file: str, regimes: dict[str, dict[str, Any]]) -> dict[str, Facts]:
+    """To try the routines of every regime would compile each. One of each size has to do."""
+    with _blaming(file):
+        build = load_build(file)
+    found, paces = {}, {}
+    for name, parameters in regimes.items():
+        try:
+            with _blaming(file, build):
+                system = build_system(file, parameters)
+                if (sizes := (len(system.names), len(system.fast.z0))) not in paces:
+                    _try_routines(file, system)
+                    paces[sizes] = _pace(system)
+        except _RefusedError as error:
+            raise _RefusedError(f"{error}\nThat was in the regime {name}.") from None
+        times = float(system.dt), float(system.fast.dt), float(system.epsilon)
+        found[name] = Facts(*sizes, *times, bool(system.translation_invariant), paces[sizes])
+    return found
+
+
+def main(request: str, answer: str) -> None:
+    try:
+        found: dict[str, Any] = {"facts": _examined(**json.loads(Path(request).read_bytes()))}
+    except _RefusedError as error:
+        found = {"refusal": str(error)}
+    files = (
+        str(getattr(module, "__dict__", {}).get("__file__")) for module in sys.modules.values()
+    )
+    found["code"] = {file: digest_of(Path(file)) for file in list(files) if _is_users(file)}
+    Path(answer).write_text(json.dumps(found))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,151 @@
+"""The settings of a study of the user's own model. What is `auto` follows from the model."""
+
+import math
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from lrclosure.study.config.sections import (
+    Bins,
+    Ensemble,
+    Limits,
+    Members,
+    Number,
+    Probed,
+    Resamples,
+    Section,
+    Seed,
+    Starts,
+    listed,
+)
+from lrclosure.study.naming import Value, value_name
+from lrclosure.study.system.regimes import parsed_value
+
+# A model may count time in any unit, such as seconds over a million years.
+Time = Annotated[Number, Field(gt=0)]
+Auto = Literal["auto"]
+
+# The tables and study.nc have a column or a dimension for each parameter, and these beside them.
+_TAKEN = re.compile(
+    r"(absolute_)?error(_low|_high)?|(noise|reference)_floor|closure|model|regime|variable|"
+    r"diagnostic|status|warnings|(full_)?doubts|stable|outside|x|bin|lag(_number)?|lead|pdf|"
+    r"\w*correlation|(rmse|spread|crps|energy_score|energy_ratio)(_low|_high)?|ratios"
+)
+
+
+def _existing(path: str) -> str:
+    if not Path(path).exists():
+        raise ValueError(f"there is no {Path(path).absolute()}; correct the path")
+    return Path(path).as_posix()
+
+
+def _python_file(path: str) -> str:
+    if not (path.endswith(".py") and Path(path).is_file()):
+        raise ValueError("give a Python file, such as `lrclosure init --system` writes")
+    return path
+
+
+def _values(given: Any) -> list[Value]:
+    """Of those that would share a folder, such as 8 and 8.0, the first is kept."""
+    found: dict[str, Value] = {}
+    for one in listed(given):
+        value = parsed_value(one) if isinstance(one, str) else one
+        is_word = isinstance(value, str) and re.fullmatch(r"[\w.+-]+", value, re.ASCII)
+        if not (is_word or (isinstance(value, int | float) and math.isfinite(value))):
+            raise ValueError("give finite numbers, true or false, or words without spaces")
+        found.setdefault(value_name(value), value)
+    if not found:
+        raise ValueError("give at least one value")
+    return list(found.values())
+
+
+def _parameters(regimes: dict[str, Any]) -> dict[str, Any]:
+    for name in regimes:
+        if _TAKEN.fullmatch(name):
+            raise ValueError(f"the tables have a {name} of their own; rename that parameter")
+    return regimes
+
+
+class Source(Section):
+    file: Annotated[str, AfterValidator(_existing), AfterValidator(_python_file)]
+    depends_on: Annotated[
+        list[Annotated[str, AfterValidator(_existing)]], BeforeValidator(listed)
+    ] = []
+
+    @property
+    def files(self) -> list[str]:
+        """The model's file and all that it depends on. A folder stands for the files in it."""
+        found = [Path(self.file)]
+        for path in map(Path, self.depends_on):
+            found += sorted(path.rglob("*")) if path.is_dir() else [path]
+        kept = (path for path in found if path.is_file() and "__pycache__" not in path.parts)
+        return list(dict.fromkeys(path.as_posix() for path in kept))
+
+
+class Step(Section):
+    dt: Time | Auto = "auto"
+
+
+class Slow(Section):
+    members: Members = 4
+    duration: Time
+    spin_up: Annotated[Number, Field(ge=0)] | Auto = "auto"
+    interval: Time | Auto = "auto"
+
+
+class Fast(Section):
+    members: Members = 4
+    duration: Time | Auto = "auto"
+    window: Time | Auto = "auto"
+    spin_up: Annotated[Number, Field(ge=0)] | Auto = "auto"
+    dt: Time | Auto = "auto"
+    interval: Time | Auto = "auto"
+
+
+class DiagnosticsSettings(Section):
+    bins: Bins = 50
+    limits: Limits | Auto = "auto"
+    max_lag: Time | Auto = "auto"
+    resamples: Resamples = 1000
+
+
+class Fit(Probed):
+    """Without the limits that suit the times of Lorenz 96."""
+
+    budget: Time | Auto = "auto"
+    hold: Time | Auto = "auto"
+    dt: Time | Auto = "auto"
+
+
+class Forecast(Section):
+    starts: Starts = 100
+    members: Ensemble = 8
+    lead: Time | Auto = "auto"
+
+
+class SystemConfig(Section):
+    system: Source
+    seed: Seed = 2011
+    regimes: Annotated[
+        dict[str, Annotated[Any, AfterValidator(_values)]], AfterValidator(_parameters)
+    ] = {}
+    slow: Slow
+    full: Step = Step()
+    reduced: Step = Step()
+    fast: Fast = Fast()
+    x_star: Number | list[Number] | Literal["full_mean"] = "full_mean"
+    diagnostics: DiagnosticsSettings = DiagnosticsSettings()
+    discard_trajectories: bool = False
+    probed: Fit = Fit()
+    forecast: Forecast = Forecast()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_full(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """`system` may be the file alone. An empty `slow` makes the refusal name its duration."""
+        source = given["system"]
+        return (
+            {"slow": {}} | given | ({"system": {"file": source}} if isinstance(source, str) else {})
+        )
