@@ -24,6 +24,7 @@ bench: .venv/.installed
 	$(INSTALL) ".[bench]"
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/closures.py
+	$(BIN)/python benchmarks/full_run.py
 	$(BIN)/python benchmarks/stages.py
 
 .venv/.installed: pyproject.toml pins.txt

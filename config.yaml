@@ -1,6 +1,7 @@
 # The paper's study. Leave a key out to keep its default, which is the value shown here.
 # Times are slow time under `full`, `reduced`, `slow` and `wilks`, and fast time (slow time over
 # epsilon) under `fast`, `probed` and `blended`. See docs/configuration.md.
+# For a model of your own, start from `lrclosure init --system` instead; see docs/own_study.md.
 
 seed: 2011 # every job derives its own seed from this one
 

@@ -18,8 +18,9 @@ from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.diagnostics.scoring import score
 from lrclosure.diagnostics.statistics import load_diagnostics
 from lrclosure.study.lorenz96.reports.gain import gain
+from lrclosure.study.lorenz96.reports.tables import read_cells
 from lrclosure.study.lorenz96.settings import Config
-from lrclosure.study.reports.cells import count_of, read_cells
+from lrclosure.study.reports.cells import count_of
 
 SEEDS = (101, 102, 103, 104, 105)
 GAIN_SEEDS = (104, 105, 106)  # the first three had a part in a choice about `probed`

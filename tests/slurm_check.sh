@@ -86,6 +86,20 @@ jobs=$(grep -c JobState=COMPLETED "$work/jobs.txt") || refuse "No job went throu
 diff --recursive --exclude logs "$work/local/results" "$work/cluster/results"
 echo "Slurm ran $jobs jobs, and every result is byte for byte that of the local run."
 
+# The same for a user's model in plain Python, whose jobs get their estimates from its own pace.
+for folder in own_local own_cluster; do
+    mkdir "$work/$folder"
+    cp tests/data/linear_model.py "$work/$folder/model.py"
+    printf '%s\n' "system: model.py" "regimes: {gain: 0.5}" "slow: {duration: 200}" \
+        "probed: {budget: 20000, refits: 2}" >"$work/$folder/config.yaml"
+done
+(cd "$work/own_local" && lrclosure study all forecast --cores 2)
+(cd "$work/own_cluster" && lrclosure study all forecast "${on_cluster[@]}")
+own_jobs=$(($(grep -c JobState=COMPLETED "$work/jobs.txt") - jobs))
+[ "$own_jobs" -gt 0 ] || refuse "No job of the user's model went through Slurm."
+diff --recursive --exclude logs "$work/own_local/results" "$work/own_cluster/results"
+echo "Slurm ran $own_jobs jobs of a user's model, and every result is that of the local run."
+
 # A run of about two minutes, whose first attempt may take one. A short run shows the machine's pace.
 regime=lambda0.3_Fy12_Fx16
 run=results/regimes/$regime/trajectories/full.nc

@@ -12,6 +12,7 @@ from lrclosure import netcdf
 from lrclosure.models.ensemble import Schedule, random_states
 from lrclosure.study.artifacts.runs import SLOW, RunFile, write_run
 from lrclosure.study.checkpoint import Checkpoint
+from lrclosure.study.lorenz96.runs import ring_run
 
 NOISY = lr.Closure(np.zeros(20), -0.1 * np.eye(20), 0, noise=lr.Noise(np.eye(20), 0.3))
 
@@ -30,15 +31,12 @@ def attempt(path, identity="one", threads=1, killed_after=np.inf):
 
     with netcdf.create(path, "run", {}, {}) as root, pytest.MonkeyPatch.context() as patch:
         patch.setattr("lrclosure.models.ensemble._PIECE_VALUES", 200)
-        file, model = (
-            RunFile(root, Counted(str(path), lambda: identity)),
-            lr.Reduced(FULL.slow, NOISY),
-        )
+        file = RunFile(root, Counted(str(path), lambda: identity), layout=None)
+        model = lr.Reduced(FULL.slow, NOISY)
         for seed, group in enumerate([root, root.createGroup("refit")]):
             states, schedule = random_states(17, 20, seed), Schedule(0.05, 0.1, 2, spin_up=1.5)
-            write_run(
-                file, model, states, schedule, [SLOW], group=group, seed=seed, threads=threads
-            )
+            run = ring_run(model, states, schedule, 20, seed=seed, threads=threads)
+            write_run(file, run, [SLOW], group)
     return len(saves)
 
 

@@ -1,7 +1,12 @@
+import re
 import runpy
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -18,3 +23,21 @@ def test_the_closure_beats_zero_order_on_lorenz_84():
     for name, baseline in errors["zero order"].items():
         assert errors["linear"][name] < 0.7 * baseline
         assert errors["stochastic"][name] < 0.3 * baseline
+
+
+def test_the_fortran_atmosphere_is_lorenz_84(tmp_path):
+    if not shutil.which("gfortran"):
+        pytest.skip("gfortran is not installed")
+    folder = shutil.copytree(
+        EXAMPLES / "fortran", tmp_path / "fortran", ignore=shutil.ignore_patterns("results")
+    )
+    command = re.search("gfortran.*", (folder / "model.py").read_text())[0]
+    subprocess.run(command.split(), cwd=folder, check=True)
+    system = runpy.run_path(str(folder / "model.py"))["build"](evaporation=0.1)
+
+    def lorenz84(time, z):
+        a, b, c = z
+        return (8.05 - a) / 4 - b * b - c * c, a * b - 4 * a * c - b + 1, 4 * a * b + a * c - c
+
+    exact = solve_ivp(lorenz84, (0, 1), system.fast.z0, rtol=1e-9).y[:, -1]
+    np.testing.assert_allclose(system.fast.run([1.0, 0.0], 1)[-1], exact, atol=1e-3)

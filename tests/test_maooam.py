@@ -1,5 +1,6 @@
 """The ocean example, in brief. It needs the `qgs` extra."""
 
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +11,20 @@ import lrclosure as lr
 pytest.importorskip("qgs")
 
 
-def test_the_split_model_is_that_of_qgs_and_a_tiny_budget_is_tame_and_doubted(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "examples")
-    import maooam
-    import maooam_model as model
-
+def test_the_split_model_is_that_of_qgs_and_a_tiny_budget_is_tame_and_doubted():
+    model = runpy.run_path(Path(__file__).parents[1] / "examples/maooam/model.py")
+    system, qgs_tendency = (
+        model["build"](1.1e-7),
+        model["create_tendencies"](model["qgs_parameters"](1.1e-7))[0],
+    )
     state = 0.01 * np.random.default_rng(0).standard_normal(36)
-    z, x = np.split(state, [model.ATMOSPHERE])
-    ours = np.r_[model.atmosphere(z, 0 * x) + model.Lx @ x, model.ocean(x) + model.Ly @ z]
-    np.testing.assert_allclose(ours, model.qgs_tendency(0.0, state), rtol=1e-9)
+    z, x = np.split(state, [20])
+    ocean = system.epsilon * (system.f(x) + system.coupling @ z)
+    ours = np.r_[system.fast.rhs(z, 0 * x) + system.forcing @ x, ocean]
+    np.testing.assert_allclose(ours, qgs_tendency(0.0, state), rtol=1e-9)
 
     with pytest.warns(lr.TrustWarning, match="budget is too small"):
-        closure = lr.fit_closure(model.ocean, maooam.fast, model.Ly, 0 * x, dt=200, budget=300_000)
-    warmth = [run(30)[-1, 9] for run in (maooam.reduced(closure), maooam.full)]
-    assert warmth[0] == pytest.approx(warmth[1], rel=0.2)  # after nine years from rest
+        closure = system.fit_closure(budget=300_000)
+    runs = system.run_reduced(closure, 9), system.run_full(9)  # nine years from rest
+    reduced, full = (run.sel(variable="delta_T_o_2")[0, -1].item() for run in runs)
+    assert reduced == pytest.approx(full, rel=0.2)

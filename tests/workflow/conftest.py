@@ -7,18 +7,23 @@ import pytest
 from workflow.driver import Workdir
 
 
-@pytest.fixture(scope="session")
-def finished(tmp_path_factory):
-    """The small study, run once for all test processes. Tests must not change it."""
+def run_once(tmp_path_factory, name, run):
+    """A folder in which `run` has been called once for all test processes."""
     base = tmp_path_factory.getbasetemp()
     base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
-    with (base / "study.lock").open("w") as lock:
+    with (base / f"{name}.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        workdir = Workdir(base / "finished study")
+        workdir = Workdir(base / name)
         if not (workdir / "done").exists():
-            workdir.run()
+            run(workdir)
             (workdir / "done").touch()
     return workdir
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """The small study. Tests must not change it."""
+    return run_once(tmp_path_factory, "finished study", Workdir.run)
 
 
 @pytest.fixture

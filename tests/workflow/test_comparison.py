@@ -145,7 +145,7 @@ def test_the_standard_model_runs_from_its_example_config(empty):
 
 
 def test_an_unstable_closure_is_reported_and_the_study_goes_on(study):
-    readings = study.own_code() / "study/stages/linear_closures.py"
+    readings = study.own_code() / "study/lorenz96/stages/linear_closures.py"
     edit(readings, '"linear_response": lambda R: R,', '"linear_response": lambda R: -50 * R,')
     study.run("results/tables/pdf.md", "results/study.nc", "results/figures/pdf_lambda0.3.png")
     assert re.search(

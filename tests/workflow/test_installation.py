@@ -59,6 +59,10 @@ def test_a_read_only_install_runs_the_same_workflow(finished, empty, tmp_path):
     empty.environment |= {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(tmp_path / "cache")}
 
     (empty / "config.yaml").unlink()
+    empty.run("--system", command="init")
+    assert "mu~2_gain~0.02/closures/probed.nc" in empty.run("--dry-run")
+    (empty / "config.yaml").unlink()
+    assert "model.py exists already" in empty.run("--system", command="init", succeeds=False)
     empty.run(command="init")
     assert (empty / "config.yaml").read_bytes() == (ROOT / "config.yaml").read_bytes()
     shutil.copy(SMALL, empty / "config.yaml")

@@ -39,7 +39,7 @@ def test_code_that_a_stage_reaches_in_any_way_is_watched(study):
     files = [package / "study/stages/sibling.py", package.parent / "mine.py", package / "api.py"]
     for new in files[:2]:
         new.write_text("SHARE = 1\n")
-    with (package / "study/stages/linear_closures.py").open("a") as stage:
+    with (package / "study/stages/closures.py").open("a") as stage:
         stage.write(
             "from . import sibling\nimport mine\nimport lrclosure as lr\nlr.linear_closure\n"
         )

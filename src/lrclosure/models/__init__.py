@@ -1,1 +1,1 @@
-"""The Lorenz 96 models: their definitions, and the compiled kernels that run them."""
+"""Whole models: a user's `System`, and Lorenz 96 with the compiled kernels that run it."""

@@ -77,25 +77,22 @@ def _legend(sheet: Any) -> None:
 def plot_summary(task: Task, title: str, labels: dict[str, str], scored: list[str]) -> None:
     (runs,), errors = _runs(task, list(labels.values())), netcdf.read(task.inputs["errors"])
     shown, names = shown_variables(errors, scored, _MOST_DOWN), list(errors.get("variable", [""]))
-    columns = len(scored) if "variable" in errors else 2
-    has_overview = len(shown) < len(names)
+    by_variable = errors["error"].reshape(-1, len(names), len(scored))
+    ran, has_overview = np.flatnonzero(errors["stable"]), len(shown) < len(names)
+    closures = [labels[name] for name in errors["closure"][ran]]
+    columns = len(scored) if len(names) > 1 else 2
     rows = math.ceil(len(shown) * len(scored) / columns) + has_overview
-    width = max(plotting.PAGE_WIDTH, 3.2 * columns)
-    with plotting.figure(pictures(task), 0.8 + 2.3 * rows, width) as sheet:
+    width = max(plotting.PAGE_WIDTH, 3.0 * columns)
+    with plotting.figure(pictures(task), 1.0 + 2.1 * rows, width) as sheet:
         panels = iter(sheet.subplots(rows, columns, squeeze=False).flat)
         for name in scored if has_overview else []:
             overview(next(panels), errors, name)
         for variable, caption in shown.items():
-            by_closure = errors["error"].reshape(-1, len(names), len(scored))[
-                :, names.index(variable)
-            ]
-            for name, own in zip(scored, by_closure.T, strict=True):
-                ran = zip(errors["closure"], own, errors["stable"], strict=True)
-                listing = ", ".join(f"{labels[c]} {e:#.2g}" for c, e, stable in ran if stable)
-                heading = f"{plotting.literal(caption)}\n" * bool(caption) + f"error: {listing}"
-                _panel(axes := next(panels), runs, variable, name, heading)
-                axes.title.set_fontsize(7.5 if caption else 9)
+            for name, own in zip(scored, by_variable[ran, names.index(variable)].T, strict=True):
+                listing = ", ".join(f"{error:#.2g}" for error in own)
+                lines = filter(None, [plotting.literal(caption), f"errors: {listing}"])
+                _panel(next(panels), runs, variable, name, "\n".join(lines))
         for spare in panels:
             spare.remove()
-        sheet.suptitle(plotting.literal(title))
+        sheet.suptitle(f"{plotting.literal(title)}\nErrors are in the order {', '.join(closures)}.")
         _legend(sheet)
