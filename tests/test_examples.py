@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
+
+import lrclosure as lr
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -25,7 +26,7 @@ def test_the_closure_beats_zero_order_on_lorenz_84():
         assert errors["stochastic"][name] < 0.3 * baseline
 
 
-def test_the_fortran_atmosphere_is_lorenz_84(tmp_path):
+def test_the_fortran_weather_is_lorenz_96(tmp_path):
     if not shutil.which("gfortran"):
         pytest.skip("gfortran is not installed")
     folder = shutil.copytree(
@@ -33,11 +34,6 @@ def test_the_fortran_atmosphere_is_lorenz_84(tmp_path):
     )
     command = re.search("gfortran.*", (folder / "model.py").read_text())[0]
     subprocess.run(command.split(), cwd=folder, check=True)
-    system = runpy.run_path(str(folder / "model.py"))["build"](evaporation=0.1)
-
-    def lorenz84(time, z):
-        a, b, c = z
-        return (8.05 - a) / 4 - b * b - c * c, a * b - 4 * a * c - b + 1, 4 * a * b + a * c - c
-
-    exact = solve_ivp(lorenz84, (0, 1), system.fast.z0, rtol=1e-9).y[:, -1]
-    np.testing.assert_allclose(system.fast.run([1.0, 0.0], 1)[-1], exact, atol=1e-3)
+    fast = runpy.run_path(str(folder / "model.py"))["build"](stress=1).fast
+    ours = lr.simulate(lr.Lorenz96(16, 11), fast.z0, dt=fast.dt, duration=1)[0]
+    np.testing.assert_allclose(fast.run([1.0, 0.0], 1), ours, atol=1e-9)

@@ -1,3 +1,3 @@
-system: {file: model.py, depends_on: [libatmosphere.so]} # a new library reruns the study
-regimes: {evaporation: [0.1, 0.15]}
-slow: {duration: 500}
+system: {file: model.py, depends_on: [libweather.so]} # a new library reruns the study
+regimes: {stress: [0.5, 1]}
+slow: {duration: 2000}

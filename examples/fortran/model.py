@@ -1,6 +1,6 @@
-"""A two-box ocean under an atmosphere that is written in Fortran. In this folder:
+"""An El Niño oscillator under weather that is written in Fortran. In this folder:
 
-gfortran -O2 -shared -fPIC atmosphere.f90 -o libatmosphere.so
+gfortran -O3 -shared -fPIC weather.f90 -o libweather.so
 lrclosure study --cores 2
 """
 
@@ -8,35 +8,33 @@ import ctypes
 from pathlib import Path
 
 import numba
+import numpy as np
 
 import lrclosure as lr
 
-step = ctypes.CDLL(Path(__file__).with_name("libatmosphere.so")).step
-step.argtypes, step.restype = [ctypes.c_void_p, ctypes.c_double, ctypes.c_double], None
+step = ctypes.CDLL(Path(__file__).with_name("libweather.so")).step
+step.argtypes = [ctypes.c_void_p, ctypes.c_int, ctypes.c_double, ctypes.c_double]
+step.restype = None
 
-HEATING, FEEDBACK = 8.0, 0.05  # the atmosphere's forcing, and its growth with the temperature
+SITES, FORCING = 16, 10.0
 
 
 @numba.njit  # numba can call through ctypes, and so spares each step the cost of Python
 def advance(z, x, dt):
     later = z.copy()
-    step(later.ctypes.data, HEATING + FEEDBACK * x[0], dt)
+    step(later.ctypes.data, SITES, FORCING + x[0], dt)  # a warm sea drives the weather harder
     return later
 
 
 @numba.njit
-def ocean(x):  # the contrasts between equator and pole drive a flow that evens them out
-    temperature, salinity = x
-    flow = abs(temperature - salinity)
-    return 2 - temperature - flow * temperature, -0.3 * salinity - flow * salinity
+def ocean(x):
+    warmth, depth = x
+    return 0.3 * warmth - 0.3 * warmth**3 + depth, -warmth - 0.1 * depth
 
 
-def build(evaporation):
-    @numba.njit
-    def coupling(x, z):  # the wind cools, and the waves carry water vapour to the pole
-        return -0.5 * z[0], evaporation * (z[1] ** 2 + z[2] ** 2)
-
-    atmosphere = lr.FastSystem([1.0, 1.0, 1.0], dt=0.05, advance=advance)
-    Lx = [[FEEDBACK / 4, 0], [0, 0], [0, 0]]  # which the paper's closure needs to know
-    x0 = {"temperature": 1.0, "salinity": 0.2}
-    return lr.System(ocean, atmosphere, coupling, x0, dt=0.05, epsilon=0.005, forcing=Lx)
+def build(stress):
+    weather = lr.FastSystem(np.cos(np.arange(SITES)), dt=0.05, advance=advance)
+    Lx = np.outer(np.ones(SITES), [1, 0])  # which the paper's closure needs to know
+    Ly = np.outer([-stress, 0], np.ones(SITES) / SITES)  # the mean wind cools the sea
+    x0 = {"warmth": 1.0, "depth": 0.0}
+    return lr.System(ocean, weather, Ly, x0, dt=0.1, epsilon=0.05, forcing=Lx)
