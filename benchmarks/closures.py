@@ -17,8 +17,8 @@ from tabulate import tabulate
 
 import lrclosure as lr
 from lrclosure.closures.polynomial import Basis, Polynomial, products
-from lrclosure.models.kernels.simd import lanes
 from lrclosure.models.probed import probed_lorenz96
+from lrclosure.numerics.simd import lanes
 
 CLOCK = time.process_time if "--cpu" in sys.argv else time.perf_counter
 ROUNDS, STEPS, SITES = 15, 20_000, (20, 200)

@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from tabulate import tabulate
 
 import lrclosure as lr
-from lrclosure.models.kernels.simd import VECTOR_BYTES
+from lrclosure.numerics.simd import VECTOR_BYTES
 
 DT, INTERVAL = 0.001, 0.1
 HORIZON = 0.05  # five units of fast time, before chaos has magnified the errors much

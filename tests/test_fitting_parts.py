@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from lrclosure.systems.chains import Chains
 from scipy.signal import lfilter
 
 import lrclosure as lr
@@ -13,7 +14,6 @@ from lrclosure.fitting.sampling.bursts import CoupledSystem, Timing
 from lrclosure.fitting.sampling.probes import in_bursts
 from lrclosure.fitting.terms import terms_for
 from lrclosure.systems.affine import AffineCoupling
-from lrclosure.systems.chains import Chains
 from lrclosure.systems.ensembles import examine
 
 seeds = st.integers(0, 1000)

@@ -126,7 +126,7 @@ def test_float32_follows_float64():
 @pytest.mark.parametrize("width", [16, 64])
 def test_other_vector_widths_on_a_generic_processor(width, tmp_path):
     script = f"""
-from lrclosure.models.kernels import simd
+from lrclosure.numerics import simd
 simd.VECTOR_BYTES = {width}
 from test_kernels import *
 test_kernel_matches_the_definition(*MODELS["full"])

@@ -21,7 +21,7 @@ from lrclosure.version import __version__, library_versions
 if TYPE_CHECKING:
     import xarray
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 NOTE = "note of why there is no result"  # a kind of artifact, which stands in for any other
 _LABEL = "a coordinate of the input"
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +14,13 @@ from lrclosure import netcdf
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.equations import Parts, equations, summary, variable_names
 from lrclosure.closures.fit_report import Fit, fit_from, fit_variables
+from lrclosure.closures.matrices import matrix_from, matrix_variables
 from lrclosure.closures.noise import Noise, noise_from, noise_variables
 from lrclosure.closures.polynomial import Polynomial, polynomial_from, polynomial_variables
 from lrclosure.exceptions import InputError
 from lrclosure.labels import Labels, along, mirrored, require_same_order, with_labels
 from lrclosure.netcdf import Variable
+from lrclosure.numerics.arithmetic import PackedMatrix, applied, packed_if_large
 
 if TYPE_CHECKING:
     import xarray
@@ -72,8 +75,12 @@ class Closure:
             raise InputError(
                 f"x has shape {x.shape}; its last axis must hold the {self.size} slow variables."
             )
-        term = self.constant + (x - self.x_star) @ self.matrix.T
+        term = self.constant + applied(self._packed_matrix, x - self.x_star)
         return term if self.polynomial is None else term + self.polynomial(x)
+
+    @cached_property
+    def _packed_matrix(self) -> PackedMatrix:
+        return packed_if_large(self.matrix)
 
     def equations(self) -> str:
         """The terms and the noise that the closure adds to dx/dt, in the units of x.
@@ -106,7 +113,7 @@ def closure_variables(closure: Closure) -> dict[str, Variable]:
         "slow": netcdf.index("slow", closure.size, "slow variable whose tendency is closed"),
         "other_slow": netcdf.index("other_slow", closure.size, "slow variable that acts on it"),
         "constant": Variable("slow", closure.constant, "coupling term at x_star"),
-        "matrix": Variable(square, closure.matrix, "coefficient of x - x_star"),
+        **matrix_variables("matrix", Variable(square, closure.matrix, "coefficient of x - x_star")),
         "x_star": Variable("slow", closure.x_star, "slow state of the expansion"),
     }
     if closure.noise:
@@ -124,6 +131,6 @@ def load_closure(path: str | Path) -> Closure:
 
 def closure_from(stored: Mapping[str, Any]) -> Closure:
     polynomial = polynomial_from(stored)
-    linear = stored["constant"], stored["matrix"], stored["x_star"]
+    linear = stored["constant"], matrix_from(stored, "matrix"), stored["x_star"]
     labels = along(stored["labels"], "", "slow")
     return Closure(*linear, polynomial, noise_from(stored), labels=labels, fit=fit_from(stored))

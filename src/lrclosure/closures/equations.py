@@ -175,7 +175,8 @@ def _wrapped(terms: list[str]) -> str:
 def _range(polynomial: Polynomial, names: list[str], rows: range) -> list[str]:
     """Of the variables that it has; on a ring, of site i."""
     basis, digits = polynomial.basis, _DIGITS + 2
-    used = [k for k in rows if basis.ring or any(k in term for term in basis.terms)]
+    factors = {k for term in basis.terms for k in term}
+    used = [k for k in rows if basis.ring or k in factors]
     return [
         f"{basis.lower[k]:.{digits}g} <= {names[k]} <= {basis.upper[k]:.{digits}g}" for k in used
     ]

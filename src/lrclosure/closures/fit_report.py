@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from lrclosure.arrays import Array
+from lrclosure.arrays import Array, dense_array
+from lrclosure.closures.matrices import matrix_from, matrix_variables
 from lrclosure.closures.probed_region import Region
 from lrclosure.exceptions import TrustWarning
 from lrclosure.netcdf import Variable
@@ -80,8 +81,9 @@ def fit_variables(fit: Fit) -> dict[str, Variable]:
             "fit_landmarks": Variable(
                 "landmark landmark_axis", region.landmarks, "some of the probed states"
             ),
-            "fit_whitening": Variable(
-                "landmark_axis whitened_axis", region.whitening, "map to unit covariance"
+            **matrix_variables(
+                "fit_whitening",
+                Variable("landmark_axis whitened_axis", region.whitening, "map to unit covariance"),
             ),
             "fit_radius": Variable("", region.radius, "whitened reach of a landmark"),
         }
@@ -98,7 +100,9 @@ def fit_from(stored: Mapping[str, Any]) -> Fit | None:
     region = None
     if "fit_radius" in stored:
         region = Region(
-            stored["fit_landmarks"], stored["fit_whitening"], float(stored["fit_radius"])
+            stored["fit_landmarks"],
+            dense_array("whitening", matrix_from(stored, "fit_whitening")),
+            float(stored["fit_radius"]),
         )
     lines = tuple(str(stored["fit_warnings"]).splitlines())
     return Fit(**numbers, warnings=lines, region=region)

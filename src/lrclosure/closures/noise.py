@@ -3,13 +3,15 @@
 import math
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
+from lrclosure.closures.covariances import in_own_units, positive_part, sparse_root
+from lrclosure.closures.matrices import matrix_from, matrix_variables
 from lrclosure.closures.polynomial import (
     Polynomial,
     PolynomialPlan,
@@ -25,36 +27,17 @@ from lrclosure.numerics.arithmetic import (
     PackedMatrix,
     add_product,
     add_times_exp,
+    applied,
     fill,
     multiply_pairs,
     packed,
     packed_entries,
+    packed_if_large,
 )
 from lrclosure.steps import require_positive
 
 LARGEST_LOG_SIZE = 3.0  # so that a polynomial cannot make the noise absurd where it was not fitted
 _BLOCK_VALUES = 2**18  # random numbers that are held at once
-
-
-def positive_part(matrix: Array, power: float = 1.0) -> Array:
-    """A power of the symmetric part, without the negative eigenvalues that sampling can leave."""
-    values, directions = np.linalg.eigh((matrix + matrix.T) / 2)
-    return directions * np.maximum(values, 0) ** power @ directions.T
-
-
-def in_own_units(covariance: Array, power: float = 1.0) -> Array:
-    """`positive_part` of the correlations, which suits variances of very different sizes.
-
-    A power of 1 gives a valid covariance, and a power of 0.5 a matrix S with S S^T equal to that.
-    """
-    deviation = np.sqrt(np.maximum(np.diag(covariance), 0))
-    scale = np.outer(deviation, deviation)
-    correlation = np.divide(covariance, scale, out=np.zeros_like(scale), where=scale > 0)
-    if power != 1:
-        return deviation[:, None] * positive_part(correlation, power)
-    return scale * (
-        correlation if np.linalg.eigvalsh(correlation)[0] >= 0 else positive_part(correlation)
-    )
 
 
 class GainPlan(NamedTuple):
@@ -135,13 +118,22 @@ class Noise:
         slopes = np.zeros((0, 0, 0)) if self.gain_slopes is None else self.gain_slopes
         target, source, factor = np.nonzero(slopes)
         values, shape = slopes[target, source, factor], (self.size, len(target))
+        each = np.arange(self.size)
+        identity = packed_entries(each, each, np.ones(self.size), (self.size, self.size))
         return GainPlan(
-            constant=packed(np.eye(self.size) if self.gain is None else self.gain),
+            constant=identity if self.gain is None else packed(self.gain),
             slopes=packed_entries(target, np.arange(len(target)), values, shape),
             source=source.astype(np.uintp),
             factor=factor.astype(np.uintp),
             log_size=(self.log_size or constant_polynomial(self.size, 0.0)).plan,
         )
+
+    def scaled(self, factors: Array) -> "Noise":
+        """With each variable's forcing multiplied by its factor."""
+        if self.gain is None or self.gain_slopes is None:
+            return replace(self, covariance=self.covariance * np.outer(factors, factors))
+        slopes = self.gain_slopes * factors[:, None, None]
+        return replace(self, gain=self.gain * factors[:, None], gain_slopes=slopes)
 
     def memory_and_scale(self, dt: float) -> tuple[float, float]:
         """What a step of `dt` keeps of e, and the size of its kick relative to the covariance."""
@@ -159,6 +151,8 @@ class Noise:
     @cached_property
     def root(self) -> Array:
         """S with S S^T = covariance. The symmetric root would lose very small variances."""
+        if (root := sparse_root(self.covariance)) is not None:
+            return root
         variances = np.diag(self.covariance)
         alike = variances.max() < 1e8 * variances[variances > 0].min(initial=np.inf)
         return (positive_part if alike else in_own_units)(self.covariance, 0.5)
@@ -179,12 +173,12 @@ class Noise:
         random = np.random.default_rng(seed)
         memory, factor = self.recursion(dt)
         longest = max(16, _BLOCK_VALUES // (math.prod(shape) * len(factor)))
-        length, last = 16, None
+        length, last, factor_in_use = 16, None, packed_if_large(factor)
         while not factor.any():
             yield np.zeros((longest, *shape, len(factor)))
         while True:
             normals = random.standard_normal((length * math.prod(shape), len(factor)))
-            e = (normals @ factor.T).reshape(length, *shape, -1)
+            e = applied(factor_in_use, normals).reshape(length, *shape, -1)
             # The first value has the stationary size, and later blocks go on from the last value.
             e[0] = e[0] / np.sqrt(1 - memory**2) if last is None else e[0] + memory * last
             reach = 1  # e[t] += memory * e[t - 1] for all t at once, by doubling the lags summed
@@ -257,10 +251,8 @@ def noise_variables(noise: Noise) -> dict[str, Variable]:
         **polynomial_variables(noise.log_size, "noise_log_size_"),
     }
     if noise.gain_slopes is None:
-        return {
-            "noise_covariance": Variable("slow other_slow", noise.covariance, meaning),
-            **shared,
-        }
+        covariance = Variable("slow other_slow", noise.covariance, meaning)
+        return matrix_variables("noise_covariance", covariance) | shared
     # The covariance goes by another name, so that no reader takes this for additive noise.
     target, source, factor = np.nonzero(noise.gain_slopes)
     value = noise.gain_slopes[target, source, factor]
@@ -288,7 +280,7 @@ def noise_from(stored: Mapping[str, Any]) -> Noise | None:
     time = float(stored["noise_correlation_time"])
     log_size = polynomial_from(stored, "noise_log_size_")
     if "noise_gain" not in stored:
-        return Noise(stored["noise_covariance"], time, log_size=log_size)
+        return Noise(matrix_from(stored, "noise_covariance"), time, log_size=log_size)
     gain = stored["noise_gain"]
     slopes = np.zeros((*gain.shape, len(gain)))
     where = tuple(stored[f"noise_slope_{axis}"] for axis in ("slow", "source", "factor"))

@@ -1,6 +1,6 @@
 """The nonlinear part of a closure: a polynomial that levels off outside the range it was fit on."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.matrices import entries_of, has_matrix, matrix_from, matrix_variables
 from lrclosure.netcdf import Variable, index
 from lrclosure.numerics.arithmetic import (
     PackedMatrix,
@@ -111,41 +112,75 @@ class Basis:
         )
         return plan, at_each_site([first[term] for term in self.terms])
 
-    def __call__(self, x: Array) -> Array:
-        """The terms at (state, variable) `x`, over (state, term); a ring has a row per site too."""
-        plan, places = self.planned
-        u, products = work_space(plan, (len(x),))
-        fill_products(products, plan, x.T, u)
-        return products.take(places, axis=0).reshape(len(self.terms), -1).T
+    def mapped(self, x: Array) -> Array:
+        """u over (variable, state), for x over (state, variable)."""
+        u, (plan, _) = np.empty(x.shape[::-1]), self.planned
+        rescale(u, x.T, plan.centre, plan.scale, plan.limit)
+        return u
+
+
+def design(terms: Sequence[Term], u: Array, ring: bool) -> Array:
+    """The terms over (term, state), for u over (variable, state). A ring lists each site's states.
+
+    Unlike a `ProductPlan`, it touches only the variables that the terms have.
+    """
+    offsets = {factor for term in terms for factor in term} if ring else ()
+    factors = {k: np.roll(u, -k, axis=0).ravel() for k in offsets} if ring else u
+    rows = np.empty((len(terms), u.size if ring else u.shape[1]))
+    known: dict[Term, Any] = {(): 1.0}
+
+    def product(term: Term) -> Any:
+        if term not in known:
+            known[term] = product(term[:-1]) * factors[term[-1]]
+        return known[term]
+
+    for row, term in zip(rows, terms, strict=True):
+        if term:
+            known[term] = np.multiply(product(term[:-1]), factors[term[-1]], out=row)
+        else:
+            row.fill(1)
+    return rows
 
 
 @dataclass(frozen=True, eq=False)
 class Polynomial:
     basis: Basis
-    coefficients: Array  # (term, slow variable), or (term,) on a ring
+    coefficients: Any  # (term, slow variable), dense or scipy.sparse; or (term,) on a ring
+
+    @cached_property
+    def _entries(self) -> tuple[Array, Array, Array]:
+        """The variable, the term and the value of each coefficient that is not zero, in order."""
+        if self.basis.ring:
+            shape = len(self.basis.lower), len(self.basis.terms)
+            return entries_of(np.broadcast_to(np.asarray(self.coefficients, float), shape))
+        terms, rows, values = entries_of(self.coefficients)
+        order = np.lexsort([terms, rows])
+        return rows[order], terms[order], values[order].astype(float)
+
+    @property
+    def size(self) -> int:
+        """The terms in all its equations."""
+        return len(self._entries[0])
 
     @cached_property
     def plan(self) -> PolynomialPlan:
         """It leaves out the terms whose coefficients are all zero."""
-        size, coefficients = len(self.basis.lower), np.asarray(self.coefficients, float)
-        by_variable = np.broadcast_to(coefficients.T, (size, len(self.basis.terms)))
-        used = np.flatnonzero(by_variable.any(axis=0))
+        size, (rows, terms, values) = len(self.basis.lower), self._entries
+        used, terms = np.unique(terms, return_inverse=True)
         basis = replace(self.basis, terms=tuple(self.basis.terms[k] for k in used))
         products, places = basis.planned
-        rows, terms = np.nonzero(by_variable[:, used])
         columns = np.broadcast_to(places, (len(places), size))[terms, rows]
-        values, shape = by_variable[:, used][rows, terms], (size, len(products.parent))
+        shape = size, len(products.parent)
         return PolynomialPlan(products, packed_entries(rows, columns, values, shape))
 
     def equation(self, row: int) -> list[tuple[Term, float]]:
         """The terms of one slow variable, as products of variables, with their coefficients."""
-        basis, size = self.basis, len(self.basis.lower)
-        own = self.coefficients if basis.ring else np.asarray(self.coefficients)[:, row]
-        return [
-            (tuple((row + k) % size for k in term) if basis.ring else term, float(coefficient))
-            for term, coefficient in zip(basis.terms, own, strict=True)
-            if coefficient
-        ]
+        basis, size, (rows, terms, values) = self.basis, len(self.basis.lower), self._entries
+        own = slice(*np.searchsorted(rows, [row, row + 1]))
+        products = [basis.terms[k] for k in terms[own]]
+        if basis.ring:
+            products = [tuple((row + offset) % size for offset in term) for term in products]
+        return list(zip(products, values[own].tolist(), strict=True))
 
     def __call__(self, x: Array) -> Array:
         """For states with the slow variables on the last axis."""
@@ -180,19 +215,22 @@ def polynomial_variables(polynomial: Polynomial | None, prefix: str = "") -> dic
         "factor": index(factor, width, "factor of a term"),
         "degree": Variable(term, degrees, "number of factors in the term"),
         "factors": Variable(f"{term} {factor}", padded, factor_is),
-        "coefficients": Variable(by_term, polynomial.coefficients, "coefficient"),
         "lower": Variable("slow", basis.lower, "value of x that is mapped to u = -1"),
         "upper": Variable("slow", basis.upper, "value of x that is mapped to u = 1"),
         "clipped": Variable("", np.int32(basis.clipped), "whether u is clipped to [-1, 1]"),
     }
-    return {prefix + name: variable for name, variable in variables.items()}
+    table = matrix_variables(
+        f"{prefix}coefficients", Variable(by_term, polynomial.coefficients, "coefficient")
+    )
+    return {prefix + name: variable for name, variable in variables.items()} | table
 
 
 def polynomial_from(stored: Mapping[str, Any], prefix: str = "") -> Polynomial | None:
     own = {name.removeprefix(prefix): stored[name] for name in stored if name.startswith(prefix)}
-    if "coefficients" not in own:
+    if not has_matrix(own, "coefficients"):
         return None
     rows = zip(own["factors"].tolist(), own["degree"], strict=True)
     terms = tuple(tuple(factors[:degree]) for factors, degree in rows)
-    ring, clipped = own["coefficients"].ndim == 1, bool(own.get("clipped", True))
-    return Polynomial(Basis(terms, own["lower"], own["upper"], ring, clipped), own["coefficients"])
+    coefficients, clipped = matrix_from(own, "coefficients"), bool(own.get("clipped", True))
+    basis = Basis(terms, own["lower"], own["upper"], coefficients.ndim == 1, clipped)
+    return Polynomial(basis, coefficients)

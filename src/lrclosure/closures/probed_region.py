@@ -7,6 +7,11 @@ import numpy as np
 from lrclosure.arrays import Array
 
 _LANDMARKS = 400
+_LANDMARK_VALUES = (
+    16_000  # in many dimensions all states are about equally far apart, so few will do
+)
+_FEWEST_LANDMARKS = 32
+_MOST_WHITENED = 100  # with more coordinates, each is only scaled by its own deviation
 _WINDOW = 5  # sites of a ring that are judged together
 _MARGIN = 1.5
 
@@ -32,22 +37,28 @@ class Region:
 def probed_region(first: Array, second: Array, ring: bool) -> Region:
     """From two independent sets of probed states. The radius lets the first reach the second."""
     width = min(_WINDOW, first.shape[1]) if ring else first.shape[1]
-    first, second = _windows(first, width), _windows(second, width)
+    count = int(np.clip(_LANDMARK_VALUES // width, _FEWEST_LANDMARKS, _LANDMARKS))
+    first, second = (
+        _thinned(_windows(_thinned(x, 10 * count), width), 10 * count) for x in (first, second)
+    )
     points = np.vstack([first, second])
     deviation = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), 1.0)
-    standard = (points - points.mean(axis=0)) / deviation
-    values, directions = np.linalg.eigh(standard.T @ standard / len(points))
-    whitening = directions / deviation[:, None] / np.sqrt(np.maximum(values, 1e-12))
-    landmarks = _spread_out(_thinned(first, 10 * _LANDMARKS), whitening)
-    reach = np.quantile(_distances(_thinned(second, 4000), landmarks, whitening), 0.998)
+    if width > _MOST_WHITENED:
+        whitening = np.diag(1 / deviation)
+    else:
+        standard = (points - points.mean(axis=0)) / deviation
+        values, directions = np.linalg.eigh(standard.T @ standard / len(points))
+        whitening = directions / deviation[:, None] / np.sqrt(np.maximum(values, 1e-12))
+    landmarks = _spread_out(first, whitening, count)
+    reach = np.quantile(_distances(second, landmarks, whitening), 0.998)
     return Region(landmarks, whitening, max(_MARGIN * float(reach), 0.1))
 
 
-def _spread_out(points: Array, whitening: Array) -> Array:
+def _spread_out(points: Array, whitening: Array, count: int) -> Array:
     """Each landmark is the point farthest from those before, so rare states get landmarks too."""
     white = (points - points[0]) @ whitening
     chosen, nearest = [0], np.full(len(points), np.inf)
-    for _ in range(min(_LANDMARKS, len(points)) - 1):
+    for _ in range(min(count, len(points)) - 1):
         nearest = np.minimum(nearest, ((white - white[chosen[-1]]) ** 2).sum(axis=1))
         chosen.append(int(nearest.argmax()))
     return points[chosen]

@@ -9,11 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.fitting import tuning
 from lrclosure.fitting.terms import Terms
 from lrclosure.response.lagged import lagged_means, power_spectra
-
-_BINS = 40
-_FINEST = 0.005  # of the probed range
 
 
 class Climate(NamedTuple):
@@ -32,41 +30,46 @@ class Distance(NamedTuple):
 def autocorrelation(runs: Array, lags: int, width: Array, terms: Terms) -> Array:
     """Over (equation, lag). A variable that hardly moves counts as perfectly correlated."""
     departures = runs - terms.by_variable(terms.pooled(runs).mean(axis=0))
-    by_member = (lagged_means([member], lags, power_spectra) for member in departures)
-    by_lag = np.transpose(sum(by_member)) / len(runs)
-    covariance = np.array([terms.pooled(lag).mean(axis=0) for lag in by_lag])
-    covariance += (_FINEST * terms.pooled(width).max(axis=0)) ** 2 + 1e-300
+    by_lag = np.transpose(lagged_means([np.hstack(departures)], lags, power_spectra))
+    covariance = by_lag.reshape(lags + 1, -1, terms.equations).mean(axis=1)
+    covariance += (tuning.FINEST * terms.pooled(width).max(axis=0)) ** 2 + tuning.TINY
     return (covariance / covariance[0]).T
 
 
 def decay_lags(runs: Array, width: Array, terms: Terms) -> int:
     """The samples in which the autocorrelation of the slowest variable that moves falls to 1/e."""
     lags = runs.shape[1] // 2
-    moves = terms.pooled(runs).std(axis=0) > 2 * _FINEST * terms.pooled(width).max(axis=0)
+    moves = terms.pooled(runs).std(axis=0) > 2 * tuning.FINEST * terms.pooled(width).max(axis=0)
     alive = autocorrelation(runs, lags, width, terms)[moves] > 1 / np.e
     return int(np.logical_and.accumulate(alive, axis=1).sum(axis=1).max(initial=1))
 
 
-def climates(all_runs: list[Array], lags: int, width: Array, terms: Terms) -> list[Climate]:
-    """On common bins, which cover the bulk of the first runs."""
-    low, high = np.quantile(terms.pooled(all_runs[0]), [0.002, 0.998], axis=0)
-    step = np.maximum((high - low) / _BINS, _FINEST * terms.pooled(width).max(axis=0)) + 1e-300
-    found = []
-    for runs in all_runs:
+class Ruler:
+    """Gives climates on common bins, which cover the bulk of the `runs` that it was made with."""
+
+    def __init__(self, runs: Array, lags: int, width: Array, terms: Terms) -> None:
+        self._lags, self._width, self._terms = lags, width, terms
+        low, high = np.quantile(terms.pooled(runs), [tuning.BULK, 1 - tuning.BULK], axis=0)
+        finest = tuning.FINEST * terms.pooled(width).max(axis=0)
+        self._step = np.maximum((high - low) / tuning.BINS, finest) + tuning.TINY
+        self._bulk = low - 2 * self._step, high + 2 * self._step
+        self._first = (low + high) / 2 - (tuning.BINS / 2 + 2) * self._step
+
+    def climate(self, runs: Array) -> Climate:
+        terms, bins = self._terms, tuning.BINS + 2 * 2  # with two more at either end
         # Each value is shared between the two nearest bins, so a sharp peak has no edge to cross.
-        place = np.clip(
-            (terms.pooled(runs) - (low + high) / 2) / step + _BINS / 2 + 2, 0, _BINS + 4
+        place = np.clip((terms.pooled(runs) - self._first) / self._step, 0, bins)
+        below = place.astype(int)
+        share, cells = (
+            (place - below).ravel(),
+            (below + (bins + 2) * np.arange(terms.equations)).ravel(),
         )
-        below, share = np.divmod(place.T, 1)
-        counts = [
-            np.bincount(bins, 1 - own, _BINS + 6) + np.bincount(bins + 1, own, _BINS + 6)
-            for bins, own in zip(below.astype(int), share, strict=True)
-        ]
-        distribution = np.cumsum(counts, axis=1) / len(place)
+        size = (bins + 2) * terms.equations
+        counts = np.bincount(cells, 1 - share, size) + np.bincount(cells + 1, share, size)
+        distribution = np.cumsum(counts.reshape(terms.equations, -1), axis=1) / len(place)
         # One rare excursion would otherwise decide the autocorrelation of a heavy-tailed variable.
-        bulk = runs.clip(terms.by_variable(low - 2 * step), terms.by_variable(high + 2 * step))
-        found.append(Climate(distribution, autocorrelation(bulk, lags, width, terms)))
-    return found
+        bulk = runs.clip(*map(terms.by_variable, self._bulk))
+        return Climate(distribution, autocorrelation(bulk, self._lags, self._width, terms))
 
 
 def distance(a: Climate, b: Climate) -> Distance:

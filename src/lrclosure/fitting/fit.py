@@ -1,11 +1,14 @@
 """Fit a closure to any slow-fast model, from short runs of it. `_fit` is the whole method."""
 
+import os
+import sys
 from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
@@ -14,47 +17,67 @@ from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import against_coupled, sampling_error
 from lrclosure.fitting.checking.report import with_report
 from lrclosure.fitting.estimating.estimate import estimate
+from lrclosure.fitting.progress import Progress
 from lrclosure.fitting.sampling.budget import Budget
-from lrclosure.fitting.sampling.bursts import CoupledSystem
 from lrclosure.fitting.sampling.campaign import Campaign
+from lrclosure.fitting.sampling.dispatch import Dispatch
+from lrclosure.fitting.sampling.journal import Journal
+from lrclosure.fitting.sampling.stepping import CoupledSystem
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit
-from lrclosure.fitting.slow_equations import SlowEquations, slow_equations
+from lrclosure.fitting.sampling.workers import require_workers, working
+from lrclosure.fitting.slow_equations import SlowEquations
 from lrclosure.fitting.terms import terms_for
 from lrclosure.labels import slow_labels
+from lrclosure.room import require_room
 from lrclosure.steps import FEWEST_PROBING_STEPS, require_count, require_positive
-from lrclosure.systems.chains import Chains
 from lrclosure.systems.fast_system import FastSystem, require_fast_system
+from lrclosure.systems.seeding import seeded
 
 
-def _fit(campaign: Campaign) -> Closure:
-    model, budget = campaign.model, campaign.budget
+def _fit(campaign: Campaign, journal: Journal, progress: Progress) -> Closure:
+    """What goes through `do` is kept in the checkpoint, as every burst is."""
+    model, budget, do = campaign.model, campaign.budget, journal.remembered
     visit, found = Visit(model.anchors, model.anchors, model.anchors), None
+
+    # Follow simple closures to where the model goes, until one stays among the probed states.
+    progress.begin("scouting")
+    while not visit.stayed_within and budget.may_scout:
+        probes = campaign.scout(visit)
+        found = do(estimate, probes, campaign.simple_terms(probes), model.dt, found)
+        visit = do(campaign.stirred_visit, found.closure, probes, visit)
+    campaign.settle(visit)
 
     while budget.passes_left:
         # Run the coupled system briefly from the visited states, and record its coupling term.
+        progress.begin("probing")
         probes = campaign.probe(visit)
         # Regress that on x, and take the noise from what is left.
-        found = estimate(probes, campaign.terms_for(probes), model.dt, found)
+        progress.begin("fitting")
+        found = do(estimate, probes, model.terms, model.dt, found)
         # See where the reduced model goes with this closure.
-        visit = campaign.visit(found.closure, probes, visit)
+        visit = do(campaign.visit, found.closure, probes, visit)
         if not budget.passes_left:
             # Go on for as long as other probes would give the reduced model other statistics.
-            error = sampling_error(model, probes, found, visit)
+            progress.note_error(error := do(sampling_error, model, probes, found, visit))
             if error > tuning.SETTLED:
-                budget.add_pass(np.clip((error / tuning.SETTLED) ** 2, 2, 5))
+                budget.add_pass(error)
 
     while True:
-        # Try the closure against longer runs of the coupled system, which join the probes too.
-        runs = campaign.trial_runs(visit)
-        found = estimate(runs.probes, model.terms, model.dt, found)
-        trial = against_coupled(model, found.closure, runs.probes, runs.paths, visit)
-        wanted = max(runs.wanted_steps, runs.steps * (trial.chance / tuning.SHARP_TRIAL) ** 2)
-        if wanted < runs.steps or not budget.add_trial(2 * wanted):
-            break
-
-    # The trial has added probes, and the sampling error falls with the root of their number.
-    error *= np.sqrt(min(len(probes.x) / len(runs.probes.x), 1))
-    return with_report(model, runs.probes, found, error, trial, campaign.cost(error))
+        # Try the closure against new, longer runs of the coupled system.
+        progress.begin("trial")
+        assert found
+        coupled = campaign.trial_runs(visit)
+        paths, unbroken = coupled.runs.paths, coupled.runs.unbroken
+        trial = do(against_coupled, model, found.closure, probes, paths, visit, unbroken)
+        wanted = max(coupled.wanted_steps, coupled.steps * (trial.chance / tuning.SHARP_TRIAL) ** 2)
+        if wanted < coupled.steps or not budget.add_trial(wanted):
+            return with_report(model, probes, found, error, trial, campaign.cost(error))
+        # It was too short to tell. Its runs become probes, and a longer one follows.
+        progress.begin("fitting")
+        probes = campaign.keep(coupled, visit)
+        found = do(estimate, probes, model.terms, model.dt, found)
+        visit = do(campaign.visit, found.closure, probes, visit)
+        progress.note_error(error := do(sampling_error, model, probes, found, visit))
 
 
 def fit_closure(
@@ -73,6 +96,8 @@ def fit_closure(
     passes: int | None = None,
     degree: int | None = None,
     terms: int | None = None,
+    workers: int | Executor = 1,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Closure:
     """A polynomial closure with noise for dx/dt = f(x) + coupling, from short runs of the model.
 
@@ -82,6 +107,11 @@ def fit_closure(
     which the closure must hold. Set `translation_invariant` if the slow variables are like sites
     of a ring. The fit goes on until the reduced model's statistics settle; if a `budget` of fast
     time is given, it spends at most that.
+
+    `workers` spreads the runs of the model over this many processes, or over an executor, and
+    changes no result. `checkpoint` names a folder in which the fit keeps its work, so that the same
+    call goes on from there if it is stopped. `seed` also seeds the global generators of NumPy and
+    numba, for routines with noise.
 
     The rest is chosen for you: `hold`, the fast time over which one probe averages; `passes`, each
     of which probes states from the closure of the one before; `degree`, the highest of any term;
@@ -100,21 +130,70 @@ def fit_closure(
             f"A budget of {budget:g} is only {int(budget / fast.dt)} steps of the fast system. "
             f"Give at least {FEWEST_PROBING_STEPS * fast.dt:g}, and better a hundred times that."
         )
+    require_workers(workers)
     candidates = terms_for(anchors.shape[1], translation_invariant, degree, terms)
-    slow, random = slow_equations(f, anchors[0]), np.random.default_rng(seed)
-    given = anchors[1:] if len(anchors) > 1 else None
-    candidates = replace(candidates, given_states=given)
-    model = ReducedModel(slow, anchors, dt, candidates, random)
+    candidates = replace(candidates, given_states=anchors[1:] if len(anchors) > 1 else None)
+    values = tuning.FEWEST_KEPT_PROBES * anchors.shape[1]
+    require_room(tuning.BYTES_PER_VALUE * values, "The fit", "Close fewer slow variables.")
+    steps, random = None if budget is None else int(budget / fast.dt), np.random.default_rng(seed)
+    system = CoupledSystem(f, fast, coupling, anchors[0])
+    settings = (
+        anchors,
+        fast.z0,
+        fast.dt,
+        dt,
+        epsilon,
+        steps,
+        translation_invariant,
+        seed,
+        hold,
+        passes,
+        degree,
+        terms,
+    )
 
-    steps = None if budget is None else int(budget / fast.dt)
-    # With disable=None, the bar shows only on a terminal.
-    with tqdm(desc="probing", total=steps, unit_scale=True, leave=False, disable=None) as bar:
-        chains = Chains(fast, coupling, anchors[0], random, bar.update)
-        system = CoupledSystem(slow.f, chains, epsilon)
-        closure = _fit(Campaign(system, model, Budget.of(chains, steps, passes), hold))
+    with seeded(seed):
+        model = ReducedModel(system.slow, anchors, dt, candidates, random)
+        plan = _first_budget(system, steps, passes)
+        journal = Journal(
+            checkpoint, system, repr([np.asarray(one).tolist() for one in settings]), random
+        )
+        try:
+            with closing(Progress(plan)) as progress, working(system, workers) as hands:
+
+                def count(steps: int) -> None:
+                    plan.spend(steps)
+                    progress.show()
+
+                dispatch = Dispatch(system, hands, journal, count)
+                closure = _fit(Campaign(dispatch, model, plan, epsilon, hold), journal, progress)
+        except KeyboardInterrupt:
+            print(_what_was_kept(journal, plan.spent), file=sys.stderr)
+            raise KeyboardInterrupt from None
     assert closure.fit
     closure.fit.raise_warnings()
     return replace(closure, labels=slow_labels(x0, 0))
+
+
+def _first_budget(system: CoupledSystem, steps: int | None, passes: int | None) -> Budget:
+    """Once the model has been examined, which takes some steps."""
+    routines = system.routines
+    routines.examine_noise(int(min(tuning.NOISE_STEPS, tuning.NOISE_SHARE * (steps or np.inf))))
+    most = min(tuning.CEILING, tuning.CEILING_UPDATES / len(routines.z0))
+    is_slow = routines.stepper.looped or routines.coupling.looped
+    budget = Budget(steps, most / tuning.LOOP_PENALTY if is_slow else most, passes)
+    budget.spend(routines.steps_tried)
+    return budget
+
+
+def _what_was_kept(journal: Journal, steps: int) -> str:
+    if journal.path:
+        kept = f"all its {steps:,} fast steps are kept in {journal.path.parent}"
+        return f"The fit was stopped, and {kept}. Make the same call again to go on."
+    return (
+        f"The fit was stopped after {steps:,} fast steps, and nothing was kept. With "
+        'checkpoint="fit_state", the same call would go on from where it stopped.'
+    )
 
 
 def checked_anchors(x0: Any, states: Any) -> Array:

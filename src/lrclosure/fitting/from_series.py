@@ -15,15 +15,14 @@ from lrclosure.fitting.checking.checks import against_coupled, sampling_error
 from lrclosure.fitting.checking.report import with_report
 from lrclosure.fitting.estimating.estimate import estimate
 from lrclosure.fitting.sampling.budget import Cost, times_more
-from lrclosure.fitting.sampling.bursts import memory_in_blocks
 from lrclosure.fitting.sampling.recorded import recorded_probes, spacing
+from lrclosure.fitting.sampling.timing import memory_in_blocks
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit, some
 from lrclosure.fitting.slow_equations import slow_equations
 from lrclosure.fitting.terms import terms_for
 from lrclosure.labels import Labels, along, label
 from lrclosure.series.series import Series
 
-_FEWEST_SAMPLES, _FEWEST_IN_ALL = 16, 200
 _TOO_FAR_APART = (
     "The samples are too far apart: the change of {names} in a step of {dt:g} is too large or too "
     "erratic to show the coupling term. Save x several times as often. Errors of measurement or "
@@ -34,9 +33,12 @@ _TOO_FAR_APART = (
 def fit_to_series(
     f: Any, series: Series, ring: bool, degree: int | None = None, most_terms: int | None = None
 ) -> Closure:
-    if series.samples < _FEWEST_SAMPLES or series.members * series.samples < _FEWEST_IN_ALL:
+    if (
+        series.samples < tuning.FEWEST_TIMES
+        or series.members * series.samples < tuning.FEWEST_IN_ALL
+    ):
         raise InputError(
-            f"The series has only {series.samples} times. Give {_FEWEST_IN_ALL} or more, and "
+            f"The series has only {series.samples} times. Give {tuning.FEWEST_IN_ALL} or more, and "
             "better a hundred times that."
         )
     terms = terms_for(series.variables, ring, degree, most_terms)
@@ -45,19 +47,20 @@ def fit_to_series(
     probes, paths = recorded_probes(series, slow.f, hold)
 
     # A first, simple fit shows for how many probes the fast variables remember.
-    simple = replace(terms.simplest(200), for_noise=False)
-    draft = estimate(replace(probes, coupled=False), simple, probes.span).closure
-    residual = (probes.coupling - draft(probes.x)).reshape(len(paths), -1, terms.slow)
+    simple = replace(terms.simplest(tuning.DRAFT_TERMS), for_noise=False)
+    draft = estimate(replace(probes, coupled=False), simple, probes.span)
+    residual = (probes.coupling - draft.closure(probes.x)).reshape(len(paths), -1, terms.slow)
     memory = memory_in_blocks(residual.swapaxes(0, 1), terms)
-    lags = min(1 + round(tuning.LEAD_IN * (memory - 1)), residual.shape[1] // 4)
+    lags = min(
+        1 + round(tuning.LEAD_IN * (memory - 1)), int(tuning.MEMORY_LAGS * residual.shape[1])
+    )
     probes = replace(probes, lags=lags)
-    found = estimate(probes, terms, probes.span)
+    found = estimate(probes, terms, probes.span, draft)
 
     random = np.random.default_rng(0)
-    states = some(probes.x, 16, random)
+    states = some(probes.x, tuning.VISITORS, random)
     model = ReducedModel(slow, states, probes.span, terms, random)
-    longest = min(tuning.LONGEST_VISIT, slow.effort / 64)
-    visit = model.visit(found.closure, probes, Visit(states, states, states), longest / 4, longest)
+    visit = model.visit(found.closure, probes, Visit(states, states, states))
     error = sampling_error(model, probes, found, visit)
     runs = _trial_runs(paths, tuning.TRIAL_LENGTH * visit.decay, slow.effort)
     trial = against_coupled(model, found.closure, probes, runs, visit)
@@ -80,7 +83,7 @@ def _trial_runs(paths: Array, wanted_length: int, most_steps: int) -> Array:
     """Pieces of the (stretch, time, variable) `paths`, spread evenly over them."""
     stretches, times, variables = paths.shape
     length = min(wanted_length, min(stretches * times, most_steps) // tuning.TRIAL_RUNS)
-    length = min(max(length, 8), times)
+    length = min(max(length, tuning.TRIAL_SAMPLES), times)
     runs = paths[:, : times // length * length].reshape(-1, length, variables)
     return runs[:: 1 + len(runs) * length // (most_steps + 1)]
 

@@ -1,6 +1,7 @@
 """A closure from probes at slow states that the user supplies."""
 
 from dataclasses import replace
+from math import comb
 from typing import Any
 
 import numpy as np
@@ -8,18 +9,15 @@ import numpy as np
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import InputError
+from lrclosure.fitting import tuning
 from lrclosure.fitting.checking import report
 from lrclosure.fitting.estimating.estimate import estimate
-from lrclosure.fitting.sampling.bursts import frozen_means, watch_for_products
+from lrclosure.fitting.sampling.bursts import affine_form, require_sound
 from lrclosure.fitting.sampling.probes import in_bursts
 from lrclosure.fitting.terms import terms_for
 from lrclosure.steps import require_not_negative, require_positive, steps_to_cover
-from lrclosure.systems.chains import Chains
 from lrclosure.systems.fast_system import FastSystem
-
-_FEWEST_VALUES = 10
-_PIECES = 16  # of a hold, whose means show how many correlation times it spans
-_MOST_TERMS = 1000  # for one slow variable; the data usually support far fewer
+from lrclosure.systems.routines import Routines
 
 
 def probed_closure(
@@ -42,15 +40,15 @@ def probed_closure(
     one another closely and `settle` is zero. The residuals give the noise; `epsilon` is the slow
     time that passes in one unit of fast time. `fit_closure` chooses the states and the hold itself.
     """
-    settle = hold / 4 if settle is None else settle
+    settle = tuning.SETTLE * hold if settle is None else settle
     require_positive("hold", hold)
     require_positive("epsilon", epsilon)
     require_not_negative("settle", settle)
     x = finite_array("states", states)
     if x.ndim != 2:
         raise InputError(f"states has shape {x.shape}; give (probe, slow variable).")
-    terms = terms_for(x.shape[1], translation_invariant, degree, _MOST_TERMS)
-    fewest = min(2 * len(terms.candidates), _FEWEST_VALUES)
+    terms = terms_for(x.shape[1], translation_invariant, degree, tuning.GIVEN_TERMS)
+    fewest = min(2 * comb(x.shape[1] + degree, degree), tuning.FEWEST_VALUES)
     if len(x) < 2 or len(terms.pooled(x)) < fewest:
         raise InputError(f"{len(x)} states are too few for a fit; give {fewest} or more.")
     if (fixed := np.equal(*terms.bounds(x))).any():
@@ -59,29 +57,45 @@ def probed_closure(
             "over the range which the model visits."
         )
 
-    chains, steps = Chains(fast, Ly, x[0], np.random.default_rng(0)), steps_to_cover(hold, fast.dt)
-    pieces = np.diff(np.linspace(0, steps, min(_PIECES, steps) + 1).astype(int)).tolist()
+    routines, steps = Routines(fast, Ly, x[0]), steps_to_cover(hold, fast.dt)
+    z, spent = routines.z0[None], routines.steps_tried
+
+    def held(state: Array, steps: int, stations: Any = ()) -> Array:
+        nonlocal z, spent
+        with np.errstate(all="ignore"):
+            z, means = routines.hold(z, state[None], steps, stations)
+        require_sound(state[None], z, means, fast.dt)
+        spent += steps
+        return means[0]
+
+    pieces = np.diff(np.linspace(0, steps, min(tuning.PIECES, steps) + 1).astype(int)).tolist()
     early_z = []
     for piece in [*pieces, 1]:  # a spin-up, which also gives some fast states
-        frozen_means(chains, x[:1], piece)
-        early_z.append(chains.z[0])
-    watch_for_products(chains, x, np.array(early_z))
-    by_piece = []
-    for state in x[:, None]:
+        held(x[0], piece)
+        early_z.append(z[0])
+    affine = affine_form(routines.coupling, x, np.array(early_z))
+    stations, by_piece = affine.stations if affine else (), []
+    for state in x:
         if settle:
-            frozen_means(chains, state, steps_to_cover(settle, fast.dt))
-        by_piece.append([frozen_means(chains, state, piece)[0] for piece in pieces])
+            held(state, steps_to_cover(settle, fast.dt))
+        by_piece.append([held(state, piece, stations) for piece in pieces])
     means = np.array(pieces) @ np.array(by_piece) / steps
     scatter, shortness = _scatter(np.array(by_piece)[..., : x.shape[1]])
 
     # Where each hold goes on from the last, the noise has their correlations to go by.
-    lags = 0 if settle else min(int(np.ceil(16 * shortness)), len(x) // 20)
+    lags = (
+        0
+        if settle
+        else min(
+            int(np.ceil(tuning.LAGS_PER_SHORTNESS * shortness)), len(x) // tuning.PROBES_PER_LAG
+        )
+    )
     hold = steps * fast.dt
-    probes = replace(in_bursts(x[None], means[None], epsilon * hold, lags), affine=chains.affine)
+    probes = in_bursts(x[None], means[None], epsilon * hold, lags).with_parts(affine)
     found = estimate(probes, terms, np.inf)
-    fit = report.regression_report(probes, terms, np.inf, found)
-    doubts = report.too_few_probes(probes, terms, found, fit)
-    if shortness * (1 if settle else _jumpiness(x)) > 0.25:
+    fit, residuals = report.regression_report(probes, terms, found)
+    doubts = report.too_few_probes(residuals, terms, fit)
+    if shortness * (1 if settle else _jumpiness(x)) > tuning.SHORT_HOLD:
         doubts.append(
             f"A hold of {hold:g} spans only a few correlation times of the fast system, so the "
             "response and the noise come out too weak. Use ten of them or more."
@@ -89,7 +103,7 @@ def probed_closure(
     if settle and scatter.any():  # the probes are unrelated, so only their halves show the floor
         shares = scatter[scatter > 0] / probes.coupling.var(axis=0)[scatter > 0]
         fit = replace(fit, noise_floor=float(np.sqrt(shares.mean())))
-    fit = replace(fit, fast_time=chains.steps_taken * fast.dt, warnings=tuple(doubts), hold=hold)
+    fit = replace(fit, fast_time=spent * fast.dt, warnings=tuple(doubts), hold=hold)
     fit.raise_warnings()
     return replace(found.closure, fit=fit)
 
@@ -103,7 +117,7 @@ def _scatter(by_piece: Array) -> tuple[Array, float]:
     pieces, means = by_piece.shape[1], by_piece.mean(axis=1)
     between_halves = ((by_piece[:, pieces // 2 :].mean(axis=1) - means) ** 2).mean(axis=0)
     within = by_piece.var(axis=1).mean(axis=0)
-    varies = within > 1e-20 * (means**2).mean(axis=0)
+    varies = within > tuning.STEADY * (means**2).mean(axis=0)
     shortness = (between_halves[varies] / within[varies]).max(initial=0) if pieces > 1 else 1.0
     return between_halves * varies, float(shortness)
 

@@ -9,11 +9,10 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import InputError
-from lrclosure.running.runners import Compiled, Plain, sampling
-from lrclosure.systems.chains import trial_states
+from lrclosure.fitting import tuning
+from lrclosure.running.runners import Compiled, sampling
 from lrclosure.systems.ensembles import Routine, examine
-
-_COMPILED_EFFORT = 2**21
+from lrclosure.systems.routines import trial_states
 
 # (closure, states, dt, steps between samples, samples, seed) -> (member, sample, variable)
 Run = Callable[[Closure, Array, float, int, int, int], Array]
@@ -22,7 +21,8 @@ Run = Callable[[Closure, Array, float, int, int, int], Array]
 class SlowEquations(NamedTuple):
     f: Callable[[Array], Array]  # over (member, variable)
     run: Run  # a run that blows up is NaN from then on, and raises no error
-    effort: int = _COMPILED_EFFORT  # the member steps that one run may take
+    effort: int = tuning.EFFORT  # the member steps that one run may take
+    compiled: Any = None  # f as `running/compiled_run.py` adapts it, if numba has compiled it
 
 
 def slow_equations(f: Any, x0: Array) -> SlowEquations:
@@ -30,19 +30,21 @@ def slow_equations(f: Any, x0: Array) -> SlowEquations:
     if isinstance(f, SlowEquations):
         return f
     routine = examined_tendency(f, x0)
+    runner = Compiled(lambda x: routine.over_members(x), 1)
+    if routine.compiled:
+        runner = Compiled.of(f, routine, 1)
 
     def run(closure: Closure, x: Array, dt: float, stride: int, samples: int, seed: int) -> Array:
-        runner = (
-            Compiled.of(f, routine, 1) if routine.compiled else Plain(routine.over_members, x.shape)
-        )
         out = np.full((len(x), samples, x.shape[1]), np.nan)
         for block in sampling(runner.blocks(closure, x, dt, stride * samples, seed), stride, out):
             if not np.isfinite(block[:, -1]).any():
                 break
         return out
 
-    slowness = 1 if routine.compiled else 32 if routine.looped else 8
-    return SlowEquations(routine.over_members, run, _COMPILED_EFFORT // slowness)
+    if routine.compiled:
+        return SlowEquations(routine.over_members, run, compiled=runner.rhs)
+    effort = tuning.LOOPED_EFFORT if routine.looped else tuning.PYTHON_EFFORT
+    return SlowEquations(routine.over_members, run, effort)
 
 
 def require_slow_tendency(f: Any) -> None:
@@ -65,7 +67,7 @@ def examined_tendency(f: Any, x0: Array) -> Routine:
         raise
     if routine.size != len(x0):
         raise InputError(f"f returned shape ({routine.size},); it must be {x0.shape}, like x.")
-    if not np.isfinite(routine.over_members(np.tile(x0, (4, 1)))).all():
+    if not np.isfinite(routine.over_members(0 * trial_states(x0) + x0)).all():
         raise InputError("f(x0) holds NaN or infinity; start from a state where f is finite.")
     return routine
 

@@ -3,12 +3,14 @@
 This is the only file of the fit that knows how a ring differs from any other system.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import comb
+from math import comb, log
 
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.matrices import from_entries
 from lrclosure.closures.polynomial import Basis, Polynomial, Term, products
 from lrclosure.closures.probed_region import Region, probed_region
 from lrclosure.exceptions import InputError
@@ -16,12 +18,8 @@ from lrclosure.fitting import tuning
 from lrclosure.response.ring import translation_average
 from lrclosure.steps import require_count
 
-# By degree: how far a term's factors reach from the site, and how far apart they may lie.
-_RING_STENCILS = {1: (10, 0), 2: (6, 4), 3: (4, 3), 4: (3, 2), 5: (2, 2), 6: (1, 1)}
-_MOST_BY_DEFAULT = 20_000  # candidates, which are searched in seconds
-_MOST = 2_000_000  # their list alone then takes hundreds of megabytes
-
-Coefficients = list[dict[Term, float]]  # of each equation
+Equation = dict[Term, float]  # the coefficient of each term
+Pool = dict[Term, float]  # the hurdle of each candidate: the chi-squared that it must explain
 
 
 @dataclass(frozen=True)
@@ -29,17 +27,32 @@ class Terms:
     """For any system: each slow variable has an equation of its own, and any product may enter."""
 
     slow: int
-    candidates: tuple[Term, ...]  # the constant comes first, and the degree never falls
+    degree: int
     most: int  # in one equation
+    library: int = tuning.LIBRARY  # the most products of the same inputs
+    several: int = tuning.USUAL_DEGREE  # the highest degree in more than one variable
 
     for_noise: bool = True  # whether they may also describe the size of the noise
     given_states: Array | None = None  # the polynomial must not level off before these
 
     ring = False
 
+    @property
+    def equations(self) -> int:
+        return self.slow
+
+    @property
+    def needs_screening(self) -> bool:
+        """Whether an equation has to find its inputs, or may simply take all variables."""
+        return self.slow > tuning.FEW_INPUTS
+
     def pooled(self, values: Array) -> Array:
         """Values over (..., slow variable) as (sample, equation)."""
         return values.reshape(-1, self.slow)
+
+    def of_equations(self, values: Array, equations: list[int]) -> Array:
+        """Values over (slow variable, state) as (equation, sample), in the order of `design`."""
+        return values[equations]
 
     def by_variable(self, values: Array) -> Array:
         """A value for each equation, as one for each slow variable."""
@@ -55,30 +68,84 @@ class Terms:
         )
         return self.by_variable(ends[0]), self.by_variable(ends[1])
 
-    def symmetric(self, covariance: Array, samples: float) -> Array:
-        """A covariance from this many independent samples, with the symmetry of the system."""
-        return covariance
+    def symmetric(self, covariance: Array, samples: float) -> Array | None:
+        """A covariance from this many independent samples, if the system has a symmetry for it."""
+        return None
 
-    def basis(self, terms: tuple[Term, ...], lower: Array, upper: Array) -> Basis:
-        return Basis(terms, lower, upper, self.ring)
-
-    def polynomial(self, coefficients: Coefficients, lower: Array, upper: Array) -> Polynomial:
-        used = sorted({(), *(term for own in coefficients for term in own)}, key=_by_degree)
-        table = np.array([[own.get(term, 0.0) for own in coefficients] for term in used])
-        return Polynomial(
-            self.basis(tuple(used), lower, upper), table[:, 0] if self.ring else table
-        )
+    def polynomial(self, equations: Sequence[Equation], basis: Basis) -> Polynomial:
+        """`basis` gives the range."""
+        used = sorted({(), *(term for own in equations for term in own)}, key=by_degree)
+        place = {term: k for k, term in enumerate(used)}
+        entries = [
+            (place[t], k, value) for k, own in enumerate(equations) for t, value in own.items()
+        ]
+        rows, columns, values = np.reshape(entries, (-1, 3)).T
+        shape = len(used), len(equations)
+        table = from_entries(rows.astype(int), columns.astype(int), values, shape)
+        return Polynomial(replace(basis, terms=tuple(used)), table[:, 0] if self.ring else table)
 
     def region(self, first: Array, second: Array) -> Region:
         return probed_region(first, second, self.ring)
 
-    def simplest(self, count: int) -> "Terms":
-        """As many whole degrees as stay within `count` candidates, and at least the first."""
-        degree = max(1, len(self.candidates[count]) - 1) if count < len(self.candidates) else 99
-        return self.up_to(degree)
-
     def up_to(self, degree: int) -> "Terms":
-        return replace(self, candidates=tuple(t for t in self.candidates if len(t) <= degree))
+        return replace(self, degree=min(degree, self.degree))
+
+    def simplest(self, count: int) -> "Terms":
+        """Up to the degree at which an equation of a few inputs has `count` candidates."""
+        return self.up_to(_degree_within(min(self.slow, tuning.FEW_INPUTS), count))
+
+    def basic(self, equation: int) -> list[Term]:
+        """The terms that a rival always has, in case selection dropped a real one."""
+        inputs = range(self.slow) if self.slow < tuning.RIVAL_LIBRARY else [equation]
+        degree = _degree_within(len(inputs), tuning.RIVAL_LIBRARY)
+        degree = min(
+            degree, self.degree, self.degree if len(inputs) == self.slow else tuning.FIRST_DEGREE
+        )
+        return _up_to(inputs, degree)[: 2 * len(inputs) + tuning.RIVAL_TERMS]
+
+    def pool(self, equation: int, so_far: Equation, hints: Sequence[Term]) -> Pool:
+        """Candidates for an equation, given its terms so far and those that screening has hinted.
+
+        The chief input may have a high degree, and the more inputs a product draws on, the lower.
+        """
+        inputs = ranked_inputs(so_far)
+        if not self.needs_screening:
+            inputs += [k for k in range(self.slow) if k not in inputs]
+        suspects = [equation, *(k for term in hints for k in term)]
+        ranked = list(
+            dict.fromkeys(
+                [*inputs[: tuning.FEW_INPUTS], *suspects[: tuning.HINTS], *inputs, *suspects]
+            )
+        )
+        reached = max(map(len, so_far), default=0) + tuning.DEGREE_STEP
+        found = {(), *so_far, *hints}
+        degree = 0
+        for count in range(len(ranked), 0, -1):
+            highest = self.degree if count == 1 else min(self.degree, self.several)
+            if count > min(len(inputs), 2):
+                highest = min(
+                    highest,
+                    tuning.FIRST_DEGREE
+                    if count > len(inputs)
+                    else max(reached, tuning.FIRST_DEGREE),
+                )
+            if (own := min(highest, _degree_within(count, self.library))) > degree:
+                found.update(_up_to(sorted(ranked[:count]), degree := own))
+        for term in hints:
+            found.update(_up_to(sorted(set(term)), min(self.degree, 2)) if len(term) > 1 else [])
+        return self._with_hurdles(found, set(inputs))
+
+    def _with_hurdles(self, terms: set[Term], inputs: set[int]) -> Pool:
+        """Among m useless terms, the best lowers chi-squared by about 2 log m."""
+        per_input, pool = tuning.INPUT_HURDLE * log(self.slow), {}
+        for term in sorted(terms, key=by_degree):
+            if len(term) <= self.degree:
+                rivals = comb(max(len(inputs), 1) + len(term) - 1, len(term))
+                further = 2 * log(rivals) + per_input * len(set(term) - inputs)
+                pool[term] = max(
+                    _lowest_hurdle(term), further if len(term) > 1 else per_input * len(term)
+                )
+        return pool
 
 
 class RingTerms(Terms):
@@ -86,50 +153,97 @@ class RingTerms(Terms):
 
     ring = True
 
+    @property
+    def equations(self) -> int:
+        return 1
+
+    @property
+    def needs_screening(self) -> bool:
+        return False
+
     def pooled(self, values: Array) -> Array:
         return np.moveaxis(values, -1, 0).reshape(-1, 1)
+
+    def of_equations(self, values: Array, equations: list[int]) -> Array:
+        return values.reshape(1, -1)
 
     def symmetric(self, covariance: Array, samples: float) -> Array:
         """Without the bands beyond the last that matters, which makes the noise cheap to draw."""
         covariance, sites = translation_average(covariance), np.arange(self.slow)
         offset = (sites[:, None] - sites) % self.slow
         distance = np.minimum(offset, self.slow - offset)
-        least = max(4 / np.sqrt(samples * self.slow), 0.05)  # a significant, sizeable correlation
-        reach = distance[np.abs(covariance) >= least * covariance[0, 0]].max(initial=0)
+        significant = tuning.RING_SIGNIFICANT / np.sqrt(samples * self.slow)
+        least = max(significant, tuning.LEAST_CORRELATION) * covariance[0, 0]
+        reach = distance[np.abs(covariance) >= least].max(initial=0)
         return np.where(distance <= reach, covariance, 0)
 
+    def simplest(self, count: int) -> Terms:
+        """As many whole degrees as stay within `count` candidates, and at least the first."""
+        terms = self._local_products()
+        return self.up_to(max(1, len(terms[count]) - 1)) if count < len(terms) else self
 
-def _by_degree(term: Term) -> tuple[int, Term]:
+    def basic(self, equation: int) -> list[Term]:
+        return list(self.simplest(tuning.RIVAL_LIBRARY).pool(equation, {}, []))
+
+    def pool(self, equation: int, so_far: Equation, hints: Sequence[Term]) -> Pool:
+        terms = self._local_products()
+        counts = np.bincount([len(term) for term in terms])
+        return {term: max(_lowest_hurdle(term), 2 * log(counts[len(term)])) for term in terms}
+
+    def _local_products(self) -> list[Term]:
+        terms: list[Term] = [()]
+        for power in range(1, self.degree + 1):
+            reach, width = tuning.RING_STENCILS[power]
+            offsets = range(-min(reach, self.slow // 2), min(reach, (self.slow + 1) // 2))
+            terms += [term for term in products(offsets, power) if term[-1] - term[0] <= width]
+        return terms
+
+
+def by_degree(term: Term) -> tuple[int, Term]:
     return len(term), term
 
 
+def ranked_inputs(equation: Equation) -> list[int]:
+    """Its variables, the chief one first. Each lies in [-1, 1], so coefficients can be compared."""
+    weights: dict[int, float] = {}
+    for term, coefficient in equation.items():
+        for k in term:
+            weights[k] = weights.get(k, 0.0) + abs(coefficient) * len(term)
+    return sorted(weights, key=lambda k: -weights[k])
+
+
+def _lowest_hurdle(term: Term) -> float:
+    return tuning.LOWEST_HURDLE + tuning.HURDLE_PER_DEGREE * max(len(term) - 1, 0)
+
+
+def _up_to(inputs: Sequence[int], degree: int) -> list[Term]:
+    return [term for power in range(degree + 1) for term in products(inputs, power)]
+
+
+def _degree_within(inputs: int, count: int) -> int:
+    """The highest at which this many inputs have at most `count` products, and at least one.
+
+    >>> [_degree_within(inputs, 130) for inputs in (1, 4, 5, 7, 14, 15)]
+    [9, 5, 4, 3, 2, 1]
+    """
+    degrees = range(1, tuning.HIGHEST_ALONE + 1)
+    return max(d for d in degrees if d == 1 or comb(inputs + d, d) <= count)
+
+
 def terms_for(slow: int, ring: bool, degree: int | None = None, most: int | None = None) -> Terms:
-    """
-    >>> [len(terms_for(slow, ring=False).candidates[-1]) for slow in (1, 2, 40, 100, 1000)]
-    [9, 5, 3, 2, 1]
-    """
-    highest = 9 if slow == 1 and not ring else max(_RING_STENCILS)
+    highest = tuning.HIGHEST_ALONE if slow == 1 and not ring else tuning.HIGHEST_DEGREE
     if degree is not None and degree not in range(1, highest + 1):
         raise InputError(f"degree is {degree}; give a whole number from 1 to {highest}.")
     if most is not None:
         require_count("terms", most)
-    if ring:
-        return RingTerms(slow, _local_products(slow, int(degree or highest)), most or tuning.TERMS)
-    affordable = max(d for d in (1, 2, 3) if d == 1 or comb(slow + d, d) <= _MOST_BY_DEFAULT)
-    degree = int(degree or {1: highest, 2: 5}.get(slow, affordable))
-    if (count := comb(slow + degree, slow)) > _MOST:
+    if slow > tuning.MOST_VARIABLES:
         raise InputError(
-            f"A polynomial of degree {degree} in {slow} variables has {count:,} terms, too many "
-            "to search. Lower the degree."
+            f"There are {slow:,} slow variables, and a fit takes at most {tuning.MOST_VARIABLES:,}. "
+            "Close a smaller domain, or the leading modes."
         )
-    candidates = tuple(term for power in range(degree + 1) for term in products(range(slow), power))
-    return Terms(slow, candidates, most or tuning.TERMS + slow)
-
-
-def _local_products(sites: int, degree: int) -> tuple[Term, ...]:
-    terms: list[Term] = [()]
-    for power in range(1, degree + 1):
-        reach, width = _RING_STENCILS[power]
-        offsets = range(-min(reach, sites // 2), min(reach, (sites + 1) // 2))
-        terms += [term for term in products(offsets, power) if term[-1] - term[0] <= width]
-    return tuple(terms)
+    if ring:
+        return RingTerms(slow, int(degree or highest), most or tuning.TERMS)
+    terms = Terms(slow, tuning.HIGHEST_ALONE, most or tuning.TERMS + slow)
+    if degree is None:
+        return terms
+    return replace(terms, degree=int(degree), several=int(degree), library=tuning.GIVEN_LIBRARY)

@@ -8,7 +8,7 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.noise import Noise
-from lrclosure.closures.polynomial import Basis, Polynomial
+from lrclosure.closures.polynomial import Basis, Polynomial, design
 
 _ROWS = 4096
 
@@ -28,9 +28,9 @@ def wilks_closure(x: Any, coupling: Any, interval: float, degree: int = 3) -> Cl
     basis = Basis(terms, np.full(sites, extremes.min()), np.full(sites, extremes.max()), ring=True)
     gram, moment = np.zeros((len(terms), len(terms))), np.zeros(len(terms))
     for piece, target in pieces():
-        design = basis(piece)
-        gram += design.T @ design
-        moment += design.T @ target.T.ravel()
+        rows = design(terms, basis.mapped(piece), ring=True)
+        gram += rows @ rows.T
+        moment += rows @ target.T.ravel()
     polynomial = Polynomial(basis, np.linalg.lstsq(gram, moment)[0])
 
     sums = np.zeros(4)

@@ -8,7 +8,8 @@ import numpy as np
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.closures.closure import Closure
-from lrclosure.closures.noise import Noise, positive_part
+from lrclosure.closures.covariances import positive_part
+from lrclosure.closures.noise import Noise
 from lrclosure.closures.polynomial import Basis, Polynomial
 from lrclosure.exceptions import InputError
 from lrclosure.formulas.conjugate import ConjugateVariable, checked_function

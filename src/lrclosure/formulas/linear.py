@@ -4,7 +4,8 @@ from typing import Any
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure, slow_state
-from lrclosure.closures.noise import Noise, positive_part
+from lrclosure.closures.covariances import positive_part
+from lrclosure.closures.noise import Noise
 from lrclosure.exceptions import InputError
 from lrclosure.labels import along
 from lrclosure.response.estimate import Response

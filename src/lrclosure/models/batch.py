@@ -11,9 +11,9 @@ from lrclosure.models.kernels.compilation import Kernel
 from lrclosure.models.kernels.normals import seed_lanes
 from lrclosure.models.kernels.reduced import reduced_kernel
 from lrclosure.models.kernels.ring import uncoupled_kernel
-from lrclosure.models.kernels.simd import aligned_zeros, lanes
 from lrclosure.models.kernels.two_scale import two_scale_kernel
 from lrclosure.models.lorenz96 import Lorenz96, Model, Reduced
+from lrclosure.numerics.simd import aligned_zeros, lanes
 from lrclosure.running.stability import explain_blow_up
 from lrclosure.running.subclasses import redefined_equations
 from lrclosure.steps import require_positive

@@ -17,8 +17,8 @@ from lrclosure.models.batch import (
     refuse_blow_up,
     require_built_in,
 )
-from lrclosure.models.kernels.simd import lanes
 from lrclosure.models.lorenz96 import Model, Reduced, TwoScale
+from lrclosure.numerics.simd import lanes
 from lrclosure.running.schedule import Piece, Schedule, joined
 from lrclosure.steps import require_count, require_not_negative
 

@@ -13,8 +13,8 @@ from lrclosure.models.ensemble import (
     pieces,
     simulate,
 )
-from lrclosure.models.kernels.simd import lanes
 from lrclosure.models.lorenz96 import FastLimiting, Model, Tangent, TwoScale
+from lrclosure.numerics.simd import lanes
 from lrclosure.steps import rounded_up
 
 GROUPS = 16  # independent chains of launches, whose spread gives the sampling error

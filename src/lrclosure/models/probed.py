@@ -12,8 +12,8 @@ from lrclosure.fitting.fit import fit_closure
 from lrclosure.fitting.slow_equations import SlowEquations
 from lrclosure.models.batch import Batch, Batches, kernel_for
 from lrclosure.models.ensemble import random_states
-from lrclosure.models.kernels.simd import lanes
 from lrclosure.models.lorenz96 import FastLimiting, Lorenz96, Reduced, TwoScale
+from lrclosure.numerics.simd import lanes
 from lrclosure.systems.fast_system import FastSystem, Stepper
 
 

@@ -23,7 +23,6 @@ from lrclosure.running.schedule import Piece, Schedule, in_pieces, joined
 from lrclosure.steps import require_count, require_not_negative, require_positive
 from lrclosure.systems.coupling import coupling_matrix, slow_coupling_matrix
 from lrclosure.systems.fast_system import FastSystem, require_fast_system
-from lrclosure.systems.seeding import seeded
 
 if TYPE_CHECKING:
     import xarray
@@ -100,8 +99,7 @@ class System:
             "translation_invariant": self.translation_invariant,
             "states": self.states,
         }
-        with seeded(options.get("seed", 0)):
-            return fit_closure(self.f, self.fast, self.coupling, self.x0, **own | options)
+        return fit_closure(self.f, self.fast, self.coupling, self.x0, **own | options)
 
     def run_reduced(
         self,

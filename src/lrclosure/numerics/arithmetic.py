@@ -2,7 +2,7 @@
 
 `compiled.py` gives numba a loop for each. So an algorithm that uses only these is written once,
 and runs both in plain Python and in compiled code. Variables lie along the first axis. A second
-axis, which only NumPy takes, holds further states.
+axis may hold further states.
 """
 
 from typing import Any, NamedTuple
@@ -10,6 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
+
+_LARGE = 10_000  # cells of a matrix
+_SPARSE = 6  # cells for each entry that is not zero
 
 
 class PackedMatrix(NamedTuple):
@@ -24,7 +27,7 @@ def packed_entries(
     rows: Array, columns: Array, values: Array, shape: tuple[int, ...]
 ) -> PackedMatrix:
     """`rows` must be in order."""
-    if 6 * len(values) > shape[0] * shape[1]:
+    if _SPARSE * len(values) > shape[0] * shape[1]:
         dense = np.zeros(shape)
         np.add.at(dense, (rows, columns), values)
         return PackedMatrix(np.zeros((0, 0), np.uintp), np.zeros((0, 0)), dense)
@@ -38,6 +41,25 @@ def packed_entries(
 def packed(matrix: Array) -> PackedMatrix:
     rows, columns = np.nonzero(matrix)
     return packed_entries(rows, columns, matrix[rows, columns], matrix.shape)
+
+
+def applied(matrix: PackedMatrix, states: Array) -> Array:
+    """states @ matrix.T, for states with their variables on the last axis."""
+    if len(matrix.dense):
+        return states @ matrix.dense.T
+    columns = states.take(matrix.columns.view(np.intp), axis=-1)
+    return np.einsum("...ik,ik->...i", columns, matrix.values)
+
+
+def packed_if_large(matrix: Array) -> PackedMatrix:
+    """NumPy multiplies by a small matrix fastest as it is."""
+    if is_large_and_sparse(matrix.size, np.count_nonzero(matrix)):
+        return packed(matrix)
+    return PackedMatrix(np.zeros((0, 0), np.uintp), np.zeros((0, 0)), matrix)
+
+
+def is_large_and_sparse(cells: int, entries: int) -> bool:
+    return cells > _LARGE and _SPARSE * entries <= cells
 
 
 def _rows(values: Array, indices: Array) -> Array:

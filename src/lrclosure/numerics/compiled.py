@@ -1,4 +1,8 @@
-"""Teach numba the operations of `arithmetic.py`, for one state at a time."""
+"""Teach numba the operations of `arithmetic.py`.
+
+An array with one axis holds one state. One with two holds a state in each lane of the processor's
+vectors, and must come from `aligned_zeros`.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,8 +12,9 @@ from numba import types
 from numba.extending import overload, register_jitable
 
 from lrclosure.numerics import arithmetic
-from lrclosure.numerics.arithmetic import copy_into as copy_into
+from lrclosure.numerics.arithmetic import copy_into
 from lrclosure.numerics.runge_kutta import take_stage
+from lrclosure.numerics.simd import clipped, vectors
 
 # Sums may be reordered, so that they run in vectors. The other fast-math flags would hide a NaN.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
@@ -20,9 +25,25 @@ compilable = register_jitable(**_INLINED)  # for a function that uses only these
 compilable(take_stage)
 
 
-def _loop_for(operation: Callable[..., None]) -> Callable[[Any], Any]:
+def _rows(array: Any) -> Any:
+    """In compiled code: a view whose items are numbers, or whole vectors."""
+
+
+@overload(_rows, jit_options=_INLINED)
+def _rows_of(array):  # type: ignore[no-untyped-def]
+    return (
+        (lambda array: array) if getattr(array, "ndim", 1) == 1 else (lambda array: vectors(array))
+    )
+
+
+def _loop_for(operation: Callable[..., None], axes: tuple[int, ...] = (1, 2)) -> Any:
+    """The loop serves if the operation's first argument has one of these numbers of axes."""
+
     def register(loop: Any) -> Any:
-        overload(operation, jit_options=_INLINED, strict=False)(lambda *_: loop)
+        def choose(out: Any, *_: Any) -> Any:
+            return loop if out.ndim in axes else None
+
+        overload(operation, jit_options=_INLINED, strict=False)(choose)
         return loop
 
     return register
@@ -30,55 +51,64 @@ def _loop_for(operation: Callable[..., None]) -> Callable[[Any], Any]:
 
 @_loop_for(arithmetic.add_product)
 def _add_product(out: Any, matrix: Any, vector: Any) -> None:
-    columns, values, dense = matrix
+    (columns, values, dense), y, x = matrix, _rows(out), _rows(vector)
     in_fours = len(dense) // 4 * 4
     for i in range(0, in_fours, 4):  # four sums at once share each load of the vector
-        a = b = c = d = 0.0
+        a, b, c, d = y[i], y[i + 1], y[i + 2], y[i + 3]
         for j in range(dense.shape[1]):
-            a, b = a + dense[i, j] * vector[j], b + dense[i + 1, j] * vector[j]
-            c, d = c + dense[i + 2, j] * vector[j], d + dense[i + 3, j] * vector[j]
-        out[i], out[i + 1] = out[i] + a, out[i + 1] + b
-        out[i + 2], out[i + 3] = out[i + 2] + c, out[i + 3] + d
+            a, b = a + dense[i, j] * x[j], b + dense[i + 1, j] * x[j]
+            c, d = c + dense[i + 2, j] * x[j], d + dense[i + 3, j] * x[j]
+        y[i], y[i + 1], y[i + 2], y[i + 3] = a, b, c, d
     for i in range(in_fours, len(dense)):
-        total = 0.0
+        total = y[i]
         for j in range(dense.shape[1]):
-            total += dense[i, j] * vector[j]
-        out[i] += total
+            total = total + dense[i, j] * x[j]
+        y[i] = total
     for i in range(len(values)):
-        total = 0.0
+        total = y[i]
         for k in range(values.shape[1]):
-            total += values[i, k] * vector[columns[i, k]]
-        out[i] += total
+            total = total + values[i, k] * x[columns[i, k]]
+        y[i] = total
 
 
 @_loop_for(arithmetic.add_scaled)
 def _add_scaled(out: Any, base: Any, scale: Any, values: Any) -> None:
+    y, a, b = _rows(out), _rows(base), _rows(values)
     for i in range(len(out)):
-        out[i] = base[i] + scale * values[i]
-
-
-@_loop_for(arithmetic.add_times_exp)
-def _add_times_exp(out: Any, a: Any, b: Any, limit: Any) -> None:
-    for i in range(len(out)):
-        out[i] += a[i] * np.exp(min(max(b[i], -limit), limit)) if b[i] else a[i]
+        y[i] = a[i] + scale * b[i]
 
 
 @_loop_for(arithmetic.fill)
 def _fill(out: Any, value: Any) -> None:
+    y = _rows(out)
     for i in range(len(out)):
-        out[i] = value
+        y[i] = value
 
 
 @_loop_for(arithmetic.multiply_pairs)
 def _multiply_pairs(out: Any, a: Any, in_a: Any, b: Any, in_b: Any) -> None:
+    y, first, second = _rows(out), _rows(a), _rows(b)
     for k in range(len(out)):
-        out[k] = a[in_a[k]] * b[in_b[k]]
+        y[k] = first[in_a[k]] * second[in_b[k]]
 
 
 @_loop_for(arithmetic.rescale)
 def _rescale(out: Any, x: Any, centre: Any, scale: Any, limit: Any) -> None:
+    u, given = _rows(out), _rows(x)
     for i in range(len(out)):
-        out[i] = min(max((x[i] - centre[i]) * scale[i], -limit), limit)
+        u[i] = clipped((given[i] - centre[i]) * scale[i], limit)
+
+
+@_loop_for(arithmetic.add_times_exp, axes=(1,))
+def _add_times_exp(out: Any, a: Any, b: Any, limit: Any) -> None:
+    for i in range(len(out)):
+        out[i] += a[i] * np.exp(clipped(b[i], limit)) if b[i] else a[i]
+
+
+@_loop_for(arithmetic.add_times_exp, axes=(2,))
+def _add_times_exp_by_lane(out: Any, a: Any, b: Any, limit: Any) -> None:
+    for i in range(len(out)):
+        arithmetic.add_times_exp(out[i], a[i], b[i], limit)
 
 
 @overload(copy_into, jit_options={"forceinline": True}, strict=False)

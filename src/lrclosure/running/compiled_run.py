@@ -1,12 +1,13 @@
-"""Run slow equations that numba compiled together with a closure, the members shared by threads.
+"""Run slow equations with a closure in compiled code, the members shared by threads.
 
 The closure comes as plain arrays and the slow equations as an address, so the kernel is compiled
 once for all models.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -19,13 +20,17 @@ from lrclosure.closures import noise, polynomial
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.noise import GainPlan, Noise, add_forcing
 from lrclosure.closures.polynomial import PolynomialPlan, add_polynomial, constant_polynomial
-from lrclosure.numerics import arithmetic, compiled, runge_kutta
+from lrclosure.numerics import arithmetic, compiled, runge_kutta, simd
 from lrclosure.numerics.arithmetic import PackedMatrix, add_product, add_scaled, packed
 from lrclosure.numerics.compiled import OPTIONS, compilable, copy_into
 from lrclosure.numerics.kernel_cache import cached_njit
 from lrclosure.numerics.runge_kutta import STAGES, take_stage
+from lrclosure.numerics.simd import aligned_zeros, lanes
+from lrclosure.systems.ensembles import is_compiled
 
-_RHS = types.void(types.float64[::1], types.float64[::1])  # rhs(x, out), for one state
+RHS = types.void(types.float64[::1], types.float64[::1])  # rhs(x, out), for one state
+_LANES = lanes(float)
+_FEWEST_SIDE_BY_SIDE = 4  # members; fewer run faster one after another
 
 for _function in polynomial.fill_products, add_polynomial, add_forcing:
     compilable(_function)
@@ -53,8 +58,19 @@ def _plan_of(closure: Closure) -> _ClosurePlan:
     )
 
 
-def _work_space(plan: _ClosurePlan) -> tuple[Any, ...]:
-    return *polynomial.work_space(plan.polynomial.products), noise.forcing_space(plan.gain)
+def _work_space(plan: _ClosurePlan, side_by_side: bool) -> tuple[Any, ...]:
+    u, products = polynomial.work_space(plan.polynomial.products)
+    spaces = [u, products, *noise.forcing_space(plan.gain)]
+    if side_by_side:
+        spaces = [_in_vectors(1, one)[0] for one in spaces]
+    return spaces[0], spaces[1], tuple(spaces[2:])
+
+
+def _in_vectors(count: int, values: Array) -> Array:
+    """Copies of `values` over (count, value, lane)."""
+    copies = aligned_zeros(count * len(values), float).reshape(count, len(values), _LANES)
+    copies[:] = values[:, None]
+    return copies
 
 
 @compilable
@@ -94,14 +110,110 @@ def _advance(
             x[member, i] = state[i]
 
 
+class _Ensemble(NamedTuple):
+    """Work space for members side by side. All but the first two are over (vector, value, lane)."""
+
+    members_at: Array  # (member, variable): the states at which f is wanted
+    members_slope: Array  # and its values there
+    state: Array
+    at: Array
+    total: Array
+    slope: Array
+    e: Array
+
+
+def _ensemble(members: int, variables: int, sources: int) -> _Ensemble:
+    vectors = math.ceil(members / _LANES)
+    by_lane = (_in_vectors(vectors, np.zeros(size)) for size in [*4 * [variables], sources])
+    return _Ensemble(*np.zeros((2, members, variables)), *by_lane)
+
+
+@compilable
+def _into_lanes(by_lane: Array, by_member: Array) -> None:
+    for member in range(len(by_member)):
+        for i in range(by_member.shape[1]):
+            by_lane[member // _LANES, i, member % _LANES] = by_member[member, i]
+
+
+@compilable
+def _out_of_lanes(by_member: Array, by_lane: Array) -> None:
+    for member in range(len(by_member)):
+        for i in range(by_member.shape[1]):
+            by_member[member, i] = by_lane[member // _LANES, i, member % _LANES]
+
+
+def _stages(
+    rhs: Any,
+    plan: _ClosurePlan,
+    dt: float,
+    x: Array,
+    sources: Array,
+    out: Array,
+    work: Any,
+    space: _Ensemble,
+    pauses: bool,
+) -> Iterator[int]:
+    """The same for members side by side. If it `pauses`, the caller gives f before each stage."""
+    members_at, members_slope, state, at, total, slope, e = space
+    _into_lanes(state, x)
+    _into_lanes(at, x)
+    for step in range(len(sources)):
+        _into_lanes(e, sources[step])
+        for stage in range(STAGES):
+            _out_of_lanes(members_at, at)
+            if pauses:
+                yield step
+            else:
+                for member in range(len(x)):
+                    rhs(members_at[member], members_slope[member])
+            _into_lanes(slope, members_slope)
+            for k in range(len(state)):
+                _add_closure(slope[k], plan, at[k], e[k], work)
+                take_stage(stage, state[k], slope[k], dt, at[k], total[k])
+        _out_of_lanes(out[:, step], state)
+    _out_of_lanes(x, state)
+
+
+def _advance_side_by_side(
+    rhs: Any,
+    plan: _ClosurePlan,
+    dt: float,
+    x: Array,
+    sources: Array,
+    out: Array,
+    work: Any,
+    space: _Ensemble,
+) -> None:
+    """An `rhs` in Python may refuse a state that is not finite, and so is never given one."""
+    pauses = not is_compiled(rhs)
+    address = _kernel(_nothing) if pauses else rhs
+    out.fill(np.nan)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for _ in _kernel(_stages)(address, plan, dt, x, sources, out, work, space, pauses):
+            if not math.isfinite(space.members_at.sum()):
+                x.fill(np.nan)
+                return
+            copy_into(space.members_slope, rhs(space.members_at))
+
+
+def _nothing(x: Array, out: Array) -> None:
+    pass
+
+
 @cache
-def _kernel() -> Any:
+def _kernel(function: Callable[..., Any]) -> Any:
     example = _plan_of(Closure(np.zeros(1), np.zeros(1), np.zeros(1)))
-    plan, work = numba.typeof(example), numba.typeof(_work_space(example))
     matrix, block = types.float64[:, ::1], types.float64[:, :, :]
-    uses = arithmetic, compiled, runge_kutta, polynomial, noise
-    kernel = cached_njit(_advance, (), uses, **OPTIONS)
-    kernel.compile((types.FunctionType(_RHS), plan, types.float64, matrix, block, block, work))
+    shared = types.FunctionType(RHS), numba.typeof(example), types.float64, matrix, block, block
+    work = numba.typeof(_work_space(example, side_by_side=function is _stages))
+    signatures = {
+        _nothing: RHS,
+        _advance: (*shared, work),
+        _stages: (*shared, work, numba.typeof(_ensemble(1, 1, 1)), types.boolean),
+    }
+    uses = arithmetic, compiled, runge_kutta, simd, polynomial, noise
+    kernel = cached_njit(function, (function.__name__, _LANES), uses, **OPTIONS)
+    kernel.compile(signatures[function])
     kernel.disable_compile()  # so that an rhs is converted to its address
     return kernel
 
@@ -113,7 +225,7 @@ def adapted(rhs: Any, as_ensemble: bool) -> Any:
     def adapter(x: Array, out: Array) -> None:
         copy_into(out, rhs(x.reshape(1, len(x)) if as_ensemble else x))
 
-    return numba.njit(_RHS, nogil=True)(adapter)
+    return numba.njit(RHS, nogil=True)(adapter)
 
 
 def compiled_blocks(
@@ -126,24 +238,34 @@ def compiled_blocks(
     skip: int,
     threads: int,
 ) -> Iterator[Array]:
-    """The state after each step, in blocks over (member, step, variable)."""
-    advance, plan, x = _kernel(), _plan_of(closure), np.array(start, order="C")
+    """The state after each step, in blocks over (member, step, variable).
+
+    `rhs` is what `adapted` gives, or a Python function of (member, variable) states.
+    """
+    plan, x, forcing = _plan_of(closure), np.array(start, order="C"), _noise_of(closure)
+    side_by_side = len(x) >= _FEWEST_SIDE_BY_SIDE or not is_compiled(rhs)
+    advance = _advance_side_by_side if side_by_side else _kernel(_advance)
     cuts = np.linspace(0, len(x), min(threads, len(x)) + 1).astype(int)
     shares = [slice(first, last) for first, last in pairwise(cuts)]
-    blocks = _noise_of(closure).source_blocks(dt, seed, (len(x),))
+    spaces: list[list[Any]] = [[_work_space(plan, side_by_side)] for _ in shares]
+    for space, share in zip(spaces, shares, strict=True) if side_by_side else ():
+        space.append(_ensemble(len(x[share]), closure.size, len(forcing.covariance)))
+    blocks = forcing.source_blocks(dt, seed, (len(x),))
     while skip >= len(sources := next(blocks)):
         skip -= len(sources)
     sources = sources[skip:]
-    with ThreadPoolExecutor(len(shares)) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         while steps:
             sources = sources[:steps]
             out, steps = np.empty((len(x), len(sources), closure.size)), steps - len(sources)
-            running = [
-                pool.submit(advance, rhs, plan, dt, x[m], sources[:, m], out[m], _work_space(plan))
-                for m in shares
+            calls = [
+                partial(advance, rhs, plan, dt, x[m], sources[:, m], out[m], *space)
+                for m, space in zip(shares, spaces, strict=True)
             ]
+            if threads > 1:
+                calls = [pool.submit(call).result for call in calls]
             if steps:
                 sources = next(blocks)  # drawn while the threads work
-            for future in running:
-                future.result()
+            for call in calls:
+                call()
             yield out

@@ -11,9 +11,9 @@ from lrclosure.exceptions import BlowUpError
 from lrclosure.numerics.arithmetic import packed
 from lrclosure.running import coupled_steps
 from lrclosure.steps import steps_to_cover
-from lrclosure.systems.chains import LARGEST, Chains, trial_states
 from lrclosure.systems.ensembles import examine, is_compiled
 from lrclosure.systems.fast_system import FastSystem
+from lrclosure.systems.routines import LARGEST, Routines, trial_states
 from lrclosure.systems.seeding import seeded
 
 _NOISE_STEPS = 100  # in which rare jumps may show
@@ -50,11 +50,11 @@ class FullModel:
         self.f, self.fast, self.coupling, self.x0 = f, fast, coupling, x0
         self.dt, self.epsilon, self.tick = float(dt), float(epsilon), float(epsilon * fast.dt)
         with seeded(0):
-            self.chains = Chains(fast, coupling, x0, np.random.default_rng(0))
-            self.chains.examine_noise(x0, _NOISE_STEPS)
+            self.routines = Routines(fast, coupling, x0)
+            self.routines.examine_noise(_NOISE_STEPS)
 
     def start(self, members: int, seed: int) -> State:
-        x, z = (starts(one, members, seed, self.chains.noisy) for one in (self.x0, self.z0))
+        x, z = (starts(one, members, seed, self.routines.noisy) for one in (self.x0, self.z0))
         return State(x, z, self.tick / 2)
 
     @property
@@ -65,7 +65,7 @@ class FullModel:
         """The samples in one piece of a run, if each takes this many fast steps."""
         most = _COMPILED_PIECE / (members * (len(self.x0) + len(self.z0)))
         if not compiled:
-            most = min(most, _PYTHON_PIECE / (members if self.chains.stepper.looped else 1))
+            most = min(most, _PYTHON_PIECE / (members if self.routines.stepper.looped else 1))
         return max(1, int(most / max(steps, 1)))
 
     def advance(
@@ -93,7 +93,7 @@ class FullModel:
     ) -> tuple[State, Array]:
         """The same for z, with x frozen and this many steps between two samples."""
         with seeded(seed, done), np.errstate(all="ignore"):
-            z = self.chains.stepper.run(state.z, state.x, samples * steps)[:, steps - 1 :: steps]
+            z = self.routines.stepper.run(state.z, state.x, samples * steps)[:, steps - 1 :: steps]
         if not (np.abs(z) < LARGEST).all():
             raise BlowUpError(
                 f"With x frozen, the fast system blew up by time "
@@ -107,15 +107,15 @@ class FullModel:
         return float(interval), self.dt, float(self.fast.dt), self.tick, wait
 
     def _bound(self, loop: Any, f: Any, coupling: Any, fast: Any) -> Callable[..., Any]:
-        matrix = self.chains.coupling.matrix
+        matrix = self.routines.coupling.matrix
         Ly = packed(np.zeros((0, 0)) if matrix is None else matrix)
         term = coupling if matrix is None else None
         return lambda *arguments: loop(f, term, Ly, fast, *arguments)
 
     @cached_property
     def _plain(self) -> Callable[..., Any]:
-        x, z, stepper = trial_states(self.x0), trial_states(self.z0), self.chains.stepper
-        f, coupling = examine(self.f, x).over_members, self.chains.coupling
+        x, z, stepper = trial_states(self.x0), trial_states(self.z0), self.routines.stepper
+        f, coupling = examine(self.f, x).over_members, self.routines.coupling
         if self.fast.rhs:
             rhs = examine(self.fast.rhs, z, x).over_members
             return self._bound(coupled_steps.together, f, coupling, rhs)

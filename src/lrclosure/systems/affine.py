@@ -1,6 +1,6 @@
 """Split a coupling function into a(z) + b(z) (x - x*), from its values alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -41,14 +41,26 @@ class AffineCoupling:
                 self._groups.append(group := [])
             group.append(k)
 
+    @property
+    def stations(self) -> Array:
+        """The slow states whose coupling terms give the parts: `x_star`, and one for each group."""
+        stations = np.tile(self.x_star, (1 + len(self._groups), 1))
+        for station, group in zip(stations[1:], self._groups, strict=True):
+            station[group] += self.steps[group]
+        return stations
+
     def parts(self, z: Array) -> Array:
         """The value at `x_star` and then the slopes, over (time, part)."""
-        base, slopes = self.coupling(self.x_star, z), np.empty((len(z), len(self.factors)))
-        for group in self._groups:
-            moved, own = self.x_star.copy(), np.isin(self.factors, group)
-            moved[group] += self.steps[group]
-            change = self.coupling(moved, z) - base
-            slopes[:, own] = change[:, self.targets[own]] / self.steps[self.factors[own]]
+        return self.parts_from(self.coupling(station, z) for station in self.stations)
+
+    def parts_from(self, at_stations: Iterable[Array]) -> Array:
+        """The same from the (time, variable) coupling terms at the `stations`, or from their means."""
+        terms = iter(at_stations)
+        base = next(terms)
+        slopes = np.empty((len(base), len(self.factors)))
+        for group, moved in zip(self._groups, terms, strict=True):
+            own = np.isin(self.factors, group)
+            slopes[:, own] = (moved - base)[:, self.targets[own]] / self.steps[self.factors[own]]
         return np.hstack([base, slopes])
 
     def nonlinear_components(self, *distances: float) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.exceptions import InputError
+from lrclosure.numerics.arithmetic import applied, packed_if_large
 from lrclosure.systems.ensembles import examine
 
 
@@ -36,10 +37,11 @@ class Coupling:
     """`x` and `z` are (member, variable) states on which to try a function."""
 
     def __init__(self, coupling: Any, x: Array, z: Array) -> None:
-        self.matrix, self.looped = None, False
+        self.matrix, self.looped, self.compiled = None, False, True
         if callable(coupling):
             routine = examine(coupling, x, z)
             self.function, self.looped = routine.over_members, routine.looped
+            self.compiled = routine.compiled and routine.takes_one_state
             if routine.size != x.shape[1]:
                 raise InputError(
                     f"coupling(x, z) returned shape ({routine.size},) for one state; it must "
@@ -47,11 +49,12 @@ class Coupling:
                 )
         else:
             self.matrix = slow_coupling_matrix(coupling, x.shape[1], z.shape[1])
+            self.packed = packed_if_large(self.matrix)
 
     def __call__(self, x: Array, z: Array) -> Array:
         """For (state, variable) `z`, with one slow state or with one for each row."""
         if self.matrix is not None:
-            return z @ self.matrix.T
+            return applied(self.packed, z)
         x = np.tile(x, (len(z), 1)) if x.ndim == 1 else x
         return np.reshape(self.function(x, z), x.shape)
 

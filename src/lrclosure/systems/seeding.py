@@ -1,5 +1,6 @@
 """Seed the global generators from which a user's noisy routines draw."""
 
+import gc
 import random
 import sys
 from collections.abc import Iterator
@@ -41,3 +42,19 @@ def _numba_seeder() -> Any:
     from lrclosure.numerics.kernel_cache import cached_njit
 
     return cached_njit(_seed_numba, ())
+
+
+def private_generators() -> list[Any]:
+    """The bit generators of all NumPy generators in this process, other than the global one."""
+    kinds = np.random.Generator, np.random.RandomState
+    found = (one for one in gc.get_objects() if issubclass(type(one), kinds))
+    bits = (
+        one.bit_generator if hasattr(one, "bit_generator") else one._bit_generator for one in found
+    )
+    return [one for one in bits if one is not np.random.get_bit_generator()]
+
+
+def reseed(generators: list[Any], seed: int | None) -> None:
+    """Without a seed, each gets fresh entropy."""
+    for one in generators:
+        one.state = type(one)(seed).state

@@ -1,22 +1,21 @@
 """The two checks of a fit: against rivals from half of its probes, and against the model."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
-from lrclosure.fitting.climate import Distance, averaged, climates, distance
-from lrclosure.fitting.estimating.estimate import Estimate, estimate
+from lrclosure.fitting import tuning
+from lrclosure.fitting.climate import Climate, Distance, Ruler, averaged, distance
+from lrclosure.fitting.estimating.estimate import Drift, Estimate
 from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit
-
-_RIVALS = 4
-_BLOCKS = 32  # of probes, half of which make a rival
-_TRIAL_ENSEMBLES = 8
-_DECAY_TIMES = 8  # the longest lag of the autocorrelations
-_MOST_WORK = 3 * 10**8  # member steps times the terms of all equations, in one set of runs
-_MOST_VALUES = 2**21  # of one set of runs
+from lrclosure.fitting.terms import Terms, by_degree
+from lrclosure.steps import steps_to_cover
 
 BLOWN_UP = Distance(1.0, 0, "")  # in place of a distance that cannot be measured
 
@@ -27,69 +26,134 @@ class Trial(NamedTuple):
     error: Distance
     chance: float  # the same between the reduced model's own ensembles; it becomes `trial_floor`
     worst_chance: float
+    unbroken: bool = False  # whether these are the figures of the runs from x0 and z0 alone
+
+    @property
+    def excess(self) -> float:
+        """Above zero if the closure has failed."""
+        allowed = max(self.chance + tuning.WRONG, tuning.WORST_CHANCE * self.worst_chance)
+        return self.error.size - allowed
+
+
+def _rivals(probes: Probes, terms: Terms, found: Estimate) -> Iterator[Closure]:
+    """Closures from a random half of the probes each, with the simplest terms put back."""
+    noise, random = found.closure.noise, np.random.default_rng(0)
+    assert noise
+    drift, blocks = Drift(probes, terms).given(noise), min(tuning.BLOCKS, len(probes.x))
+    halves = np.array(
+        [random.permutation(blocks) < blocks / 2 for _ in range(tuning.RIVALS)], float
+    )
+    sums = drift.residuals(drift.regression.solve(found.choice)).long_run_variances(blocks)
+    whole, *own = (one[:-1] / max(one[-1], 1) for one in [sums.sum(axis=0), *(halves @ sums)])
+    ratios = np.array(
+        [
+            terms.pooled(one).mean(axis=0)
+            / np.maximum(terms.pooled(whole).mean(axis=0), tuning.TINY)
+            for one in own
+        ]
+    )
+    ratios = ratios.clip(1 / tuning.RIVAL_NOISE, tuning.RIVAL_NOISE)
+    wider = [sorted({*own, *terms.basic(k)}, key=by_degree) for k, own in enumerate(found.choice)]
+    for equations, ratio in zip(
+        drift.regression.solve_on(wider, halves, ratios), ratios, strict=True
+    ):
+        yield replace(
+            drift.closure(equations), noise=noise.scaled(terms.by_variable(np.sqrt(ratio)))
+        )
+
+
+def _most_values(terms: Terms) -> int:
+    return max(tuning.MOST_VALUES, tuning.VALUES_PER_VARIABLE * terms.equations)
 
 
 def sampling_error(model: ReducedModel, probes: Probes, found: Estimate, visit: Visit) -> float:
-    """How far the reduced model's statistics would move if the probes were drawn again.
-
-    It is estimated from rivals: closures that are fitted to a random half of the probes. They also
-    have the simplest terms, in case selection dropped a real one.
-    """
+    """How far the reduced model's statistics would move if the probes were drawn again."""
     if not visit.stayed_within:
         return BLOWN_UP.size
-    terms, random = model.terms, np.random.default_rng(0)
-    simplest = terms.simplest(20).candidates[: max(4, 2 * terms.slow + 6)]
-    wider = found._replace(choice=[tuple(sorted({*own, *simplest})) for own in found.choice])
-    closures = [found.closure]
-    for _ in range(_RIVALS):
-        half = probes.only(random.permutation(_BLOCKS)[probes.blocks(_BLOCKS)] < _BLOCKS // 2)
-        closures.append(estimate(half, terms, model.dt, wider, search=False).closure)
-
     # The runs share their noise, and are much longer than the probes, to hide their own sampling.
-    effort = min(model.slow.effort, _MOST_WORK // (terms.slow * (10 + max(map(len, wider.choice)))))
-    members = int(np.clip(effort / (50 * visit.decay), 16, 64))
-    wanted = max(8 * len(probes.x) * probes.span / model.dt / members, 50 * visit.decay)
-    steps = max(min(wanted, effort / members), 256)
-    stride = int(
-        max(1, min(visit.decay, steps / 16) / 4, steps * members * terms.slow / _MOST_VALUES)
+    terms, effort, shortest = (
+        model.terms,
+        model.effort(found.closure),
+        tuning.RIVAL_DECAYS * visit.decay,
     )
+    members = int(np.clip(effort / shortest, *tuning.RIVAL_MEMBERS))
+    wanted = max(tuning.RIVAL_LENGTH * len(probes.x) * probes.span / model.dt / members, shortest)
+    steps = max(min(wanted, effort / members), tuning.RIVAL_STEPS)
+    resolving = min(visit.decay / tuning.SAMPLES_PER_DECAY, steps / tuning.FEWEST_SAMPLES)
+    stride = int(max(1, resolving, steps * members * terms.slow / _most_values(terms)))
     x, samples = np.resize(visit.ends, (members, terms.slow)), int(steps / stride)
-    runs = [model.run(one, x, stride * model.dt, samples, 0)[:, samples // 8 :] for one in closures]
-    if not np.isfinite(runs).all():
-        return BLOWN_UP.size
-    lags = int(np.clip(_DECAY_TIMES * visit.decay / stride, 1, samples // 4))
-    own, *rivals = climates(runs, lags, _width(probes, model), terms)
+    lags = int(np.clip(tuning.LONGEST_LAG * visit.decay / stride, 1, tuning.LAG_SHARE * samples))
+
+    climates: list[Climate] = []
+    for closure in chain([found.closure], _rivals(probes, terms, found)):
+        run = model.run(closure, x, stride * model.dt, samples, 0)[
+            :, int(tuning.SPIN_UP * samples) :
+        ]
+        if not np.isfinite(run).all():
+            return BLOWN_UP.size
+        if not climates:
+            ruler = Ruler(run, lags, _width(probes, terms), terms)
+        climates.append(ruler.climate(run))
+    own, *rivals = climates
     return float(np.sqrt(np.mean([distance(own, rival).size ** 2 for rival in rivals])))
 
 
 def against_coupled(
-    model: ReducedModel, closure: Closure, probes: Probes, paths: Array, visit: Visit
+    model: ReducedModel,
+    closure: Closure,
+    probes: Probes,
+    paths: Array,
+    visit: Visit,
+    unbroken: int = 0,
 ) -> Trial:
     """Run several ensembles of the reduced model from the starts of the coupled system's runs.
 
-    `paths` are those runs, over (run, time, variable), from the start on and one probe apart.
-    If the closure is right, the coupled system looks like one more of those ensembles.
+    `paths` are those runs, over (run, time, variable), from the start on and one probe apart. If
+    the closure is right, the coupled system looks like one more of those ensembles. The first few
+    runs are `unbroken`, and must do so by themselves too.
     """
-    starts, paths = paths[:, 0], paths[:, 1:]
+    starts, paths, terms = paths[:, 0], paths[:, 1:], model.terms
     if not len(paths):
         return Trial(BLOWN_UP, 0.0, 0.0)
     decay = visit.decay * model.dt / probes.span  # in probes
-    wanted = max(model.dt / probes.span, decay / 4, paths.size * _TRIAL_ENSEMBLES / _MOST_VALUES)
-    stride = int(np.clip(round(wanted), 1, max(1, paths.shape[1] // 8)))
+    wanted = max(
+        model.dt / probes.span, decay / tuning.SAMPLES_PER_DECAY, paths.size / _most_values(terms)
+    )
+    stride = int(np.clip(round(wanted), 1, max(1, paths.shape[1] // tuning.TRIAL_SAMPLES)))
     coupled = paths[:, stride - 1 :: stride]
-    samples, x = coupled.shape[1], np.tile(starts, (_TRIAL_ENSEMBLES, 1))
-    reduced = model.run(closure, x, stride * probes.span, samples, seed=0)
-    if not np.isfinite(reduced).all():
-        return Trial(BLOWN_UP, 0.0, 0.0)
-    lags = int(np.clip(_DECAY_TIMES * decay / stride, 1, samples // 2))
-    runs = [coupled, *np.split(reduced, _TRIAL_ENSEMBLES)]
-    truth, *ours = climates(runs, lags, _width(probes, model), model.terms)
-    by_chance = [
-        distance(one, averaged(ours[:k] + ours[k + 1 :])).size for k, one in enumerate(ours)
-    ]
+    samples = coupled.shape[1]
+    lags = int(np.clip(tuning.LONGEST_LAG * decay / stride, 1, samples // 2))
+    ruler, parts = (
+        Ruler(coupled, lags, _width(probes, terms), terms),
+        [slice(None), slice(unbroken)][: 1 + bool(unbroken)],
+    )
+
+    ours: list[list[Climate]] = []
+    at_once = int(np.clip(tuning.MOST_VALUES // coupled.size, 1, tuning.TRIAL_ENSEMBLES))
+    for seed in range(steps_to_cover(tuning.TRIAL_ENSEMBLES, at_once)):
+        reduced = model.run(
+            closure, np.tile(starts, (at_once, 1)), stride * probes.span, samples, seed
+        )
+        if not np.isfinite(reduced).all():
+            return Trial(BLOWN_UP, 0.0, 0.0)
+        ours += [
+            [ruler.climate(runs[part]) for part in parts] for runs in np.split(reduced, at_once)
+        ]
+    whole, *alone = (
+        _judged(ruler.climate(coupled[part]), list(own))
+        for part, own in zip(parts, zip(*ours, strict=True), strict=True)
+    )
+    return next(
+        (one._replace(unbroken=True) for one in alone if one.excess > 0 >= whole.excess), whole
+    )
+
+
+def _judged(truth: Climate, ours: list[Climate]) -> Trial:
+    others = (averaged(ours[:k] + ours[k + 1 :]) for k in range(len(ours)))
+    by_chance = [distance(one, rest).size for one, rest in zip(ours, others, strict=True)]
     return Trial(distance(truth, averaged(ours)), float(np.mean(by_chance)), max(by_chance))
 
 
-def _width(probes: Probes, model: ReducedModel) -> Array:
-    lower, upper = model.terms.bounds(probes.x)
+def _width(probes: Probes, terms: Terms) -> Array:
+    lower, upper = terms.bounds(probes.x)
     return upper - lower

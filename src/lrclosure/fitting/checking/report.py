@@ -9,8 +9,8 @@ from lrclosure.closures.closure import Closure
 from lrclosure.closures.fit_report import Fit
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import BLOWN_UP, Trial
-from lrclosure.fitting.estimating.estimate import Estimate, estimate, residual_of
-from lrclosure.fitting.estimating.noise import redundancy
+from lrclosure.fitting.estimating.estimate import Drift, Estimate
+from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.sampling.budget import Cost
 from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.visits import ReducedModel
@@ -34,47 +34,54 @@ _UNSETTLED = (
     "where 1 is no likeness at all. Give {remedy}. If that does not help, the model amplifies tiny "
     "errors, as one with a conserved quantity does, and only short runs of it can be trusted."
 )
-_NEIGHBOURS = 4000
-_FOLDS = 5  # one of which is held out
-_PROBES_PER_TERM = 10
-_MOST_UNCERTAINTY = 0.25  # of the coupling term, relative to its variation with x
 
 
-def regression_report(probes: Probes, terms: Terms, dt: float, found: Estimate) -> Fit:
-    """The figures that need only the probes. The costs are left at zero."""
-    fold = probes.blocks(min(10 * _FOLDS, len(probes.x))) % _FOLDS
-    unseen = fold == 0
-    trial = estimate(probes.only(~unseen), terms, dt, found, search=False).closure
-    residual, total = residual_of(trial, probes), terms.pooled(probes.coupling).var(axis=0)
-    varies = total > 1e-24 * terms.pooled(probes.coupling**2).mean(axis=0)
+def regression_report(probes: Probes, terms: Terms, found: Estimate) -> tuple[Fit, Residuals]:
+    """The figures that need only the probes, with the costs left at zero.
 
-    def relative(errors: Array) -> float:
+    The residuals are those of the same terms, fitted without the probes that are held out.
+    """
+    count, drift = (
+        min(tuning.FOLD_BLOCKS, len(probes.x)),
+        Drift(probes, terms).given(found.closure.noise),
+    )
+    folds = np.arange(count) % tuning.FOLDS
+    (equations,) = drift.regression.solve_on(
+        found.choice, 1.0 * (folds > 0)[None], np.ones((1, terms.equations))
+    )
+    residuals, fold = drift.residuals(equations), folds[probes.blocks(count)]
+    total = terms.pooled(probes.coupling).var(axis=0)
+    varies = total > tuning.ROUNDING**2 * terms.pooled(probes.coupling**2).mean(axis=0)
+
+    def relative(variances: Array) -> float:
         """A root mean square in which every slow variable counts alike."""
-        ratios = terms.pooled(errors**2).mean(axis=0)[varies] / total[varies]
+        ratios = terms.pooled(variances).mean(axis=0)[varies] / total[varies]
         return float(np.sqrt(ratios.mean())) if varies.any() else 0.0
 
-    floor = relative(probes.changes(residual))
+    error, floor = relative(residuals.values[fold == 0] ** 2), relative(residuals.fluctuation)
     region = terms.region(probes.x[fold % 2 == 0], probes.x[fold % 2 == 1])
     most_terms = max(len({(), *chosen}) for chosen in found.choice)
-    error = relative(residual[unseen])
-    return Fit(error, 0.0, noise_floor=floor, probes=len(fold), terms=most_terms, region=region)
+    fit = Fit(error, 0.0, noise_floor=floor, probes=len(fold), terms=most_terms, region=region)
+    return fit, residuals
 
 
-def too_few_probes(probes: Probes, terms: Terms, found: Estimate, fit: Fit) -> list[str]:
+def too_few_probes(residuals: Residuals, terms: Terms, fit: Fit) -> list[str]:
     """For a fit that cannot run the reduced model, and so must judge by the regression alone."""
-    independent = len(terms.pooled(probes.x)) / redundancy(
-        probes, residual_of(found.closure, probes)
+    independent = residuals.values.size / terms.equations / residuals.redundancy
+    needed = max(
+        fit.terms, min(terms.slow + 1, tuning.RING_LINEAR_TERMS if terms.ring else tuning.TERMS + 1)
     )
-    needed = max(fit.terms, min(len(terms.simplest(1).candidates), 5 if terms.ring else 10**9))
-    explained = max(1 - fit.held_out_error**2, 1e-6)
+    explained = max(1 - fit.held_out_error**2, tuning.NEAR_ZERO)
     uncertainty = fit.held_out_error * np.sqrt(needed / independent / explained)
-    shortfall = max(_PROBES_PER_TERM * needed / independent, (uncertainty / _MOST_UNCERTAINTY) ** 2)
+    shortfall = max(
+        tuning.PROBES_PER_TERM * needed / independent, (uncertainty / tuning.MOST_UNCERTAINTY) ** 2
+    )
     if shortfall <= 1:
         return []
     return [
         f"The budget is too small for {needed} terms: {independent:.0f} independent probes leave "
         f"the coupling term uncertain by {min(uncertainty, 1):.0%} of its variation. Spend at "
-        f"least {np.ceil(min(shortfall, 100)):.0f} times the fast time, on more states."
+        f"least {np.ceil(min(shortfall, tuning.MOST_ADVISED)):.0f} times the fast time, on more states."
     ]
 
 
@@ -82,10 +89,10 @@ def with_report(
     model: ReducedModel, probes: Probes, found: Estimate, error: float, trial: Trial, cost: Cost
 ) -> Closure:
     """`error` is the sampling error of the reduced model's statistics."""
-    doubts = []
-    failed = trial.error.size > max(trial.chance + tuning.WRONG, 1.2 * trial.worst_chance)
-    remembers = failed and _depends_on_the_past(probes, residual_of(found.closure, probes))
-    if trial.error is BLOWN_UP:
+    fit, residuals = regression_report(probes, model.terms, found)
+    doubts, failed = [], trial.excess > 0
+    remembers = failed and _depends_on_the_past(residuals)
+    if trial.error == BLOWN_UP:
         doubts.append(_BLOWN_UP.format(remedy=cost.remedy))
     elif failed:
         advice = _NO_FUNCTION if remembers else _NO_POLYNOMIAL
@@ -99,7 +106,7 @@ def with_report(
     if error > tuning.UNCERTAIN and not remembers:
         doubts.append(_UNSETTLED.format(lack=cost.lack, error=error, remedy=cost.remedy))
     fit = replace(
-        regression_report(probes, model.terms, model.dt, found),
+        fit,
         fast_time=cost.time,
         hold=cost.hold,
         warnings=tuple(doubts),
@@ -110,13 +117,17 @@ def with_report(
     return replace(found.closure, fit=fit)
 
 
-def _depends_on_the_past(probes: Probes, residual: Array) -> bool:
+def _depends_on_the_past(residuals: Residuals) -> bool:
     """Whether distant probes at nearly the same x differ much more than successive ones do."""
     from scipy.spatial import KDTree
 
-    stride = 1 + len(probes.x) // _NEIGHBOURS
-    x, left = probes.x[::stride] / np.maximum(probes.x.std(axis=0), 1e-300), residual[::stride]
-    early = probes.blocks(8)[::stride] % 2 == 0
+    probes = residuals.probes
+    stride = 1 + len(probes.x) // tuning.NEIGHBOURS
+    x, left = (
+        probes.x[::stride] / np.maximum(probes.x.std(axis=0), tuning.TINY),
+        residuals.values[::stride],
+    )
+    early = probes.blocks(tuning.NEIGHBOUR_BLOCKS)[::stride] % 2 == 0
     _, nearest = KDTree(x[early]).query(x[~early])
     apart = ((left[~early] - left[early][nearest]) ** 2).mean(axis=0) / 2
-    return bool((apart > 2 * (probes.changes(residual) ** 2).mean(axis=0)).any())
+    return bool((apart > 2 * residuals.fluctuation).any())

@@ -7,19 +7,26 @@ terms. The reduced model then balances drift and noise as the coupled system doe
 changes how fast it moves but hardly where it goes.
 """
 
+from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
-from lrclosure.closures.noise import Noise, in_own_units
+from lrclosure.closures.covariances import unit_free_root
+from lrclosure.closures.noise import Noise
 from lrclosure.fitting import tuning
-from lrclosure.fitting.estimating.noise import fit_log_size, fit_noise, redundancy
-from lrclosure.fitting.estimating.regression import Choice, Kicks, Regression
+from lrclosure.fitting.estimating.noise import fit_noise
+from lrclosure.fitting.estimating.noise_size import fit_log_size
+from lrclosure.fitting.estimating.regression import Choice, Kicks, Regression, fitted_range
+from lrclosure.fitting.estimating.residuals import Residuals
+from lrclosure.fitting.estimating.search import choose
 from lrclosure.fitting.sampling.probes import Probes
-from lrclosure.fitting.terms import Terms
+from lrclosure.fitting.terms import Equation, Terms
+from lrclosure.numerics.arithmetic import applied, packed_if_large
 
 
 class Estimate(NamedTuple):
@@ -27,94 +34,126 @@ class Estimate(NamedTuple):
     choice: Choice
 
 
-def estimate(
-    probes: Probes, terms: Terms, dt: float, guess: Estimate | None = None, search: bool = True
-) -> Estimate:
-    """Without a `search`, the terms of the `guess` and the shape of its noise are kept."""
-    plain, slope = _regression(probes, terms, probes.coupling)
-    choice = guess.choice if guess else plain.choose()
-    # A plain regression is good enough to find the noise.
-    residual = probes.coupling - _closure(plain, choice, slope)(probes.x)
-    noise = fit_noise(probes, residual, terms, dt)
-    if search and terms.for_noise:
-        noise = replace(noise, log_size=fit_log_size(probes, residual, noise, terms))
-    elif guess and guess.closure.noise and not search:
-        noise = replace(noise, log_size=guess.closure.noise.log_size)
-
-    regression, slope = _regression(probes, terms, _without_induced_drift(probes, noise))
-    _, kick, step = _kicks(noise, probes.x)
-    weights, moved_weights = _weights(noise, probes.x, probes.x + step * kick, terms)
-    regression = replace(
-        regression,
-        weights=weights,
-        redundancy=redundancy(probes, residual),
-        fluctuation=terms.pooled(probes.changes(residual) ** 2).mean(axis=0),
-        kicks=Kicks(kick, step, moved_weights) if probes.coupled else None,
+def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = None) -> Estimate:
+    """The search starts from the terms of the `guess`."""
+    plain = Drift(probes, terms)
+    choice = (
+        [[t for t in own if len(t) <= terms.degree] for own in guess.choice]
+        if guess
+        else choose(plain.regression)
     )
-    choice = regression.choose() if search else choice
-    return Estimate(replace(_closure(regression, choice, slope), noise=noise), choice)
+    # A plain regression is good enough to find the noise.
+    residuals = plain.residuals(plain.regression.solve(choice))
+    noise = fit_noise(residuals, terms, dt)
+    if terms.for_noise:
+        noise = replace(noise, log_size=fit_log_size(residuals, noise, terms))
+
+    drift = plain.given(noise)
+    fluctuation = terms.pooled(residuals.fluctuation).mean(axis=0)
+    regression = replace(drift.regression, redundancy=residuals.redundancy, fluctuation=fluctuation)
+    choice = choose(regression, regression.solve(choice))
+    return Estimate(drift.closure(regression.solve(choice)), choice)
 
 
-def _regression(probes: Probes, terms: Terms, y: Array) -> tuple[Regression, Array]:
-    """The plain regression of `y`, and the damping of each variable beyond its bounds."""
-    x, regression = terms.pooled(probes.x), Regression(terms, probes.x, y, np.ones_like(y))
-    departure, centred = x - x.mean(axis=0), terms.pooled(y) - terms.pooled(y).mean(axis=0)
-    slope = (departure * centred).sum(axis=0) / np.maximum((departure**2).sum(axis=0), 1e-300)
-    slope = np.minimum(slope, 0)
-    beyond = probes.x - np.clip(probes.x, *regression.bounds)
-    return replace(regression, y=y - slope * beyond), slope
+class Drift:
+    """The regression of the coupling term on x, and the closures that it gives.
 
-
-def residual_of(closure: Closure, probes: Probes) -> Array:
-    assert closure.noise
-    return _without_induced_drift(probes, closure.noise) - closure(probes.x)
-
-
-def _without_induced_drift(probes: Probes, noise: Noise) -> Array:
-    """Noise that depends on x adds a mean tendency of its own, which the closure must not repeat.
-
-    Probes at prescribed states never had that of a coupling a(z) + b(z) x.
+    The polynomial is level beyond its range, and only a damping of each variable goes on there.
     """
-    if not noise.depends_on_x or (probes.affine and not probes.coupled):
-        return probes.coupling
-    sources, kick, step = _kicks(noise, probes.x)
-    return probes.coupling - (noise.forcing(probes.x + step * kick, sources) - kick) / (2 * step)
+
+    def __init__(self, probes: Probes, terms: Terms) -> None:
+        self.probes, self.terms = probes, terms
+        self.noise: Noise | None = None
+        self._basis = fitted_range(terms, probes.x)
+        self._u = self._basis.mapped(probes.x)
+
+    def given(self, noise: Noise | None) -> "Drift":
+        """The same, allowing for what this noise does to the probes."""
+        drift = copy(self)
+        vars(drift).update(noise=noise)
+        for derived in "regression", "_kicks", "_target", "_slope":
+            vars(drift).pop(derived, None)
+        return drift
+
+    @cached_property
+    def regression(self) -> Regression:
+        x, noise, basis = self.probes.x, self.noise, self._basis
+        y = self._target - self._slope * (x - np.clip(x, basis.lower, basis.upper))
+        plain = Regression(self.terms, basis, self._u, y.T.copy())
+        if noise is None:
+            return plain
+        _, kick, step = self._kicks
+        moved = x + step * kick
+        weights, moved_weights = _weights(noise, x, moved, self.terms)
+        kicks = Kicks(basis.mapped(moved), (kick / (2 * step)).T.copy(), moved_weights)
+        return replace(plain, weights=weights, kicks=kicks if self.probes.coupled else None)
+
+    def residuals(self, equations: list[Equation]) -> Residuals:
+        return Residuals(self.probes, self.regression.residual(dict(enumerate(equations))).T.copy())
+
+    def closure(self, equations: list[Equation]) -> Closure:
+        terms, slope, lower, upper = self.terms, self._slope, self._basis.lower, self._basis.upper
+        equations = [dict(own) for own in equations]
+        constant = np.array([own.pop(()) for own in equations])
+        for k, own in enumerate(equations):  # inside the range, give back what the slope adds
+            if slope[k]:
+                own[(k,)] = own.get((k,), 0.0) - slope[k] * (upper[k] - lower[k]) / 2
+        linear = terms.by_variable(constant), np.diag(terms.by_variable(slope)), (lower + upper) / 2
+        return Closure(*linear, terms.polynomial(equations, self._basis), self.noise)
+
+    @cached_property
+    def _slope(self) -> Array:
+        x, y = self.terms.pooled(self.probes.x), self.terms.pooled(self._target)
+        departure = x - x.mean(axis=0)
+        products = (
+            np.einsum("tv,tv->v", departure, one) for one in (y - y.mean(axis=0), departure)
+        )
+        return np.minimum(next(products) / np.maximum(next(products), tuning.TINY), 0)
+
+    @cached_property
+    def _target(self) -> Array:
+        """Noise that depends on x adds a mean tendency of its own, which must not be repeated.
+
+        Probes at prescribed states never had that of a coupling a(z) + b(z) x.
+        """
+        probes, noise = self.probes, self.noise
+        if not (noise and noise.depends_on_x) or (probes.affine and not probes.coupled):
+            return probes.coupling
+        sources, kick, step = self._kicks
+        return probes.coupling - (noise.forcing(probes.x + step * kick, sources) - kick) / (
+            2 * step
+        )
+
+    @cached_property
+    def _kicks(self) -> tuple[Array, Array, float]:
+        """Random sources for each probe, whose forcing has the covariance of the noise per unit time.
+
+        Also gives that forcing, and a step along it that is small enough for a derivative.
+        """
+        x, noise = self.probes.x, self.noise
+        assert noise
+        signs = (
+            2.0
+            * np.random.default_rng(0).integers(2, size=(len(x), len(noise.covariance)), dtype=bool)
+            - 1
+        )
+        root = unit_free_root(noise.covariance) * np.sqrt(2 * noise.correlation_time or 1)
+        sources = applied(packed_if_large(root), signs)
+        kick, spread = noise.forcing(x, sources), x.std(axis=0)
+        largest = (np.abs(kick).max(axis=0) / np.where(spread > 0, spread, np.inf)).max()
+        return sources, kick, tuning.KICK / largest if largest else 1.0
 
 
-def _weights(noise: Noise, x: Array, moved: Array, terms: Terms) -> tuple[Array, Array]:
-    """Of the probes at `x`, and at `moved`.
+def _weights(
+    noise: Noise, x: Array, moved: Array, terms: Terms
+) -> tuple[Array | None, Array | None]:
+    """Of the probes at `x`, and at `moved`, over (variable, probe).
 
     Where the coupling multiplies x, the noise is known exactly, and quiet probes count more.
     """
     if noise.gain is None:
-        return np.ones_like(x), np.ones_like(x)
+        return None, None
     variance = noise.variance(x)
-    typical = terms.by_variable(np.median(terms.pooled(variance), axis=0)) + 1e-300
+    typical = terms.by_variable(np.median(terms.pooled(variance), axis=0)) + tuning.TINY
     here, there = (1 / (v / typical + tuning.EVENNESS) for v in (variance, noise.variance(moved)))
-    return here, there
-
-
-def _closure(regression: Regression, choice: Choice, slope: Array) -> Closure:
-    """The polynomial is level beyond its bounds, and only this slope of each variable goes on."""
-    terms, (lower, upper) = regression.terms, regression.bounds
-    coefficients = regression.solve(choice)
-    constant = np.array([own.pop(()) for own in coefficients])
-    for k, own in enumerate(coefficients):  # inside the bounds, give back what the slope adds
-        if slope[k]:
-            own[(k,)] = own.get((k,), 0.0) - slope[k] * (upper[k] - lower[k]) / 2
-    linear = terms.by_variable(constant), np.diag(terms.by_variable(slope)), (lower + upper) / 2
-    return Closure(*linear, regression.polynomial(coefficients))
-
-
-def _kicks(noise: Noise, x: Array) -> tuple[Array, Array, float]:
-    """Random sources for each state, whose forcing has the covariance of the noise per unit time.
-
-    Also gives that forcing, and a step along it that is small enough for a derivative.
-    """
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(x), len(noise.covariance)))
-    sources = (
-        signs @ in_own_units(noise.covariance, 0.5).T * np.sqrt(2 * noise.correlation_time or 1)
-    )
-    kick, spread = noise.forcing(x, sources), x.std(axis=0)
-    largest = (np.abs(kick).max(axis=0) / np.where(spread > 0, spread, np.inf)).max()
-    return sources, kick, 1e-5 / largest if largest else 1.0
+    return here.T.copy(), there.T.copy()

@@ -1,179 +1,223 @@
-"""Weighted least squares on a few products of the slow variables, chosen among many."""
+"""Weighted least squares of each equation on a few products of the slow variables."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.closures.polynomial import Polynomial, Term
+from lrclosure.closures.polynomial import Basis, Term, design
 from lrclosure.fitting import tuning
-from lrclosure.fitting.estimating.selection import select
-from lrclosure.fitting.terms import Coefficients, Terms
+from lrclosure.fitting.terms import Equation, Terms, by_degree
 
-_DESIGN_VALUES = 2**19  # held at once
-_POOL = 1000  # candidates that the stepwise search takes at once; more come through shortlists
-_SHORTLIST = 100  # terms that join the pool in each round
-_ROUNDS = 3
-_TRIAL_STATES = 256
-_RIDGES = 0, *(10.0 ** np.arange(-10, 4))
-
-Choice = list[tuple[Term, ...]]  # the terms of each equation
+Choice = Sequence[Sequence[Term]]  # the terms of each equation
 
 
 class Kicks(NamedTuple):
-    """How the noise in y has moved x: by `forcing`, whose covariance is that per unit time."""
+    """How the noise in y has moved x, by a small step along a random forcing of its covariance."""
 
-    forcing: Array
-    step: float  # small enough for a derivative along the forcing
-    weights: Array  # at x + step * forcing
+    u: Array  # after that step
+    forcing: Array  # over twice the step
+    weights: Array | None  # after it
+
+
+class Sums(NamedTuple):
+    """Of one equation, with the design A and the weights W. Each has a first axis over blocks."""
+
+    gram: Array  # A^T W A
+    moments: Array  # A^T W y
+    of_noise: Array  # the part of those that the noise explains
+    squares: Array  # y^T W y
+    weight: Array
+
+
+def fitted_range(terms: Terms, x: Array, tails: float = tuning.TAILS) -> Basis:
+    """The polynomial is level beyond it. A variable that never moves gets any width."""
+    # A few scattered probes cannot pin down the end of a polynomial, so they are left outside.
+    tails = max(tails, min(tuning.TAIL_PROBES * terms.equations / x.size, tuning.MOST_TAILS))
+    whole, bulk = (np.array(terms.bounds(x, share)) for share in (0, tails))
+    scattered = np.abs(whole - bulk) > tuning.SCATTERED * tails * (whole[1] - whole[0])
+    lower, upper = np.where(scattered, bulk, whole)
+    if terms.given_states is not None:
+        low, high = np.clip(terms.bounds(terms.given_states), *whole)
+        lower, upper = np.minimum(lower, low), np.maximum(upper, high)
+    margin = (lower == upper) * (1 + np.abs(upper))
+    return Basis((), lower - margin, upper + margin, terms.ring)
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """Of `y` on `x`. The arrays run over (probe, slow variable)."""
+    """Of `y` on products of `u`, which is x as `basis` maps it. Both are over (variable, probe)."""
 
     terms: Terms
-    x: Array
+    basis: Basis
+    u: Array
     y: Array
-    weights: Array
+    weights: Array | None = None
     redundancy: float = 1.0  # how many probes are worth one independent probe
     fluctuation: Array | float = 0.0  # the variance of each equation that no term can explain
     kicks: Kicks | None = None
-    tails: float = tuning.TAILS
+
+    @property
+    def samples(self) -> float:
+        """The independent ones, of each equation."""
+        return self.y.size / self.terms.equations / self.redundancy
+
+    def thinned(self) -> "Regression":
+        """Without probes that only repeat their neighbours."""
+        if (stride := int(self.redundancy / tuning.THINNING)) < 2:
+            return self
+
+        def some(values: Array | None) -> Array | None:
+            return None if values is None else np.ascontiguousarray(values[:, ::stride])
+
+        arrays = {name: some(getattr(self, name)) for name in ("u", "y", "weights")}
+        kicks = self.kicks and Kicks._make(map(some, self.kicks))
+        return replace(self, **arrays, kicks=kicks, redundancy=self.redundancy / stride)  # type: ignore[arg-type]
 
     @cached_property
-    def bounds(self) -> tuple[Array, Array]:
-        """The polynomial is level beyond them. A variable that never moves gets any width."""
-        # A few scattered probes cannot pin down the end of a polynomial, so they are left outside.
-        tails = max(self.tails, min(tuning.TAIL_PROBES / len(self.terms.pooled(self.x)), 0.02))
-        whole, bulk = (np.array(self.terms.bounds(self.x, share)) for share in (0, tails))
-        scattered = np.abs(whole - bulk) > 3 * tails * (whole[1] - whole[0])
-        lower, upper = np.where(scattered, bulk, whole)
-        if self.terms.given_states is not None:
-            low, high = np.clip(self.terms.bounds(self.terms.given_states), *whole)
-            lower, upper = np.minimum(lower, low), np.maximum(upper, high)
-        margin = (lower == upper) * (1 + np.abs(upper))
-        return lower - margin, upper + margin
+    def _by_equation(self) -> Array:
+        return self.y.reshape(self.terms.equations, -1)
 
     @cached_property
     def _offset(self) -> Array:
         """A large mean would drown the fluctuations in rounding, so it is taken out first."""
-        y = self.terms.pooled(self.y)
-        return np.where(y.mean(axis=0) ** 2 > y.var(axis=0), y.mean(axis=0), 0)
+        mean = self._by_equation.mean(axis=1)
+        return np.where(mean**2 > self._by_equation.var(axis=1), mean, 0)
 
-    @property
-    def _samples(self) -> float:
-        return len(self.terms.pooled(self.y)) / self.redundancy
+    @cached_property
+    def _somewhere(self) -> Array:
+        return np.random.default_rng(0).uniform(-1, 1, (len(self.u), tuning.TAME_STATES))
 
-    def choose(self) -> Choice:
-        """The terms that explain more than the best of as many useless terms would."""
-        candidates, equations = self.terms.candidates, range(len(self._offset))
-        degrees = np.array([len(term) for term in candidates])
-        # Among m useless terms, the best lowers chi-squared by about 2 log m.
-        lowest = tuning.LOWEST_HURDLE + tuning.HURDLE_PER_DEGREE * np.maximum(degrees - 1, 0)
-        hurdles = np.maximum(2 * np.log(np.bincount(degrees))[degrees], lowest)
+    def sums(
+        self, wanted: Mapping[int, Sequence[Term]], blocks: int = 1
+    ) -> Iterator[tuple[int, Sums]]:
+        """For the terms that are `wanted` of each equation, by equal blocks of the probes."""
+        cuts = np.arange(blocks + 1) * self.u.shape[1] // blocks
+        for equations, terms in _groups(wanted, shared=self.weights is None):
+            by_block = [self._group_sums(equations, terms, *ends) for ends in pairwise(cuts)]
+            gram, moments, of_noise, squares, weight = map(np.array, zip(*by_block, strict=True))
+            place = {term: k for k, term in enumerate(terms)}
+            for j, k in enumerate(equations):
+                own = np.array([place[term] for term in wanted[k]], int)
+                parts = moments[:, own, j], of_noise[:, own, j], squares[:, j], weight
+                yield k, Sums(gram[:, own[:, None], own], *parts)
 
-        def search(pool: Array, among: Iterable[int]) -> list[Array]:
-            gram, moments, squares, least = self._normal_equations(named([pool])[0])
-            most, own_hurdles = self.terms.most, hurdles[pool]
-            sums = ((gram, moments[:, k], squares[k], least[k], self._samples) for k in among)
-            return [pool[select(*one, own_hurdles, most)] for one in sums]
+    def _pieces(self, terms: Sequence[Term], first: int, last: int) -> Iterator[slice]:
+        rows = max(tuning.FEWEST_ROWS, tuning.DESIGN_VALUES // max(len(terms), 1))
+        step = max(1, rows * self.terms.equations // self.terms.slow)
+        return (slice(start, min(start + step, last)) for start in range(first, last, step))
 
-        def named(found: list[Array]) -> Choice:
-            return [tuple(candidates[index] for index in own) for own in found]
+    def _group_sums(self, equations: list[int], terms: list[Term], first: int, last: int) -> Sums:
+        gram, (moments, of_noise) = (
+            np.zeros((len(terms),) * 2),
+            np.zeros((2, len(terms), len(equations))),
+        )
+        squares, weight, ring = np.zeros(len(equations)), np.zeros(()), self.terms.ring
 
-        first_pool = np.arange(len(self.terms.simplest(_POOL).candidates))
-        found, linear = search(first_pool, equations), np.flatnonzero(degrees <= 1)
-        for _ in range(_ROUNDS if len(first_pool) < len(candidates) else 0):
-            promise = self._promise(self.polynomial(self.solve(named(found))))
-            shortlists = np.argsort(-promise / hurdles[:, None], axis=0)[:_SHORTLIST].T
-            before = found
-            pools = [np.union1d(linear, [*shortlists[k], *before[k]]) for k in equations]
-            found = [search(pools[k], [k])[0] for k in equations]
-            if named(found) == named(before):
-                break
-        return named(found)
+        def own(values: Array | None) -> Array:
+            return (
+                np.ones((1, 1))
+                if values is None
+                else self.terms.of_equations(values[:, piece], equations)
+            )
 
-    def solve(self, choice: Choice) -> Coefficients:
-        coefficients = []
-        for k, chosen in enumerate(choice):
-            own = {}
-            if chosen:
-                values = self._restrained(chosen, k)
-                own = dict(zip(chosen, values.tolist(), strict=True))
-            coefficients.append(own | {(): own.get((), 0.0) + self._offset[k]})
-        return coefficients
+        for piece in self._pieces(terms, first, last):
+            rows, weights = design(terms, self.u[:, piece], ring), own(self.weights)
+            y = own(self.y) - self._offset[equations, None]
+            moments += rows @ (weights * y).T
+            if kicks := self.kicks:  # half the derivative of weight times term, along the forcing
+                forcing = own(kicks.forcing)
+                of_noise += (
+                    design(terms, kicks.u[:, piece], ring) @ (own(kicks.weights) * forcing).T
+                )
+                of_noise -= rows @ (weights * forcing).T
+            if self.weights is not None:
+                rows *= np.sqrt(weights)
+            gram += rows @ rows.T
+            squares += (weights * y**2).sum(axis=1)
+            weight += weights.mean() * y.shape[1]
+        return Sums(gram, moments, of_noise, squares, weight)
 
-    def _restrained(self, chosen: tuple[Term, ...], k: int) -> Array:
+    def solve(self, choice: Choice) -> list[Equation]:
+        return self.solve_on(choice, np.ones((1, 1)), np.ones((1, len(choice))))[0]
+
+    def solve_on(self, choice: Choice, subsets: Array, noise: Array) -> list[list[Equation]]:
+        """For each row of `subsets`, which has a one for each block of the probes that it takes.
+
+        `noise`, over (subset, equation), says how many times larger the noise is there.
+        """
+        found: list[list[Equation]] = [[{} for _ in choice] for _ in subsets]
+        for k, sums in self.sums(dict(enumerate(choice)), subsets.shape[1]):
+            grams, moments, of_noise = (
+                np.tensordot(subsets, one, 1) for one in sums[: Sums._fields.index("squares")]
+            )
+            for own, gram, moment in zip(
+                found, grams, moments - noise[:, [k]] * of_noise, strict=True
+            ):
+                own[k] = self.equation(k, choice[k], gram, moment)
+        return found
+
+    def equation(self, k: int, terms: Sequence[Term], gram: Array, moment: Array) -> Equation:
         """The coefficients, with the least ridge that keeps the polynomial tame within its bounds.
 
         Probes along a thin orbit can be met by huge terms that cancel there, and nowhere else.
         """
-        gram, moments, *_ = self._normal_equations(chosen, k)
-        somewhere = np.random.default_rng(0).uniform(*self.bounds, (_TRIAL_STATES, self.terms.slow))
-        design = self.terms.basis(chosen, *self.bounds)(somewhere)
-        widest = tuning.TAME * np.ptp(self.terms.pooled(self.y)[:, k])
-        penalty = np.diag(np.diag(gram) * [len(term) > 0 for term in chosen])
-        for ridge in _RIDGES:
-            values = np.linalg.lstsq(gram + ridge * penalty, moments[:, k], rcond=1e-13)[0]
-            if np.ptp(design @ values) <= widest:
+        found: Equation = {}
+        somewhere = design(terms, self._somewhere, self.terms.ring)
+        penalty = np.diag(np.diag(gram) * [len(term) > 0 for term in terms])
+        for ridge in tuning.RIDGES if terms else ():
+            values = _solved(gram + ridge * penalty, moment)
+            found = dict(zip(terms, values.tolist(), strict=True))
+            if np.ptp(values @ somewhere) <= self._widest[k]:
                 break
-        return values
+        return found | {(): found.get((), 0.0) + self._offset[k]}
 
-    def polynomial(self, coefficients: Coefficients) -> Polynomial:
-        return self.terms.polynomial(coefficients, *self.bounds)
+    @cached_property
+    def _widest(self) -> Array:
+        return tuning.TAME * np.ptp(self._by_equation, axis=1)
 
-    def _designs(
-        self, terms: tuple[Term, ...], y: Array, k: int | None
-    ) -> Iterator[tuple[Array, ...]]:
-        """The design matrix A a piece at a time, each with its weights W and its share of A^T W y.
+    def residual(self, equations: Mapping[int, Equation]) -> Array:
+        """Over (slow variable, probe), or only for some equations over (equation, probe)."""
+        left = self.y.copy() if self.terms.ring else self.y[list(equations)]
+        for j, equation in enumerate(equations.values()):
+            terms, values = list(equation), np.array(list(equation.values()))
+            for piece in self._pieces(terms, 0, left.shape[1]):
+                own = left[:, piece] if self.terms.ring else left[j, piece]
+                own -= (values @ design(terms, self.u[:, piece], self.terms.ring)).reshape(
+                    own.shape
+                )
+        return left
 
-        The weights are those of equation `k`, or else their mean over the equations.
-        """
-        basis, pooled = self.terms.basis(terms, *self.bounds), self.terms.pooled
-        states = max(64, _DESIGN_VALUES // len(basis.planned[0].parent))
 
-        def column(weights: Array) -> Array:
-            own = pooled(weights)
-            return own.mean(axis=1, keepdims=True) if k is None else own[:, [k]]
+def _solved(gram: Array, moment: Array) -> Array:
+    """Directly if the terms are independent, which is far quicker for many of them."""
+    with suppress(np.linalg.LinAlgError):
+        if (np.diag(np.linalg.cholesky(gram)) ** 2 > tuning.DEPENDENT * np.diag(gram)).all():
+            return np.linalg.solve(gram, moment)
+    return np.linalg.lstsq(gram, moment, rcond=tuning.EXACT)[0]
 
-        for start in range(0, len(self.x), states):
-            piece = slice(start, start + states)
-            design, target = basis(self.x[piece]), pooled(y[piece])
-            weights = column(self.weights[piece])
-            moments = design.T @ (weights * target)
-            if kicks := self.kicks:  # half the derivative of weight times term, along the forcing
-                moved = basis(self.x[piece] + kicks.step * kicks.forcing[piece])
-                forcing = pooled(kicks.forcing[piece]) / (2 * kicks.step)
-                moments -= moved.T @ (column(kicks.weights[piece]) * forcing)
-                moments += design.T @ (weights * forcing)
-            yield design, weights, target, moments
 
-    def _normal_equations(self, terms: tuple[Term, ...], k: int | None = None) -> tuple[Array, ...]:
-        """A^T W A, and for each equation A^T W y, y^T W y, and the part of that which is noise."""
-        gram = np.zeros((len(terms), len(terms)))
-        moments = np.zeros((len(terms), len(self._offset)))
-        squares, total_weight = np.zeros(len(self._offset)), 0.0
-        for design, weights, target, moment in self._designs(terms, self.y - self._offset, k):
-            design *= np.sqrt(weights)
-            gram += design.T @ design
-            moments += moment
-            squares += weights[:, 0] @ target**2
-            total_weight += weights.sum()
-        return gram, moments, squares, np.minimum(squares, 0.5 * total_weight * self.fluctuation)
+def _groups(
+    wanted: Mapping[int, Sequence[Term]], shared: bool
+) -> Iterator[tuple[list[int], list[Term]]]:
+    """Equations with all their terms. They share one design wherever that is cheaper."""
 
-    def _promise(self, fitted: Polynomial) -> Array:
-        """How much of each equation's residual each candidate explains alone."""
-        candidates, total_weight = self.terms.candidates, 0.0
-        products = np.zeros((len(candidates), len(self._offset)))
-        sums, squares = np.zeros((2, len(candidates)))
-        for design, weights, _, moments in self._designs(candidates, self.y - fitted(self.x), None):
-            products += moments
-            sums += weights[:, 0] @ design
-            squares += weights[:, 0] @ design**2
-            total_weight += weights.sum()
-        products -= np.outer(sums, products[0]) / total_weight
-        return products**2 / np.maximum(squares - sums**2 / total_weight, 1e-9)[:, None]
+    def cost(count: int) -> int:
+        return count * (count + tuning.BUILDING)
+
+    equations: list[int] = []
+    terms: set[Term] = set()
+    for k, own in wanted.items():
+        together = len(terms) + sum(term not in terms for term in own)
+        if equations and not (shared and cost(together) <= cost(len(terms)) + cost(len(own))):
+            yield equations, sorted(terms, key=by_degree)
+            equations, terms = [], set()
+        equations.append(k)
+        terms.update(own)
+    if equations:
+        yield equations, sorted(terms, key=by_degree)

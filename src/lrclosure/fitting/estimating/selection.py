@@ -1,29 +1,74 @@
 """Stepwise selection of the columns of a least-squares problem, from its normal equations."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lrclosure.arrays import Array
-
-_OVERSHOOT = 1.25  # an early pick often proves needless once later ones are in
-_DEPENDENT = 1e-9  # the share of a column's squares that must be new for it to enter
-_ROUNDING = 1e-13  # the share of the target's squares that counts as an exact fit
+from lrclosure.fitting import tuning
 
 
-def select(
-    gram: Array,
-    moment: Array,
-    squares: float,
-    least: float,
-    samples: float,
-    hurdles: Array,
-    most: int,
-) -> Array:
-    """The indices of at most `most` columns of A that explain y, from A^T A, A^T y and y^T y.
+class Problem(NamedTuple):
+    gram: Array  # A^T A
+    moment: Array  # A^T y
+    squares: float  # y^T y
+    least: float  # the part of that which must be noise
+    samples: float  # the independent rows
+    hurdles: Array  # the chi-squared that each column must explain
 
-    Starting from column 0, the best column enters while it lowers the sum of squares by its hurdle
-    times the residual variance. Those that then fall short of theirs leave, the weakest first.
-    `samples` counts the independent rows, and `least` is the part of y^T y that must be noise.
+    def beyond(self, given: Array, others: Array) -> "Problem":
+        """That of the `others`, for what the `given` columns leave."""
+        gram, cross = self.gram[np.ix_(given, given)], self.gram[np.ix_(given, others)]
+        ridge = tuning.EXACT * np.diag(np.diag(gram) + tuning.TINY)
+        solved = np.linalg.solve(gram + ridge, np.column_stack([cross, self.moment[given]]))
+        own = self.gram[np.ix_(others, others)]
+        left = own - cross.T @ solved[:, :-1]
+        is_new = np.diag(left) > tuning.DEPENDENT * np.diag(own)
+        return Problem(
+            left * np.outer(is_new, is_new),
+            is_new * (self.moment[others] - cross.T @ solved[:, -1]),
+            max(
+                self.squares - self.moment[given] @ solved[:, -1],
+                tuning.EXACT * self.squares * self.samples,
+            ),
+            self.least,
+            self.samples - len(given),
+            self.hurdles[others],
+        )
+
+
+def with_dense_part(problem: Problem, is_linear: Array, variables: int, most: int) -> Array:
+    """As `select`, but with all linear columns if those that it leaves out matter together.
+
+    They were hinted at among this many `variables`, and are judged as if all of those took part.
     """
+    chosen, linear = select(problem, min(most, tuning.MOST_STEPWISE)), np.flatnonzero(is_linear)
+    if len(np.setdiff1d(linear, chosen)) < 2 or problem.samples < 2 * len(linear):
+        return chosen
+    sparse, dense = (
+        problem.beyond(own, linear[:0]) for own in (chosen, np.union1d(chosen, linear))
+    )
+    gain = (
+        (sparse.squares - dense.squares)
+        * dense.samples
+        / max(dense.squares, dense.least, tuning.TINY)
+    )
+    if gain < tuning.DENSE * (variables - is_linear[chosen].sum()) + 2 * tuning.LOWEST_HURDLE:
+        return chosen
+    others = np.flatnonzero(~is_linear)
+    further = select(
+        problem.beyond(linear, others), min(most - len(linear), tuning.TERMS), first=False
+    )
+    return np.union1d(linear, others[further])
+
+
+def select(problem: Problem, most: int, first: bool = True) -> Array:
+    """The indices of at most `most` columns of A that explain y, starting from the `first`.
+
+    The best column enters while it lowers the sum of squares by its hurdle times the residual
+    variance. Those that then fall short of theirs leave, the weakest first.
+    """
+    gram, moment, squares, least, samples, hurdles = problem
     table = np.block([[gram, moment[:, None]], [moment, squares]])
     chosen = np.zeros(len(moment), bool)
 
@@ -37,17 +82,18 @@ def select(
 
     def merits(among: Array) -> Array:
         """What each of these columns explains beyond the chosen others, over its hurdle."""
-        variance = max(table[-1, -1], least, _ROUNDING * squares * samples) / (
+        variance = max(table[-1, -1], least, tuning.EXACT * squares * samples) / (
             samples - chosen.sum()
         )
         return table[among, -1] ** 2 / np.abs(table[among, among]) / (variance * hurdles[among])
 
-    if squares == 0:
+    if squares == 0 or not len(moment):
         return np.flatnonzero(chosen)
     samples = max(samples, 2)
-    toggle(0)
-    while chosen.sum() < min(_OVERSHOOT * most, samples // 2):
-        free = np.flatnonzero(~chosen & (np.diag(table)[:-1] > _DEPENDENT * np.diag(gram)))
+    if first:
+        toggle(0)
+    while chosen.sum() < min(tuning.OVERSHOOT * most, samples // 2):
+        free = np.flatnonzero(~chosen & (np.diag(table)[:-1] > tuning.DEPENDENT * np.diag(gram)))
         # Half the hurdle, since some terms show their worth only together.
         # With very few samples no column can reach that, and half of what is left will do.
         enough = 0.5 * min(1, (samples - chosen.sum()) / hurdles.max())

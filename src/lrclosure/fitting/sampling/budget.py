@@ -1,12 +1,8 @@
 """How many steps of the fast system each round of a fit may take."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from lrclosure.fitting import tuning
-from lrclosure.systems.chains import Chains
-
-_MOST_SCOUTING_ROUNDS = 25
 
 
 class Cost(NamedTuple):
@@ -20,59 +16,79 @@ class Cost(NamedTuple):
 
 def times_more(error: float) -> float:
     """The factor in data that would bring this sampling error down to a settled one."""
-    return min(max(error / tuning.SETTLED, 2) ** 2, 100)
+    return min(max(error / tuning.SETTLED, 2) ** 2, tuning.MOST_ADVISED)
 
 
-@dataclass
 class Budget:
-    """`plan` counts all steps, the trial included. It may grow up to `ceiling`."""
+    """The `plan` counts all steps, the trial included. It may grow up to the `ceiling`.
 
-    chains: Chains
-    plan: float
-    ceiling: float
-    passes_left: int
-    passes_done: int = 0
-    scouting_rounds: int = 0
-    smallest_round: int = 1  # in steps
+    With a `given` number of steps, both are that. Otherwise the fit can afford at most `most`.
+    """
 
-    @classmethod
-    def of(cls, chains: Chains, steps: int | None, passes: int | None) -> "Budget":
-        """With a given number of `steps` the plan cannot grow."""
-        ceiling = min(tuning.CEILING, tuning.CEILING_UPDATES / chains.z.shape[1])
-        if chains.stepper.looped or chains.coupling.looped:
-            ceiling /= tuning.LOOP_PENALTY
-        plan = steps or tuning.FIRST_PLAN
-        return cls(chains, plan, steps or max(ceiling, plan), passes or tuning.PASSES)
+    def __init__(self, given: int | None, most: float, passes: int | None) -> None:
+        self.given, self._most = given, max(most, tuning.FIRST_PLAN)
+        self.plan: float = given or tuning.FIRST_PLAN
+        self.ceiling: float = given or self._most
+        self.spent, self.smallest_round = 0, 1
+        self.passes_left, self._scouting_rounds = passes or tuning.PASSES, 0
 
     @property
-    def spent(self) -> int:
-        return self.chains.steps_taken
+    def left(self) -> int:
+        return int(self.plan - self.spent)
+
+    @property
+    def ample(self) -> int:
+        return tuning.AMPLE_ROUNDS * self.smallest_round
+
+    def spend(self, steps: int) -> None:
+        self.spent += steps
+
+    def draw_up(self, smallest_round: int, storable: float) -> None:
+        """Plan anew, for larger or smaller rounds. The probes of `storable` steps can be kept."""
+        self.smallest_round = smallest_round
+        most = max(storable, self.ample)
+        if self.given:
+            self.plan = self.ceiling = min(self.given, self.spent + most)
+            return
+        self.ceiling = self.spent + min(self._most, most)
+        wanted = max(min(tuning.FIRST_PLAN, tuning.FIRST_SHARE * storable), self.ample)
+        self.plan = min(self.spent + wanted, self.ceiling)
+
+    def affords(self, steps: float) -> bool:
+        """Whether the plan has room for this many more, or may grow to have it."""
+        return steps <= self.ceiling - self.spent
 
     @property
     def may_scout(self) -> bool:
         has_room = self.spent + self.smallest_round < tuning.MOST_SCOUTING * self.plan
-        return has_room and self.scouting_rounds < _MOST_SCOUTING_ROUNDS
+        return not self._scouting_rounds or (
+            has_room and self._scouting_rounds < tuning.MOST_SCOUTING_ROUNDS
+        )
 
     def for_scouting(self) -> int:
-        """A model that is hard to scout is hard to fit too, so each round enlarges the plan."""
-        self.scouting_rounds += 1
-        self.plan = min(1.2 * self.plan, self.ceiling)
+        self._scouting_rounds += 1
         return int(max(tuning.SCOUTING_ROUND * self.plan, self.smallest_round))
+
+    def for_settling(self) -> int:
+        """Zero if the passes need all that is left."""
+        has_room = self.left > tuning.SETTLING_ROUNDS * self.smallest_round
+        return int(max(tuning.SETTLING * self.plan, self.smallest_round)) if has_room else 0
 
     def for_a_pass(self) -> int:
         """Its share of what is left before the trial, if every later pass is twice as long."""
         left = (1 - tuning.TRIAL) * self.plan - self.spent
         share = max(left / (2**self.passes_left - 1), self.smallest_round)
-        self.passes_done += 1
         self.passes_left = self.passes_left - 1 if left - share >= self.smallest_round else 0
         return int(share if self.passes_left else max(left, self.smallest_round))
 
-    def add_pass(self, factor: float) -> None:
-        """Enlarge the plan by this factor, unless the ceiling leaves no room."""
-        if self.ceiling > 1.2 * self.plan:
+    def add_pass(self, error: float) -> None:
+        """Enlarge the plan so that this sampling error may settle, if the ceiling leaves room."""
+        factor = min(max((error / tuning.SETTLED) ** 2, tuning.LEAST_GROWTH), tuning.MOST_GROWTH)
+        if self.ceiling > tuning.WORTHWHILE * self.plan:
             self.plan, self.passes_left = min(factor * self.plan, self.ceiling), 1
 
     def add_trial(self, steps: float) -> bool:
-        """Plan another trial of up to this length. False if there is no room for half of it."""
-        self.plan = min(self.spent + steps, self.ceiling)
-        return self.plan - self.spent > steps / 2
+        """Plan another trial of twice this length, or else of at least this. False if there is no room."""
+        if self.affords(steps):
+            self.plan = min(self.spent + 2 * steps, self.ceiling)
+        return self.affords(steps)

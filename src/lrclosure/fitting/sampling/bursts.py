@@ -1,8 +1,7 @@
 """Probe the user's model in bursts: short runs of the coupled system from chosen slow states."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,171 +9,163 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.exceptions import BlowUpError, InputError
 from lrclosure.fitting import tuning
+from lrclosure.fitting.sampling.dispatch import Dispatch
 from lrclosure.fitting.sampling.probes import Probes, in_bursts
+from lrclosure.fitting.sampling.stepping import Chains, Stretch
+from lrclosure.fitting.sampling.timing import Timing, memory_in_blocks
 from lrclosure.fitting.terms import Terms
-from lrclosure.numerics.runge_kutta import runge_kutta
-from lrclosure.steps import steps_to_cover
 from lrclosure.systems.affine import AffineCoupling
-from lrclosure.systems.chains import LARGEST, Chains
-
-_MOST_CHAINS = 512  # more would not make a step of them all any cheaper
-_BLOCKS = 256  # of the run that measures the memory
+from lrclosure.systems.coupling import Coupling
+from lrclosure.systems.routines import is_bounded
 
 
-class Timing(NamedTuple):
-    """In steps of the fast system."""
+class Round(NamedTuple):
+    """Without the bursts that blew up, since the model may never come to their starts."""
 
-    memory: float
-    hold: int  # the length of one probe
-
-    @property
-    def lead_in(self) -> int:
-        return steps_to_cover(tuning.LEAD_IN * self.memory, 1)
+    probes: Probes
+    paths: Array  # x over (burst, time, variable), from the start on and one probe apart
+    unbroken: int = 0  # how many of the first bursts began at x0 and z0
 
     @property
-    def lags(self) -> int:
-        return max(1, round(self.lead_in / self.hold))
-
-    @property
-    def shortest(self) -> int:
-        """The steps of a burst that is just long enough to show the correlations of its probes."""
-        return self.lead_in + (3 * self.lags + 2) * self.hold + 1
-
-    @property
-    def moves(self) -> list[int]:
-        """The steps between two moves of x, through one probe."""
-        count = min(self.hold, steps_to_cover(self.hold, max(1, tuning.MOVE * self.memory)))
-        return np.diff(np.arange(count + 1) * self.hold // count).tolist()
+    def late_states(self) -> Array:
+        return self.paths[:, self.paths.shape[1] // 2 :].reshape(-1, self.paths.shape[2])
 
 
-@dataclass(frozen=True)
-class CoupledSystem:
-    f: Callable[[Array], Array]  # over (member, variable)
-    chains: Chains
-    epsilon: float
+class Bursts:
+    """Each round takes its fast states from the ends of the one before."""
 
-    @property
-    def tick(self) -> float:
-        """The slow time of one fast step."""
-        return self.chains.dt * self.epsilon
+    def __init__(self, dispatch: Dispatch, tick: float, random: np.random.Generator) -> None:
+        self._dispatch, self._random, self._routines = dispatch, random, dispatch.system.routines
+        self.tick = tick  # the slow time of one fast step
+        self.z = self._routines.z0[None]
+        self.affine: AffineCoupling | None = None  # if it is set, the probes have its parts too
+        x0, z0 = self._routines.x0[None], self._routines.z0
+        moved = self._frozen(Chains(x0, self.z, 0 * x0), 1, 1).chains.z[0]
+        # Nudges are measured in the system's own moves, so they suit any unit of z.
+        self._first_move = np.where(
+            moved != z0, moved - z0, tuning.FIRST_NUDGE * z0 + tuning.ROUNDING
+        )
 
-    def memory(self, x: Array, most_steps: int, terms: Terms) -> float:
+    def run(
+        self, starts: Array, steps: int, timing: Timing, unbroken: int = 0, boost: float = 1.0
+    ) -> Round:
+        """A burst of `steps` from each start, with epsilon raised by `boost`.
+
+        The first few are `unbroken`: they start from the user's own x0 and z0, with no lead-in.
+        """
+        lead_in = max(timing.lead_in, int(tuning.LEAD_IN_SHARE * steps))
+        count = max(1, (steps - lead_in) // timing.hold)
+        lead_in = max(timing.lead_in, steps - count * timing.hold)  # what the probes leave
+        home = self._chains(np.tile(self._routines.x0, (unbroken, 1)), self._routines.z0[None])
+        chains = self._dispatch.lead_in(self._chains(starts[unbroken:], self.z), lead_in)
+        chains = Chains._make(map(np.vstack, zip(home, chains, strict=True)))
+        stations = self.affine.stations if self.affine else starts[:0]
+        found = self._dispatch.follow(chains, count, timing.moves, boost * self.tick, stations)
+
+        alive, n = is_bounded(found.chains.x), starts.shape[1]
+        self.z = found.chains.z[alive] if alive.any() else self.z
+        probes = in_bursts(
+            found.x[alive], found.means[alive], timing.hold * self.tick, timing.lags, True
+        )
+        paths = np.concatenate([chains.x[alive].reshape(-1, 1, n), found.ends[alive]], axis=1)
+        return Round(probes.with_parts(self.affine), paths, int(alive[:unbroken].sum()))
+
+    def _chains(self, x: Array, known: Array) -> Chains:
+        """Further fast states are copies. Without noise, each is nudged to go its own way."""
+        own, other = known[self._random.integers(len(known), size=(2, max(0, len(x) - len(known))))]
+        if not self._routines.noisy:
+            apart = np.where(other != own, other - own, self._first_move)
+            own = own + self._random.uniform(*tuning.NUDGE, (len(own), 1)) * apart
+        return Chains(x, np.vstack([known, own])[: len(x)], 0 * x)
+
+    def memory(self, x: Array, slow_step: float, few: float, most: float, terms: Terms) -> float:
         """The steps in which the coupling term forgets its past, with a chain at each row of `x`.
 
-        It is twice the integral of the squared autocorrelation. That is the e-folding time of a
-        plain decay, is not fooled by an oscillation, and shows a relaxation without noise too.
+        With x frozen, the fast system may never forget, although it does once x moves. So after a
+        `few` steps, chains with x free join in. Each kind takes at `most` so many.
         """
-        self.chains.resize(len(x), x[0])
-        blocks = int(np.clip(most_steps // len(x) // 2 * 2, 32, _BLOCKS))
-        block, taken, means = 1, 0, np.empty((0, *x.shape))
+        frozen, free = (self._forgetting(x, step, most, terms) for step in (0, slow_step))
+        with_x_free: list[_Measured] = []
+        for found in frozen:
+            while not found.is_resolved and few < found.steps > sum(
+                one.steps for one in with_x_free[-1:]
+            ):
+                if (further := next(free, None)) is None:
+                    break
+                if further.is_resolved:
+                    return further.memory
+                with_x_free.append(further)
+        return min(one.memory for one in [found, *([] if found.is_resolved else with_x_free[-1:])])
+
+    def _forgetting(
+        self, x: Array, slow_step: float, most: float, terms: Terms
+    ) -> Iterator["_Measured"]:
+        """From ever longer runs, until one is resolved. With a `slow_step` of zero, x is frozen."""
+        blocks = int(
+            np.clip(most // len(x) // 2 * 2, tuning.FEWEST_MEMORY_BLOCKS, tuning.MEMORY_BLOCKS)
+        )
+        chains, block, means = self._chains(x, self.z), 1, np.empty((len(x), 0, x.shape[1]))
         while True:
-            more = [
-                frozen_means(self.chains, x, block)[:, : x.shape[1]]
-                for _ in range(blocks - len(means))
-            ]
-            means, taken = np.concatenate([means, more]), blocks * block
-            memory = block * memory_in_blocks(means, terms)
-            if memory < taken / 30 or 2 * taken * len(x) > most_steps:
-                self.chains.safe_z = self.chains.z[0].copy()
-                return memory
-            means, block = (means[::2] + means[1::2]) / 2, 2 * block
+            count = blocks - means.shape[1]
+            if slow_step:
+                hold = min(block, 2 ** int(np.log2(max(slow_step, 1))))
+                more = self._dispatch.follow(
+                    chains, count * block // hold, [hold], self.tick, x[:0]
+                )
+                if not is_bounded(more.chains.x).all():
+                    return
+            else:
+                more = self._frozen(chains, count, block)
+                self.z = more.chains.z
+            chains = more.chains
+            means = np.hstack(
+                [means, more.means.reshape(len(x), count, -1, x.shape[1]).mean(axis=2)]
+            )
+            memory = block * memory_in_blocks(means.swapaxes(0, 1), terms)
+            found = _Measured(
+                memory, blocks * block * len(x), memory < blocks * block / tuning.RESOLVED
+            )
+            yield found
+            if found.is_resolved or 2 * found.steps > most:
+                return
+            means, block = (means[:, ::2] + means[:, 1::2]) / 2, 2 * block
 
-    def bursts(self, starts: Array, steps: int, timing: Timing) -> tuple[Probes, Array]:
-        """A burst of `steps` from each start: its probes, and x over (burst, time, variable).
-
-        A burst that blows up is left out, since the model may never come to its start.
-        """
-        # One step goes into making a new chain, and what the probes leave goes into the lead-in.
-        lead_in = max(timing.lead_in, int(tuning.LEAD_IN_SHARE * steps))
-        probes = max(1, (steps - 1 - lead_in) // timing.hold)
-        lead_in = max(timing.lead_in, steps - 1 - probes * timing.hold)
-        groups = np.array_split(starts, steps_to_cover(len(starts), _MOST_CHAINS))
-        with np.errstate(all="ignore"):
-            runs = [self._run(group, lead_in, probes, timing) for group in groups]
-        x, means, paths = (np.concatenate(arrays) for arrays in zip(*runs, strict=True))
-        found = in_bursts(x, means, timing.hold * self.tick, timing.lags, coupled=True)
-        return replace(found, affine=self.chains.affine), paths
-
-    def _run(
-        self, starts: Array, lead_in: int, probes: int, timing: Timing
-    ) -> tuple[Array, Array, Array]:
-        chains, n, span = self.chains, starts.shape[1], timing.hold * self.tick
-        chains.resize(len(starts), starts[0])
-        alive, moves = np.ones(len(starts), bool), timing.moves
-
-        def revived(values: Array, safe: Array) -> Array:
-            """Chains that have blown up go on from a safe state, so no routine is given a NaN."""
-            if np.abs(values).max() < LARGEST:
-                return values
-            lost = np.asarray(~(np.abs(values) < LARGEST).all(axis=1))
-            alive[lost], chains.z[lost] = False, chains.safe_z
-            return np.where(lost[:, None], safe, values)
-
-        term = chains.hold(starts, lead_in)[:, :n]
-        x, term = starts, revived(term, 0 * starts)
-        states, means, ends = [], [], [starts]
-        for _ in range(probes):
-            # Within a probe, f keeps its value at the middle and the coupling moves x.
-            drift = self.f(revived(x + span / 2 * (self.f(x) + term), starts))
-            at, held = x, []
-            sums: Array | float = 0.0
-            for steps in moves:
-                half = steps * self.tick / 2
-                held.append(revived(at + half * (drift + term), starts))
-                mean = chains.hold(held[-1], steps)
-                term, sums = mean[:, :n], sums + steps * mean
-                at = at + 2 * half * (drift + term)
-            states.append(np.tensordot(moves, held, 1) / timing.hold)
-            means.append(revived(sums / np.array(timing.hold), np.zeros(1)))
-            x = revived(runge_kutta(self._driven, x, means[-1][:, :n], span), starts)
-            term = revived(term, 0 * starts)
-            ends.append(x)
-        chains.z[~alive] = chains.safe_z
-        return _by_burst(states)[alive], _by_burst(means)[alive], _by_burst(ends)[alive]
-
-    def _driven(self, x: Array, term: Array) -> Array:
-        return self.f(x) + term
+    def _frozen(self, chains: Chains, count: int, steps: int) -> Stretch:
+        """At states where the fast system must not blow up."""
+        found = self._dispatch.follow(chains, count, [steps], 0.0, chains.x[:0])
+        require_sound(chains.x, found.chains.z, found.means, self._dispatch.system.fast.dt)
+        return found
 
 
-def frozen_means(chains: Chains, x: Array, steps: int) -> Array:
-    """`chains.hold`, at states where the fast system must not blow up."""
-    with np.errstate(all="ignore"):
-        means = chains.hold(x, steps)
-    if not (finite := (np.abs(chains.z) < LARGEST).all(axis=1)).all():
+class _Measured(NamedTuple):
+    memory: float
+    steps: int  # that it took
+    is_resolved: bool  # whether the run was long enough to be believed
+
+
+def require_sound(x: Array, z: Array, means: Array, dt: float) -> None:
+    """After the fast states `z` have been held at `x`."""
+    if not (finite := is_bounded(z)).all():
+        state = np.array2string(
+            x[np.argmin(finite)], precision=tuning.SHOWN_DIGITS, threshold=tuning.SHOWN_VALUES
+        )
         raise BlowUpError(
-            f"The fast system blew up with x frozen at {_shown(x[np.argmin(finite)])}, with a step "
-            f"of {chains.dt:g}. Use a smaller step for the fast system."
+            f"The fast system blew up with x frozen at {state}, with a step of {dt:g}. Use a "
+            "smaller step for the fast system."
         )
     if not np.isfinite(means).all():
         raise InputError("coupling(x, z) returned NaN or infinity; it must be finite.")
-    return means
 
 
-def watch_for_products(chains: Chains, x: Array, z: Array) -> None:
-    """If the coupling is a(z) + b(z) x over the range of `x`, have the chains record a and b."""
+def affine_form(coupling: Coupling, x: Array, z: Array) -> AffineCoupling | None:
+    """Its parts a and b, if the coupling is a(z) + b(z) x over the range of `x`."""
     lower, upper = x.min(axis=0), x.max(axis=0)
-    if chains.coupling.matrix is None and (lower < upper).all():
+    if coupling.matrix is None and (lower < upper).all() and len(lower) <= tuning.MOST_MULTIPLIED:
         # Far from x it may be undefined, and then it is not of that form.
         with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
-            affine = AffineCoupling(chains.coupling, (lower + upper) / 2, (upper - lower) / 3, z)
-            if affine.multiplies_x and not len(affine.nonlinear_components(-1, 1, -1000, 1000)):
-                chains.affine = affine
-
-
-def _by_burst(values: list[Array]) -> Array:
-    return np.stack(values, axis=1)
-
-
-def _shown(state: Array) -> str:
-    return np.array2string(state, precision=3, threshold=8)
-
-
-def memory_in_blocks(means: Array, terms: Terms) -> float:
-    """`means` run over (block, chain, slow variable)."""
-    departures = means - means.mean(axis=0)
-    power = np.abs(np.fft.rfft(departures, 2 * len(means), axis=0)) ** 2
-    by_lag = np.fft.irfft(power, axis=0)[: len(means) // 4 + 1] / len(means)
-    covariance = np.array([terms.pooled(lag).mean(axis=0) for lag in by_lag])
-    varies = covariance[0] > 1e-20 * terms.pooled(means**2).mean(axis=0)
-    squared = (covariance[:, varies] / covariance[0, varies]) ** 2
-    return float((2 * squared.sum(axis=0) - 1).max(initial=1))
+            affine = AffineCoupling(
+                coupling, (lower + upper) / 2, tuning.SLOPE_STEP * (upper - lower), z
+            )
+            if affine.multiplies_x and not len(affine.nonlinear_components(*tuning.AFFINE_REACHES)):
+                return affine
+    return None

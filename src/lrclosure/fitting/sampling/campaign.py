@@ -10,18 +10,16 @@ from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import BlowUpError, InputError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.budget import Budget, Cost, times_more
-from lrclosure.fitting.sampling.bursts import CoupledSystem, Timing, watch_for_products
-from lrclosure.fitting.sampling.probes import Probes, reaching, without_runaways
+from lrclosure.fitting.sampling.bursts import Bursts, Round, affine_form
+from lrclosure.fitting.sampling.dispatch import Dispatch
+from lrclosure.fitting.sampling.probes import Probes, most_probes, reaching, without_runaways
+from lrclosure.fitting.sampling.timing import Timing
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit, scattered, some
 from lrclosure.fitting.terms import Terms
 
-_CHAINS = 4  # the fewest that run side by side, if the budget allows
-_MOST_MOVES = 50_000  # of x in one run of the trial, since each is a turn of a loop in Python
-
 
 class TrialRuns(NamedTuple):
-    probes: Probes  # all that matter, with those of these runs
-    paths: Array  # (run, time, variable), from the start on and one probe apart
+    runs: Round
     steps: int
     wanted_steps: float  # with fewer, the runs are too short to show the autocorrelations
 
@@ -30,153 +28,196 @@ class Campaign:
     """`hold` is the user's choice, in fast time."""
 
     def __init__(
-        self, system: CoupledSystem, model: ReducedModel, budget: Budget, hold: float | None
+        self,
+        dispatch: Dispatch,
+        model: ReducedModel,
+        budget: Budget,
+        epsilon: float,
+        hold: float | None,
     ) -> None:
-        self.system, self.model, self.budget = system, model, budget
+        self.model, self.budget, self._random = model, budget, model.random
+        self._dt, self._given_hold = dispatch.system.fast.dt, hold
+        self._bursts = Bursts(dispatch, epsilon * self._dt, self._random)
+        self._slow_step = model.dt / self._bursts.tick  # in fast steps
         self._probes: Probes | None = None
-        self._daring = 1.0
-        chains, x0 = system.chains, model.anchors[0]
-        chains.examine_noise(x0, int(min(500, budget.plan / 100)))
-        memory, slow_step = self._memory(model.anchors), model.dt / system.tick
-        longest = max(tuning.LONGEST_HOLD * memory, budget.plan / tuning.AMPLE_PROBES)
-        self.timing = Timing(
-            memory, max(1, round(hold / chains.dt if hold else min(slow_step, longest)))
-        )
-        self._fit_the_budget_to_the_timing()
-        if chains.coupling.matrix is None:  # a first range of x, over which to examine the coupling
-            pilot, _ = system.bursts(np.array([x0, x0]), self.timing.shortest, self.timing)
-            watch_for_products(chains, _surviving(pilot).x, chains.z)
-
-    def _memory(self, states: Array) -> float:
-        x = some(states, _CHAINS, self.model.random)
-        return self.system.memory(x, int(0.05 * self.budget.ceiling), self.model.terms)
-
-    def _fit_the_budget_to_the_timing(self) -> None:
-        budget, timing, dt = self.budget, self.timing, self.system.chains.dt
-        budget.smallest_round = 2 * timing.shortest
-        ample, storable = 100 * budget.smallest_round, timing.hold / self._shortest_hold(1)
-        if budget.plan < budget.ceiling:  # the user gave no budget
-            budget.plan = max(min(budget.plan, storable / 10), ample)
-        budget.ceiling = min(budget.ceiling, max(storable, ample))
-        budget.plan = min(budget.plan, budget.ceiling)
-        if 3 * budget.smallest_round > budget.plan - budget.spent:
+        self._reached = model.anchors  # the states at which the latest bursts ended
+        self._daring, self._spread = 1.0, 1.0
+        self._adopt(self._timing_at(model.anchors))
+        if not budget.affords(tuning.FEWEST_ROUNDS * budget.smallest_round):
             raise InputError(
-                f"A budget of {budget.plan * dt:g} is too small for holds of {timing.hold * dt:g} "
-                f"and a fast system that remembers for {timing.memory * dt:.2g}. Give a budget of "
-                f"{ample * dt:.2g} or more."
+                f"A budget of {budget.plan * self._dt:g} is too small for holds of "
+                f"{self.timing.hold * self._dt:g} and a fast system that remembers for "
+                f"{self.timing.memory * self._dt:.2g}. Give a budget of {budget.ample * self._dt:.2g} or more."
             )
+        coupling = dispatch.system.routines.coupling
+        if coupling.matrix is None:  # a first range of x, over which to examine the coupling
+            pilot = self._bursts.run(model.anchors[[0, 0]], self.timing.shortest, self.timing)
+            self._bursts.affine = affine_form(coupling, _surviving(pilot.probes).x, self._bursts.z)
 
-    def _shortest_hold(self, steps: float) -> float:
-        """With a shorter one, this many steps would give more probes than the fit keeps."""
-        return steps * self.model.terms.slow / tuning.MOST_PROBED_VALUES
+    def _timing_at(self, states: Array) -> Timing:
+        budget, x = self.budget, some(states, tuning.CHAINS, self._random)
+        usual = min(budget.ceiling, budget.given or tuning.FIRST_PLAN)
+        few, most = tuning.FROZEN_SHARE * usual, tuning.MEMORY_SHARE * budget.ceiling
+        memory = self._bursts.memory(x, self._slow_step, few, most, self.model.terms)
+        longest = max(tuning.LONGEST_HOLD * memory, usual / tuning.AMPLE_PROBES)
+        hold = self._given_hold / self._dt if self._given_hold else min(self._slow_step, longest)
+        return Timing(memory, max(1, round(hold)))
+
+    def _adopt(self, timing: Timing) -> None:
+        self.timing = timing
+        self.budget.draw_up(2 * timing.shortest, timing.hold * most_probes(self.model.terms.slow))
+
+    def scout(self, visit: Visit) -> Probes:
+        """A small round of bursts from where the reduced model has gone, and all the probes so far."""
+        budget = self.budget
+        limit = budget.spent + budget.for_scouting()
+        visit = visit._replace(
+            lasting=self._hurried_on(
+                visit.lasting, (limit - budget.spent - budget.smallest_round) // 2
+            )
+        )
+        # The first bursts are few and long, to let every variable get moving.
+        fewest, spread = (tuning.SCOUTS, 1.0) if self._probes else (tuning.CHAINS, 0.0)
+        return self._scattered_round(visit, limit - budget.spent, fewest, spread)
+
+    def settle(self, visit: Visit) -> None:
+        """Probe the true attractor, and measure the memory there, which may change the whole plan.
+
+        If the reduced model has not found the way there, the coupled system takes it from x0.
+        """
+        if not (steps := self.budget.for_settling()):
+            return
+        states = visit.lasting
+        if not visit.stayed_within:
+            states = self._hurried_on(self.model.anchors, steps)
+            states = self._long_round(states, steps)
+        timing = self._timing_at(states)
+        if 1 / tuning.OTHER_MEMORY < timing.memory / self.timing.memory < tuning.OTHER_MEMORY:
+            timing = timing._replace(hold=self.timing.hold)
+        if self.budget.affords(tuning.SETTLING_ROUNDS * timing.shortest):
+            self._probes = self._probes if timing.hold == self.timing.hold else None
+            self._adopt(timing)
+        self._long_round(states, self.budget.for_settling() or self.budget.smallest_round)
 
     def probe(self, visit: Visit) -> Probes:
-        """Run a round of bursts from the visited states, and give all the probes that matter.
+        """A pass of bursts at and beside the visited states, and all the probes that matter.
 
-        While the reduced model still leaves the probed states, the round only scouts.
+        Where the reduced model has strayed, the states that the coupled system reached stand in.
         """
-        budget, random = self.budget, self.model.random
-        if not visit.stayed_within and budget.may_scout:
-            limit = budget.spent + budget.for_scouting()
-            visit = self._hurried_on(visit, (limit - budget.spent - budget.smallest_round) // 2)
-            # Many short bursts see more. The first are long, to let every variable get moving.
-            count, spread = self._count(limit - budget.spent, 64 if self._probes else _CHAINS), 1.0
-        else:
-            if not budget.passes_done:
-                self._measure_again(visit)
-            limit = budget.spent + budget.for_a_pass()
-            self._probe_given_states(int(tuning.GIVEN * (limit - budget.spent)), visit)
-            count = self._count(limit - budget.spent, _CHAINS)
-            spread = 1.0 if budget.passes_done == 1 else tuning.LATE_SPREAD
-        spread = spread if self._probes else 0
-        starts = scattered(visit, count, spread, self._daring, self.model.terms, random)
-        anchors = self.model.anchors
-        given = min((count + 1) // 3, max(len(anchors), count // 32))
-        starts[:given] = anchors[np.resize(random.permutation(len(anchors)), given)]
-        probes, paths = self.system.bursts(starts, (limit - budget.spent) // count, self.timing)
-        if len(paths) <= given < count:  # all the scattered bursts blew up
-            self._daring /= 100
-        return self._adding(probes, visit)
+        steps, trusted = self.budget.for_a_pass(), visit.states
+        limit = self.budget.spent + steps
+        if not visit.stayed_within:
+            visit = visit._replace(lasting=self._reached, passing=visit.states)
+        self._probe_given_states(int(tuning.GIVEN * steps))
+        probes = self._scattered_round(
+            visit, limit - self.budget.spent, tuning.CHAINS, self._spread
+        )
+        self._spread = tuning.LATE_SPREAD
+        return self._near(probes, visit, trusted)
 
-    def _probe_given_states(self, steps: int, visit: Visit) -> None:
+    def _near(self, probes: Probes, visit: Visit, states: Array) -> Probes:
+        if not visit.stayed_within:
+            states = np.vstack([self._reached, self.model.anchors])
+        return reaching(probes, states, self.model.terms)
+
+    def _scattered_round(self, visit: Visit, steps: int, fewest: int, spread: float) -> Probes:
+        count, anchors = self._count(steps, fewest), self.model.anchors
+        starts = scattered(visit, count, spread, self._daring, self.model.terms, self._random)
+        given = min(
+            (count + 1) // tuning.MOST_ANCHORED, max(len(anchors), count // tuning.FEWEST_ANCHORED)
+        )
+        starts[:given] = anchors[np.resize(self._random.permutation(len(anchors)), given)]
+        found = self._bursts.run(starts, steps // count, self.timing)
+        if len(found.paths) <= given < count:  # all the scattered bursts blew up
+            self._daring /= tuning.CAUTION
+        return self._adding(found)
+
+    def _long_round(self, states: Array, steps: int) -> Array:
+        """As few bursts as there may be, from some of these states. Gives the states that they reach."""
+        count = int(np.clip(steps // (2 * self.timing.shortest), 1, tuning.CHAINS))
+        self._adding(
+            self._bursts.run(some(states, count, self._random), steps // count, self.timing)
+        )
+        return self._reached
+
+    def _probe_given_states(self, steps: int) -> None:
         """The model may leave the user's states at once, so they get many short bursts."""
         states, count = self.model.anchors[1:], steps // self.timing.shortest
         if len(states) and count:
-            starts = states[np.resize(self.model.random.permutation(len(states)), count)]
-            self._adding(self.system.bursts(starts, self.timing.shortest, self.timing)[0], visit)
+            starts = states[np.resize(self._random.permutation(len(states)), count)]
+            self._adding(self._bursts.run(starts, self.timing.shortest, self.timing))
 
     def _count(self, steps: int, fewest: int, length: float = 0) -> int:
         """Of the bursts in a round. They are at least `length` long, if that leaves `fewest`."""
         timing = self.timing
-        usual = steps / max(length, tuning.BURST * timing.memory, 12 * timing.hold)
+        usual = steps / max(length, tuning.BURST * timing.memory, tuning.BURST_PROBES * timing.hold)
         return int(max(usual, min(fewest, steps // (2 * timing.shortest)), 1))
 
-    def _measure_again(self, visit: Visit) -> None:
-        """The fast variables may remember for longer on the attractor than they did at x0."""
-        budget = self.budget
-        if budget.plan - budget.spent > 20 * budget.smallest_round:
-            timing = self.timing._replace(memory=self._memory(visit.lasting))
-            if budget.plan - budget.spent > 10 * timing.shortest:
-                self.timing, budget.smallest_round = timing, 2 * timing.shortest
-
-    def _hurried_on(self, visit: Visit, steps: int) -> Visit:
-        """Go on from a visit with the coupled system, with epsilon raised to make that cheap."""
+    def _hurried_on(self, states: Array, steps: int) -> Array:
+        """Where the coupled system goes from these states, with epsilon raised to make that cheap."""
         timing = Timing(self.timing.memory, round(tuning.HURRIED_HOLD * self.timing.memory))
-        boost = self.model.dt / (timing.hold * self.system.tick)
-        steps = min(steps // _CHAINS, 500 * timing.hold)
+        boost = self._slow_step / timing.hold
+        steps = min(steps // tuning.CHAINS, tuning.HURRIED_PROBES * timing.hold)
         if boost < 2 or steps < timing.shortest:
-            return visit
-        hurried = replace(self.system, epsilon=boost * self.system.epsilon)
-        _, paths = hurried.bursts(some(visit.lasting, _CHAINS, self.model.random), steps, timing)
-        return visit._replace(lasting=paths.reshape(-1, paths.shape[2])) if len(paths) else visit
+            return states
+        paths = self._bursts.run(
+            some(states, tuning.CHAINS, self._random), steps, timing, boost=boost
+        ).paths
+        return paths.reshape(-1, paths.shape[2]) if len(paths) else states
 
-    def _adding(self, probes: Probes, visit: Visit) -> Probes:
+    def _adding(self, found: Round) -> Probes:
+        probes = found.probes
         if self._probes is None:
             self._probes = _surviving(probes)
         else:
-            self._probes += without_runaways(probes, self._probes, self.model.terms)
-        return (
-            reaching(self._probes, visit.states, self.model.terms)
-            if visit.stayed_within
-            else self._probes
-        )
+            probes = without_runaways(probes, self._probes, self.model.terms)
+            self._probes += probes
+        if len(late := probes.x[probes.position >= probes.position.max(initial=0) / 2]):
+            self._reached = late
+        return self._probes
 
-    def terms_for(self, probes: Probes) -> Terms:
+    def simple_terms(self, probes: Probes) -> Terms:
         """While scouting there are few bursts, and a closure with many terms would lead astray."""
-        terms, bursts = self.model.terms, int(np.count_nonzero(probes.position == 0))
-        if self.budget.passes_done:
-            return terms
-        return replace(terms.simplest(max(10, bursts // 2)), for_noise=False)
+        bursts = int(np.count_nonzero(probes.position == 0))
+        simple = self.model.terms.simplest(max(tuning.SCOUTING_TERMS, bursts // 2))
+        return replace(simple, for_noise=False)
 
     def visit(self, closure: Closure, probes: Probes, before: Visit) -> Visit:
-        longest = min(self.budget.plan / 25, tuning.LONGEST_VISIT, self.model.slow.effort / 64)
-        if not self.budget.passes_done and self.budget.may_scout and closure.noise:
-            # Scouts get more noise, to find what lies beyond a rare excursion, like another well.
+        return self.model.visit(closure, probes, before, self.budget.plan / tuning.VISIT_STEPS)
+
+    def stirred_visit(self, closure: Closure, probes: Probes, before: Visit) -> Visit:
+        """Scouts get more noise, to find what lies beyond a rare excursion, like another well."""
+        if self.budget.may_scout and closure.noise:
             noise = replace(closure.noise, covariance=tuning.STIRRING * closure.noise.covariance)
-            before = self.model.visit(replace(closure, noise=noise), probes, before, 0, longest)
+            most = self.budget.plan / tuning.VISIT_STEPS
+            before = self.model.visit(
+                replace(closure, noise=noise), probes, before, most, brief=True
+            )
             if not before.stayed_within:
                 return before
-        return self.model.visit(closure, probes, before, longest / 4, longest)
+        return self.visit(closure, probes, before)
 
     def trial_runs(self, visit: Visit) -> TrialRuns:
-        """Long runs of the coupled system, with the rest of the plan.
-
-        One in eight starts from a state on the way to the attractor.
-        """
-        steps, random = int(self.budget.plan - self.budget.spent), self.model.random
-        decay = visit.decay * self.model.dt / self.system.tick
-        length = min(tuning.TRIAL_LENGTH * decay, _MOST_MOVES * self.timing.moves[0])
+        """Long runs of the coupled system with the rest of the plan, which no closure has seen."""
+        steps, decay = self.budget.left, visit.decay * self._slow_step
+        length = min(tuning.TRIAL_LENGTH * decay, tuning.TRIAL_MOVES * self.timing.moves[0])
         count = self._count(steps, tuning.TRIAL_RUNS, length)
-        starts = some(visit.lasting, count, random)
-        starts[1::8] = some(visit.passing, len(starts[1::8]), random)
-        probes, paths = self.system.bursts(starts, steps // count, self.timing)
-        return TrialRuns(self._adding(probes, visit), paths, steps, tuning.TRIAL_RUNS * length)
+        starts = some(visit.lasting if visit.stayed_within else self._reached, count, self._random)
+        in_passing = starts[:: -tuning.IN_PASSING][: count // tuning.IN_PASSING]
+        in_passing[:] = some(visit.passing, len(in_passing), self._random)
+        unbroken = min(max(count // tuning.UNBROKEN, 1), count - 1)
+        runs = self._bursts.run(starts, steps // count, self.timing, unbroken)
+        return TrialRuns(runs, steps, tuning.TRIAL_RUNS * length)
+
+    def keep(self, trial: TrialRuns, visit: Visit) -> Probes:
+        """All the probes that matter, now with those of this trial."""
+        return self._near(self._adding(trial.runs), visit, visit.states)
 
     def cost(self, error: float) -> Cost:
         """`error` is the sampling error that is left."""
-        dt, needed = self.system.chains.dt, self.budget.spent * times_more(error)
+        dt, needed = self._dt, self.budget.spent * times_more(error)
         remedy = f"budget={needed * dt:.1g}"
-        if (shortest := self._shortest_hold(needed)) > self.timing.hold:
+        if (shortest := needed / most_probes(self.model.terms.slow)) > self.timing.hold:
             remedy += f" and, so that the probes fit in memory, hold={shortest * dt:.2g}"
         time = self.budget.spent * dt
         lack = f"The budget is too small: after {time:.3g} units of fast time"

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.fitting import tuning
 from lrclosure.fitting.terms import Terms
 from lrclosure.systems.affine import AffineCoupling
 
@@ -39,8 +40,17 @@ class Probes:
         x, means = np.vstack([self.x, later.x]), np.vstack([self.means, later.means])
         return replace(later, x=x, means=means, position=np.r_[self.position, later.position])
 
+    def with_parts(self, affine: AffineCoupling | None) -> "Probes":
+        """For probes whose means go on with the coupling term at each station of `affine`."""
+        if affine is None:
+            return self
+        term, *at_stations = np.split(self.means, 1 + len(affine.stations), axis=1)
+        return replace(self, means=np.hstack([term, affine.parts_from(at_stations)]), affine=affine)
+
     def only(self, kept: Array) -> "Probes":
         """Where probes are left out, the next one starts a new burst."""
+        if kept.all():
+            return self
         rows = np.flatnonzero(kept)
         starts = (self.position[rows] == 0) | (np.diff(rows, prepend=-2) > 1)
         place = np.arange(len(rows))
@@ -49,18 +59,7 @@ class Probes:
 
     def blocks(self, count: int) -> Array:
         """A number from 0 to `count` - 1 for each probe. Neighbours, being alike, share one."""
-        return np.arange(len(self.x)) * count // len(self.x)
-
-    def changes(self, residual: Array) -> Array:
-        """The part of `residual` that fluctuates. A misfit lasts through a burst, and drops out."""
-        lag = min(self.lags + 1, self.position.max())
-        later = np.flatnonzero(self.position >= lag)
-        return (residual[later] - residual[later - lag]) / np.sqrt(2)
-
-    def recent_sum(self, values: Array, count: int) -> Array:
-        """The sum of `values` over the `count` probes before each one, within its burst."""
-        running = np.cumsum(values, axis=0) - values
-        return running - running[np.arange(len(values)) - np.minimum(self.position, count)]
+        return np.repeat(np.arange(count), np.diff(np.arange(count + 1) * len(self.x) // count))
 
 
 def in_bursts(x: Array, means: Array, span: float, lags: int = 0, coupled: bool = False) -> Probes:
@@ -81,11 +80,11 @@ def reaching(probes: Probes, states: Array, terms: Terms) -> Probes:
         return count > (count - happened)[probes.first]
 
     # A variable that has come to rest gives no scale by which to call a probe far.
-    moves = np.ptp(states, axis=0) > 1e-3 * np.ptp(probes.x, axis=0)
+    moves = np.ptp(states, axis=0) > tuning.MOVING * np.ptp(probes.x, axis=0)
     distance = _half_widths(probes.x * moves, states * moves, terms)
-    entered = so_far(distance < 2)
-    kept = entered & ~so_far(entered & (distance > 4))
-    return probes.only(kept) if kept.mean() > 0.1 else probes
+    entered = so_far(distance < tuning.NEAR)
+    kept = entered & ~so_far(entered & (distance > tuning.FAR))
+    return probes.only(kept) if kept.mean() > tuning.FEWEST_KEPT else probes
 
 
 def without_runaways(probes: Probes, earlier: Probes, terms: Terms) -> Probes:
@@ -94,14 +93,14 @@ def without_runaways(probes: Probes, earlier: Probes, terms: Terms) -> Probes:
         return probes
     ran_away = np.zeros(len(probes.x), bool)
     for new, old in (probes.x, earlier.x), (probes.coupling, earlier.coupling):
-        known = np.vstack([*terms.bounds(old), *terms.bounds(new, leaving_out=0.1)])
-        ran_away |= _half_widths(new, known, terms) > 20
+        known = np.vstack([*terms.bounds(old), *terms.bounds(new, tuning.RUNAWAY_TAILS)])
+        ran_away |= _half_widths(new, known, terms) > tuning.RUNAWAY
     return probes.only(~np.isin(probes.first, probes.first[ran_away]))
 
 
 def is_at_rest(lower: Array, upper: Array) -> Array:
     """For each variable, whether its range is no more than rounding."""
-    return upper - lower <= 1e-12 * np.maximum(np.abs(upper), 1e-9)
+    return upper - lower <= tuning.ROUNDING * np.maximum(np.abs(upper), tuning.NEAR_ZERO)
 
 
 def _half_widths(values: Array, states: Array, terms: Terms) -> Array:
@@ -110,3 +109,8 @@ def _half_widths(values: Array, states: Array, terms: Terms) -> Array:
     moves = ~is_at_rest(lower, upper)
     distances = np.abs(2 * values - lower - upper)[:, moves] / (upper - lower)[moves]
     return distances.max(axis=1, initial=0)
+
+
+def most_probes(variables: int) -> int:
+    """That a fit keeps."""
+    return max(tuning.MOST_PROBED_VALUES // variables, tuning.FEWEST_KEPT_PROBES)

@@ -8,14 +8,10 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
-from lrclosure.fitting.sampling.probes import Probes, in_bursts, is_at_rest
+from lrclosure.fitting.sampling.probes import Probes, in_bursts, is_at_rest, most_probes
 from lrclosure.fitting.terms import Terms
 from lrclosure.series.series import Series
 from lrclosure.steps import steps_to_cover
-
-_ROWS = 4096  # samples that are read at once
-_GAUGED_VALUES = 2**22  # that are read to choose the hold
-_LONGEST_STRETCH = 8192  # probes
 
 
 class Spacing(NamedTuple):
@@ -25,8 +21,8 @@ class Spacing(NamedTuple):
 
 def spacing(series: Series, terms: Terms) -> Spacing:
     """From a few windows, spread over the series. `tuning` defines a move and its growth."""
-    rows = min(_ROWS, series.samples)
-    starts = _evenly(_starts(series, rows, rows), _GAUGED_VALUES // (rows * series.variables))
+    rows = min(tuning.READ_ROWS, series.samples)
+    starts = _evenly(_starts(series, rows, rows), tuning.GAUGED_VALUES // (rows * series.variables))
     x = np.array([_read(series, member, start, rows) for member, start in starts])
     varies = ~is_at_rest(terms.pooled(x).min(axis=0), terms.pooled(x).max(axis=0))
     variance = terms.pooled(x).var(axis=0)
@@ -39,7 +35,10 @@ def spacing(series: Series, terms: Terms) -> Spacing:
         return varies & ((once > move**2 * variance) | (twice < growth * once))
 
     hold = 1
-    while 64 * hold <= rows and not too_far(2 * hold, tuning.PROBE_MOVE, tuning.PROBE_GROWTH).any():
+    while (
+        tuning.GAUGED_HOLDS * hold <= rows
+        and not too_far(2 * hold, tuning.PROBE_MOVE, tuning.PROBE_GROWTH).any()
+    ):
         hold *= 2
     unresolved = too_far(1, tuning.SAMPLE_MOVE, tuning.SAMPLE_GROWTH)
     return Spacing(hold, np.flatnonzero(unresolved).tolist())
@@ -50,13 +49,13 @@ def recorded_probes(series: Series, f: Callable[[Array], Array], hold: int) -> t
 
     Of a series that would give too many, evenly spaced stretches are read.
     """
-    most = max(64, tuning.MOST_PROBED_VALUES // series.variables)
+    most = most_probes(series.variables)
     in_member = (series.samples - 1) // hold
-    length = in_member // steps_to_cover(in_member, min(most, _LONGEST_STRETCH))
+    length = in_member // steps_to_cover(in_member, min(most, tuning.LONGEST_STRETCH))
     starts = _evenly(_starts(series, length * hold + 1, length * hold), most // length)
     x, term, ends = (np.empty((len(starts), length + k, series.variables)) for k in (0, 0, 1))
     for stretch, (member, start) in enumerate(starts):
-        for first, last in _pieces(length, max(1, _ROWS // hold)):
+        for first, last in _pieces(length, max(1, tuning.READ_ROWS // hold)):
             samples = _read(series, member, start + first * hold, (last - first) * hold + 1)
             ends[stretch, first : last + 1] = samples[::hold]
             for out, values in zip((x, term), _between(samples, f, series.dt), strict=True):

@@ -9,7 +9,8 @@ import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
-from lrclosure.closures.noise import Noise, in_own_units
+from lrclosure.closures.covariances import unit_free_root
+from lrclosure.closures.noise import Noise
 from lrclosure.fitting import tuning
 from lrclosure.fitting.climate import decay_lags
 from lrclosure.fitting.sampling.probes import Probes, is_at_rest
@@ -17,16 +18,13 @@ from lrclosure.fitting.slow_equations import SlowEquations
 from lrclosure.fitting.terms import Terms
 from lrclosure.steps import steps_to_cover
 
-_MEMBERS = 16
-_SAMPLES = 128  # of each member, from each stretch of a run
-
 
 class _UnitFreeNoise(Noise):
     """The symmetric root of a covariance mixes units, and a seed would then give other states."""
 
     @cached_property
     def root(self) -> Array:
-        return in_own_units(self.covariance, 0.5)
+        return unit_free_root(self.covariance)
 
 
 class Visit(NamedTuple):
@@ -59,30 +57,61 @@ class ReducedModel:
         with np.errstate(all="ignore"):
             return self.slow.run(closure, x, interval / stride, stride, samples, seed)
 
+    def effort(self, closure: Closure) -> int:
+        """The member steps that one run of it may take."""
+        terms = closure.polynomial.size if closure.polynomial else 0
+        return int(
+            min(self.slow.effort, tuning.MOST_WORK / (terms + tuning.OVERHEAD * closure.size))
+        )
+
     def visit(
-        self, closure: Closure, probes: Probes, before: Visit, shortest: float, longest: float
+        self,
+        closure: Closure,
+        probes: Probes,
+        before: Visit,
+        most: float = np.inf,
+        brief: bool = False,
     ) -> Visit:
         """Run in ever longer stretches, until two are alike or the members stray too far.
 
-        The last stretch has at least `shortest` steps, and one of `longest` is always the last.
+        No stretch has over about `most` steps. A `brief` visit may end after the second.
         """
-        members = np.clip(len(self.anchors), _MEMBERS, 16 * _MEMBERS)
+        longest = min(most, tuning.LONGEST_VISIT, self.slow.effort / tuning.VISIT_EFFORT)
+        longest = min(
+            longest, max(self.effort(closure) / tuning.VISIT_EFFORT, 2 * tuning.VISIT_SAMPLES)
+        )
+        shortest = (
+            0
+            if brief
+            else tuning.SHORTEST_VISIT
+            * longest
+            * min(1, tuning.FEW_VARIABLES / self.terms.equations)
+        )
+        members = np.clip(len(self.anchors), tuning.VISITORS, tuning.MOST_VISITORS)
         x = self.anchors[np.arange(members) * len(self.anchors) // members]
         if not before.stayed_within:  # half go on from where the last closure left off
             x[1::2] = np.resize(before.ends, x[1::2].shape)
         lower, upper = self.terms.bounds(probes.x)
         is_near, width = self._trusted_range(probes), upper - lower
         # Each stretch gives as many passing states as the anchors do.
-        passing = [np.resize(self.anchors, (max(4 * _SAMPLES, len(self.anchors)), len(width)))]
+        passing = [
+            np.resize(self.anchors, (max(tuning.PASSING_STATES, len(self.anchors)), len(width)))
+        ]
         earlier, stride = None, 1
         while True:
-            run = self.run(closure, x, stride * self.dt, _SAMPLES, int(self.random.integers(2**32)))
+            run = self.run(
+                closure, x, stride * self.dt, tuning.VISIT_SAMPLES, new_seed(self.random)
+            )
             near = np.logical_and.accumulate(is_near(run), axis=1)
-            if near[:, -1].mean() < 0.75:
+            if near[:, -1].mean() < tuning.STAYING:
                 ends = np.concatenate([x[:, None], run], axis=1)[range(members), near.sum(axis=1)]
                 return Visit(np.vstack([ends, run[near]]), np.vstack(passing), ends)
             run = run[np.resize(np.flatnonzero(near[:, -1]), members)]  # replace the few that left
-            x, states, steps = run[:, -1], run.reshape(-1, len(width)), stride * _SAMPLES
+            x, states, steps = (
+                run[:, -1],
+                run.reshape(-1, len(width)),
+                stride * tuning.VISIT_SAMPLES,
+            )
             if (
                 earlier is not None
                 and steps >= shortest
@@ -91,28 +120,38 @@ class ReducedModel:
                 break
             passing.append(some(states, len(passing[0]), self.random))
             earlier, stride = run, 2 * stride
-        beyond = np.abs(2 * states - lower - upper) > 1.01 * width
+        beyond = np.abs(2 * states - lower - upper) > tuning.BEYOND * width
         if beyond.any():  # rare as these states may be, the closure is a guess there
             count = len(passing) * len(passing[0])
             passing.append(some(states[beyond.any(axis=1)], count, self.random))
-        stayed_within, decay = beyond.mean(axis=0).max() < 0.05, decay_lags(run, width, self.terms)
+        stayed_within, decay = (
+            beyond.mean(axis=0).max() < tuning.MOST_BEYOND,
+            decay_lags(run, width, self.terms),
+        )
         return Visit(states, np.vstack(passing), x, stayed_within, stride * decay)
 
     def _trusted_range(self, probes: Probes) -> Callable[[Array], Array]:
-        low, high = self.terms.bounds(probes.x, leaving_out=0.01)
+        low, high = self.terms.bounds(probes.x, tuning.REACH_TAILS)
         middle = (low + high) / 2
         to_anchors = np.abs(self.anchors - middle).max(axis=0)
-        reach = np.maximum((0.5 + tuning.REACH) * (high - low), 1.5 * to_anchors)
-        return lambda x: (np.abs(x - middle) <= reach + 1e-12 * np.abs(middle)).all(axis=-1)
+        reach = np.maximum((0.5 + tuning.REACH) * (high - low), tuning.ANCHOR_REACH * to_anchors)
+        return lambda x: (np.abs(x - middle) <= reach + tuning.ROUNDING * np.abs(middle)).all(
+            axis=-1
+        )
 
     def _alike(self, before: Array, after: Array, width: Array) -> bool:
         """Whether two stretches have the same statistics, and each member roamed in the second."""
         pooled = self.terms.pooled
         old, new = ((pooled(run).mean(axis=0), pooled(run).std(axis=0)) for run in (before, after))
         change, deviation = np.abs(np.subtract(new, old)).max(axis=0), new[1]
-        negligible = 1e-4 * pooled(width).max(axis=0)
+        negligible = tuning.STILL * pooled(width).max(axis=0)
         roamed = pooled(after.std(axis=1)).mean(axis=0) + negligible
-        return bool(((change < 0.1 * deviation + negligible) & (roamed > 0.8 * deviation)).all())
+        steady = change < tuning.ALIKE * deviation + negligible
+        return bool(np.mean(steady & (roamed > tuning.ROAMED * deviation)) > tuning.ALIKE_SHARE)
+
+
+def new_seed(random: np.random.Generator) -> int:
+    return int(random.integers(np.iinfo(np.uint32).max))
 
 
 def some(states: Array, count: int, random: np.random.Generator) -> Array:
@@ -144,9 +183,9 @@ def scattered(
     lower, upper = terms.bounds(visit.states)
     deviation = terms.by_variable(terms.pooled(visit.lasting).std(axis=0))
     # A variable at rest gives no scale to go by, so its own size has to serve.
-    guess = np.where(np.abs(upper) > 1e-9, 0.1 * np.abs(upper), 1.0)
+    guess = np.where(np.abs(upper) > tuning.NEAR_ZERO, tuning.RESTING_SCALE * np.abs(upper), 1.0)
     room = daring * is_at_rest(lower, upper) * guess
-    deviation = np.maximum(deviation, 0.02 * (upper - lower)) + 2 * room
+    deviation = np.maximum(deviation, tuning.LEAST_JITTER * (upper - lower)) + 2 * room
     x += spread * tuning.JITTER * deviation * random.standard_normal(x.shape)
     lower, upper = lower - room, upper + room
     reflected = np.minimum(np.maximum(x, 2 * lower - x), 2 * upper - x)

@@ -7,7 +7,7 @@ from typing import Any
 import numba
 
 from lrclosure.arrays import Array
-from lrclosure.models.kernels.simd import CPU_FEATURES
+from lrclosure.numerics import simd
 from lrclosure.numerics.kernel_cache import cached_njit
 
 # Without numba's runtime (_nrt), code that allocates does not compile.
@@ -31,4 +31,4 @@ class Kernel:
 
 def compile_cached(function: Callable[..., None], *variant: object) -> Callable[..., None]:
     """`variant` must name every size and dtype that the code depends on."""
-    return cached_njit(function, (variant, CPU_FEATURES), **_OPTIONS)
+    return cached_njit(function, (variant, simd.CPU_FEATURES), [simd], **_OPTIONS)

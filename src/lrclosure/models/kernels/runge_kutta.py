@@ -11,7 +11,7 @@ each stage stores each variable once.
 from typing import Any
 
 from lrclosure.models.kernels.compilation import inlined
-from lrclosure.models.kernels.simd import vectors
+from lrclosure.numerics.simd import vectors
 
 PLANES = 4
 

@@ -20,7 +20,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from lrclosure.models.kernels.simd import CPU_FEATURES, FLAGS, VECTOR_BYTES, lanes
+from lrclosure.numerics.simd import CPU_FEATURES, FLAGS, VECTOR_BYTES, lanes
 
 _INTEGER = ir.IntType(64)
 _ELEMENTS = {"float32": ir.FloatType(), "float64": ir.DoubleType(), "uint64": _INTEGER}

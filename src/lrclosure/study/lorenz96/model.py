@@ -27,7 +27,7 @@ class Lorenz96Model:
     @property
     def state_layout(self) -> int:
         """The kernel's buffer has the width of this processor's vectors."""
-        from lrclosure.models.kernels.simd import lanes
+        from lrclosure.numerics.simd import lanes
 
         return lanes("float32")
 

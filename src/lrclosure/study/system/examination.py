@@ -26,8 +26,8 @@ from lrclosure.study.provenance.code_digest import digest_of
 from lrclosure.study.provenance.loaded_code import is_installed
 from lrclosure.study.system.facts import Facts, Pace
 from lrclosure.study.system.loading import build_system, load_build
-from lrclosure.systems.chains import trial_states
 from lrclosure.systems.coupling import Coupling
+from lrclosure.systems.routines import trial_states
 
 _MEMBERS = 4
 _LONG_ENOUGH = 0.02  # seconds, for one timing

@@ -30,7 +30,7 @@ def fast_pieces(
     model: FullModel, x: Array, schedule: Schedule, members: int, seed: int, **resuming: Any
 ) -> Iterator[Piece]:
     start: State = model.start(members, seed)._replace(x=np.tile(x, (members, 1)))
-    length = model.piece_length(members, schedule.steps, model.chains.stepper.compiled)
+    length = model.piece_length(members, schedule.steps, model.routines.stepper.compiled)
     advance = partial(model.advance_fast, steps=schedule.steps, seed=seed)
     return in_pieces(advance, start, schedule, length, **resuming)
 

@@ -54,11 +54,11 @@ class Forecasts:
     def _with_redrawn_fast(self, past: Array) -> Array:
         """Fast states from earlier times, once they have been driven by the true past of x."""
         members, model, seed = self._members, self._model, next(self._seeds)
-        earlier = [starts(z, members, seed, model.chains.noisy) for z in self._unrelated_z]
+        earlier = [starts(z, members, seed, model.routines.noisy) for z in self._unrelated_z]
         z = np.array([earlier[k % _CHAINS][k] for k in range(members)])
         with seeded(seed):
             for x in past[:-1]:
-                z = model.chains.stepper.run(z, np.tile(x, (members, 1)), _PAST_STEPS)[:, -1]
+                z = model.routines.stepper.run(z, np.tile(x, (members, 1)), _PAST_STEPS)[:, -1]
         state = State(np.tile(past[-1], (members, 1)), z, model.tick / 2)
         return self._advance(state, self._leads, self._interval)[1]
 

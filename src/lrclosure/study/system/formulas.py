@@ -21,9 +21,9 @@ from lrclosure.study.artifacts.samples import samples_of
 from lrclosure.study.seam import Built
 from lrclosure.study.task import Task
 from lrclosure.systems.affine import AffineCoupling
-from lrclosure.systems.chains import trial_states
 from lrclosure.systems.coupling import Coupling, coupling_matrix
 from lrclosure.systems.ensembles import examine
+from lrclosure.systems.routines import trial_states
 
 _PARTS = 8
 _FEWEST_WINDOWS = 4  # in a part

@@ -14,9 +14,9 @@ from lrclosure.diagnostics.scoring import score
 from lrclosure.diagnostics.statistics import Diagnostics, pooled_statistics
 from lrclosure.exceptions import TrustWarning, UnstableClosureError
 from lrclosure.models.ensemble import random_states, whole_run
-from lrclosure.models.kernels.simd import lanes
 from lrclosure.models.lorenz96 import TwoScale
 from lrclosure.netcdf import Variable
+from lrclosure.numerics.simd import lanes
 from lrclosure.series.series import from_array
 from lrclosure.study.lorenz96.inputs import load_two_scale
 from lrclosure.study.lorenz96.paper import CENTRED, READINGS

@@ -10,9 +10,9 @@ import numpy as np
 from lrclosure.closures.closure import load_closure
 from lrclosure.exceptions import TrustWarning, UnstableClosureError
 from lrclosure.models.ensemble import Schedule, random_states, whole_run
-from lrclosure.models.kernels.simd import lanes
 from lrclosure.models.lorenz96 import Model, Reduced
 from lrclosure.netcdf import Variable
+from lrclosure.numerics.simd import lanes
 from lrclosure.steps import rounded_up
 from lrclosure.study.lorenz96.inputs import load_two_scale
 from lrclosure.study.lorenz96.stages.probed import fit_probed

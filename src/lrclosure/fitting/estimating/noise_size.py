@@ -1,0 +1,83 @@
+"""How the size of a closure's noise varies with x."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lrclosure.closures.noise import LARGEST_LOG_SIZE, Noise
+from lrclosure.closures.polynomial import Polynomial
+from lrclosure.fitting import tuning
+from lrclosure.fitting.estimating.regression import Regression, fitted_range
+from lrclosure.fitting.estimating.residuals import Residuals
+from lrclosure.fitting.estimating.search import choose
+from lrclosure.fitting.terms import Equation, Terms
+
+
+def fit_log_size(residuals: Residuals, noise: Noise, terms: Terms) -> Polynomial | None:
+    """The logarithm s(x) of the factor by which `noise` is too small, or None if it is constant.
+
+    The latest fluctuations have moved x, so even constant noise seems larger at some x. The test
+    for a change therefore uses an x from before all of them, and only then the fit a recent one.
+    """
+    probes, variance = residuals.probes, np.mean(residuals.values**2, axis=0)
+    is_mostly_noise = residuals.fluctuation > variance / 2
+    if not (noise.covariance.any() and is_mostly_noise.any()):
+        return None
+    degree = tuning.SIZE_DEGREES.get(terms.slow, tuning.SIZE_DEGREE)
+    simple = replace(terms.up_to(degree), most=tuning.SIZE_TERMS)
+    uneven = terms.pooled(is_mostly_noise).any(axis=0)
+    for delay in [2 * probes.lags + 2, probes.lags] if probes.coupled else [0]:
+        polynomial, uneven = _log_size(residuals, noise, simple, delay, uneven)
+        if not uneven.any():
+            return None
+    return polynomial
+
+
+def _log_size(
+    residuals: Residuals, noise: Noise, terms: Terms, delay: int, wanted: np.ndarray
+) -> tuple[Polynomial | None, np.ndarray]:
+    """Each probe gives a very rough variance, and Gauss-Newton steps fit s(x) to those.
+
+    Also says which of the `wanted` equations have noise that is uneven enough to keep an s(x).
+    """
+    probes, repeats = residuals.probes, residuals.redundancy
+    most = max(tuning.SIZE_VALUES // terms.slow, tuning.SIZE_PROBES * terms.equations // terms.slow)
+    stride = max(1, int(repeats / 2), len(residuals.rows) // most)
+    rows, own, partner = (
+        one[::stride] for one in (residuals.rows, residuals.own, residuals.partner)
+    )
+    before = probes.x[rows - np.minimum(probes.position[rows], delay)]
+    expected = noise.variance(probes.x[rows]).T * (2 * noise.correlation_time or 1)  # per unit time
+    typical = expected.mean(axis=1, keepdims=True)
+
+    # A plain regression has taken some noise for drift, which would pass for larger noise.
+    basis, repeats = fitted_range(terms, before, tuning.SIZE_TAILS), max(1, repeats / stride)
+    drift = Regression(terms, basis, basis.mapped(before), own.T.copy(), redundancy=repeats)
+    own = drift.residual(dict(enumerate(drift.solve(choose(drift)))))
+    unit = np.where((typical > 0) & terms.by_variable(wanted)[:, None], typical, np.inf)
+    measured, expected = own * partner.T / unit, expected / unit
+    # Where little noise is expected, as near a zero of the gain, a probe says little of its size.
+    weights = (expected / (expected + tuning.QUIETEST)) ** 2 + tuning.ROUNDING
+    level, equations = np.zeros_like(own), list[Equation]()
+    for iteration in range(tuning.SIZE_ITERATIONS):
+        factor = np.exp(2 * level)
+        ratio = (measured / factor - expected) / (expected + tuning.QUIETEST)
+        ratio /= terms.by_variable(np.maximum(1, np.abs(terms.pooled(ratio.T).mean(axis=0))))[
+            :, None
+        ]
+        # Squares have heavy tails and pass a test too easily, so they count half.
+        y = level + ratio / np.sqrt(weights) / 2
+        regression = replace(
+            drift, y=y, weights=None if noise.gain is None else weights, redundancy=2 * repeats
+        )
+        if iteration % tuning.SIZE_SEARCHES == 0:
+            choice = [sorted({(), *chosen}) for chosen in choose(regression, equations)]
+        if all(len(chosen) == 1 for chosen in choice):
+            return None, np.zeros_like(wanted)
+        equations = regression.solve(choice)
+        level = (y - regression.residual(dict(enumerate(equations)))).clip(
+            -LARGEST_LOG_SIZE, LARGEST_LOG_SIZE
+        )
+    uneven = terms.pooled(level.T).std(axis=0) > tuning.LEAST_UNEVEN
+    kept = [own if is_uneven else {} for own, is_uneven in zip(equations, uneven, strict=True)]
+    return terms.polynomial(kept, basis), uneven

@@ -1,0 +1,127 @@
+"""Run `follow` in compiled code, for a model whose routines numba has all compiled.
+
+The kernel gets the routines as addresses, so it is compiled once for all models.
+"""
+
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.extending import register_jitable
+
+from lrclosure.arrays import Array
+from lrclosure.fitting.sampling.following import follow
+from lrclosure.numerics import arithmetic, compiled, runge_kutta
+from lrclosure.numerics.arithmetic import (
+    PackedMatrix,
+    add_product,
+    add_scaled,
+    copy_into,
+    fill,
+    packed,
+)
+from lrclosure.numerics.compiled import OPTIONS
+from lrclosure.numerics.kernel_cache import cached_njit
+from lrclosure.numerics.runge_kutta import STAGES, take_stage
+from lrclosure.running.compiled_run import RHS
+
+register_jitable(**OPTIONS)(follow)
+
+
+def _held(Ly: PackedMatrix, stations: Array, fast: int, dt: float) -> tuple[Any, ...]:
+    """What `hold` needs besides the state: Ly, the stations, the step, and work space."""
+    work = np.empty(fast), np.empty(fast), np.empty(fast), np.empty(stations.shape[1])
+    return Ly, np.array(stations, order="C"), float(dt), work
+
+
+_VECTOR, _MATRIX, _BLOCK = types.float64[::1], types.float64[:, ::1], types.float64[:, :, ::1]
+_HELD = numba.typeof(_held(packed(np.zeros((0, 0))), np.zeros((0, 1)), 1, 1))
+_HOLD = types.void(_VECTOR, _VECTOR, types.int64, _VECTOR, _HELD)
+
+
+def _follow_each(
+    f: Any,
+    hold: Any,
+    held: Any,
+    x: Array,
+    z: Array,
+    term: Array,
+    moves: Array,
+    tick: float,
+    out: Any,
+) -> None:
+    states, means, ends = out
+    for k in range(len(x)):
+        if not np.isnan(x[k, 0]):
+            follow(f, hold, held, x[k], z[k], term[k], moves, tick, (states[k], means[k], ends[k]))
+
+
+@cache
+def _kernel() -> Any:
+    kernel = cached_njit(_follow_each, (), (arithmetic, compiled, runge_kutta), **OPTIONS)
+    routines = types.FunctionType(RHS), types.FunctionType(_HOLD), _HELD
+    out = types.Tuple([_BLOCK, _BLOCK, _BLOCK])
+    kernel.compile((*routines, _MATRIX, _MATRIX, _MATRIX, types.int64[::1], types.float64, out))
+    kernel.disable_compile()  # so that the routines are converted to their addresses
+    return kernel
+
+
+@lru_cache(maxsize=16)
+def _compiled_hold(rhs: Any, advance: Any, coupling: Any) -> Any:
+    """`Routines.hold` for one chain. Of the three routines, those that the model lacks are None."""
+
+    def step_by_rhs(z: Array, x: Array, dt: float, at: Array, total: Array) -> None:
+        copy_into(at, z)
+        for stage in range(STAGES):
+            take_stage(stage, z, rhs(at, x), dt, at, total)
+
+    def step_by_advance(z: Array, x: Array, dt: float, at: Array, total: Array) -> None:
+        copy_into(z, advance(z, x, dt))
+
+    def add_term(mean: Array, share: float, z: Array, x: Array, held: Any) -> None:
+        stations, term = held[1], held[-1][-1]
+        copy_into(term, coupling(x, z))
+        add_scaled(mean[: len(x)], mean[: len(x)], share, term)
+        for k in range(len(stations)):
+            own = mean[(k + 1) * len(x) : (k + 2) * len(x)]
+            copy_into(term, coupling(stations[k], z))
+            add_scaled(own, own, share, term)
+
+    def add_z(mean: Array, share: float, z: Array, x: Array, held: Any) -> None:
+        add_scaled(held[-1][2], held[-1][2], share, z)
+
+    inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    step, add = (
+        inlined(step_by_rhs if rhs else step_by_advance),
+        inlined(add_term if coupling else add_z),
+    )
+
+    def hold(z: Array, x: Array, steps: int, mean: Array, held: Any) -> None:
+        Ly, _, dt, (at, total, mean_z, _) = held
+        fill(mean, 0.0)
+        fill(mean_z, 0.0)
+        for done in range(steps + 1):
+            add(mean, (1.0 if 0 < done < steps else 0.5) / steps, z, x, held)
+            if done < steps:
+                step(z, x, dt, at, total)
+        add_product(mean, Ly, mean_z)
+
+    return numba.njit(_HOLD, nogil=True)(hold)
+
+
+def compiled_follower(f: Any, fast: Any, coupling: Any, Ly: Array | None) -> Callable[..., None]:
+    """It takes the arguments of `follow` from x on, for all chains, and then the stations."""
+    hold = _compiled_hold(fast.rhs, fast.advance, coupling if Ly is None else None)
+    matrix = packed(np.zeros((0, 0)) if Ly is None else Ly)
+
+    def run(
+        x: Array, z: Array, term: Array, moves: Array, tick: float, out: Any, stations: Array
+    ) -> None:
+        _kernel()(
+            f, hold, _held(matrix, stations, z.shape[1], fast.dt), x, z, term, moves, tick, out
+        )
+
+    return run

@@ -1,0 +1,72 @@
+"""Cut runs of the coupled system into tasks, have them done, and count their steps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.fitting import tuning
+from lrclosure.fitting.sampling.journal import Journal
+from lrclosure.fitting.sampling.stepping import Chains, CoupledSystem, Stretch, Task
+from lrclosure.fitting.sampling.visits import new_seed
+from lrclosure.fitting.sampling.workers import Workers
+from lrclosure.steps import steps_to_cover
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """How the work is cut depends on the model alone, so any workers give the same results."""
+
+    system: CoupledSystem
+    workers: Workers
+    journal: Journal
+    on_steps: Callable[[int], None]
+
+    def lead_in(self, chains: Chains, steps: int) -> Chains:
+        """With x frozen."""
+        pieces = steps_to_cover(steps, self._longest(self._batches(len(chains.x))[0]))
+        for own in np.diff(np.arange(pieces + 1) * steps // pieces).tolist():
+            chains = self.follow(chains, 1, [own], 0.0, chains.x[:0]).chains
+        return chains
+
+    def follow(
+        self, chains: Chains, probes: int, moves: list[int], tick: float, stations: Array
+    ) -> Stretch:
+        """The arguments are those of a `Task`, of any size."""
+        (count, n), batches = chains.x.shape, self._batches(len(chains.x))
+        out = [np.empty((count, probes, size)) for size in (n, n * (1 + len(stations)), n)]
+        whole, length = (
+            Stretch(Chains._make(map(np.array, chains)), *out),
+            max(1, self._longest(batches[0]) // sum(moves)),
+        )
+        for first in range(0, probes, length):
+            own = min(length, probes - first)
+            starts = (Chains._make(one[batch] for one in whole.chains) for batch in batches)
+            tasks = [
+                Task(start, own, moves, tick, stations, new_seed(self.journal.random))
+                for start in starts
+            ]
+            for k, found in self.journal.stretches(tasks, self.workers.results):
+                for kept, new in zip(whole.chains, found.chains, strict=True):
+                    kept[batches[k]] = new
+                for kept, new in zip(whole[1:], found[1:], strict=True):
+                    kept[batches[k], first : first + own] = new
+                self.on_steps(len(batches[k]) * own * sum(moves))
+        return whole
+
+    def _batches(self, count: int) -> list[Array]:
+        """The chains of each task. A routine that takes many at once costs little more for them."""
+        routines = self.system.routines
+        size = min(tuning.BATCH_CHAINS, max(1, tuning.BATCH_VALUES // len(routines.z0)))
+        if self.system.compiled:
+            size = steps_to_cover(count, tuning.COMPILED_BATCHES)
+        elif routines.stepper.looped:
+            size = 1
+        return np.array_split(np.arange(count), steps_to_cover(count, size))
+
+    def _longest(self, batch: Array) -> int:
+        """The most steps of each chain in one task."""
+        routines = self.system.routines
+        most = tuning.COMPILED_TASK // (len(batch) * (len(routines.z0) + len(routines.x0)))
+        return max(1, most if routines.stepper.compiled else min(most, tuning.PYTHON_TASK))
