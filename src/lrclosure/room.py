@@ -1,9 +1,11 @@
-"""Refuse at once what would not fit in memory, instead of failing after minutes of work."""
+"""Memory: refuse at once what would not fit, and spare the cost of fetching it again and again."""
 
 import os
 import resource
 from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
 
 from lrclosure.exceptions import InputError
 
@@ -24,3 +26,11 @@ def require_room(needed: float, what: str, remedy: str) -> None:
             f"{what} would take {needed / 1e9:,.1f} GB of memory, and the limit here is "
             f"{usable / 1e9:,.1f} GB. {remedy}"
         )
+
+
+def keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones in place of remapping them.
+
+    Page faults on NumPy's temporaries otherwise take half the time of the analyses.
+    """
+    np.empty(30 * 2**20, np.uint8)

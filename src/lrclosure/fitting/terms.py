@@ -108,31 +108,24 @@ class Terms:
 
         The chief input may have a high degree, and the more inputs a product draws on, the lower.
         """
-        inputs = ranked_inputs(so_far)
+        inputs, found = ranked_inputs(so_far), {(), *so_far, *hints}
         if not self.needs_screening:
             inputs += [k for k in range(self.slow) if k not in inputs]
-        suspects = [equation, *(k for term in hints for k in term)]
-        ranked = list(
-            dict.fromkeys(
-                [*inputs[: tuning.FEW_INPUTS], *suspects[: tuning.HINTS], *inputs, *suspects]
-            )
-        )
-        reached = max(map(len, so_far), default=0) + tuning.DEGREE_STEP
-        found = {(), *so_far, *hints}
+        # With many inputs, an equation gets high degrees only as its lower ones prove useful.
+        reached = max(map(len, so_far), default=0) + 1
         degree = 0
-        for count in range(len(ranked), 0, -1):
-            highest = self.degree if count == 1 else min(self.degree, self.several)
-            if count > min(len(inputs), 2):
-                highest = min(
-                    highest,
-                    tuning.FIRST_DEGREE
-                    if count > len(inputs)
-                    else max(reached, tuning.FIRST_DEGREE),
-                )
-            if (own := min(highest, _degree_within(count, self.library))) > degree:
-                found.update(_up_to(sorted(ranked[:count]), degree := own))
-        for term in hints:
-            found.update(_up_to(sorted(set(term)), min(self.degree, 2)) if len(term) > 1 else [])
+        for count in range(len(inputs), 0, -1):
+            highest = min(_degree_within(count, self.library), self.degree)
+            if count > 1:
+                highest = min(highest, self.several)
+            if count > 2:
+                highest = min(highest, max(reached, 2 if self.needs_screening else tuning.FIRST_DEGREE))
+            if highest > degree:
+                degree = highest
+                found.update(_up_to(sorted(inputs[:count]), degree))
+        hinted = list(dict.fromkeys(k for term in hints for k in term))[: tuning.HINTS]
+        found.update(_up_to(sorted({*hinted, equation}), min(self.degree, tuning.FIRST_DEGREE)))
+        found.update(_up_to(sorted({*hinted, *inputs[: tuning.FEW_INPUTS]}), 2))
         return self._with_hurdles(found, set(inputs))
 
     def _with_hurdles(self, terms: set[Term], inputs: set[int]) -> Pool:

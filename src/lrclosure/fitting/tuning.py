@@ -119,7 +119,7 @@ HIGHEST_ALONE, HIGHEST_DEGREE, USUAL_DEGREE = 9, 6, 5  # in one variable; in sev
 RING_STENCILS = {1: (10, 0), 2: (6, 4), 3: (4, 3), 4: (3, 2), 5: (2, 2), 6: (1, 1)}
 LIBRARY, GIVEN_LIBRARY = 130, 500  # products of an equation's chief inputs; if a degree is given
 FEW_INPUTS = 4  # so few slow variables are all inputs of every equation
-FIRST_DEGREE, DEGREE_STEP = 3, 2  # for new inputs; and the most by which an equation's may grow
+FIRST_DEGREE = 3  # in variables that screening has only just hinted at
 TERMS = 40  # the most in one equation; each costs time in every step of a reduced run
 LOWEST_HURDLE = 6.0  # of chi-squared: a useless term passes it once in seventy
 HURDLE_PER_DEGREE = 1.5  # a high power rests on a few extreme probes, and often passes by chance
@@ -128,6 +128,7 @@ INPUT_HURDLE = 3.0  # times the log of the number of variables; 2 would let one 
 # The search.
 ROUNDS = 4  # of screening and selection
 HINTS = 4  # new inputs for an equation in each round, besides those that matter linearly
+HINT_MARGIN = 3.0  # of chi-squared beyond the best by chance, since each variable has several tests
 SCREENING_WORK, FEWEST_SCREENED = 4 * 10**9, 2000  # products; probes
 MOST_PARTNERS, PARTNER_WORK = 48, 2 * 10**10  # of every variable, in the products that are screened
 SCREENING_RIDGE = 1e-4  # single precision cannot tell closer variables apart
@@ -161,6 +162,7 @@ SIZE_DEGREES, SIZE_DEGREE = {1: 6, 2: 3}, 2  # of its log size, by the number of
 SIZE_TERMS, SIZE_TAILS = 8, 0.01
 SIZE_VALUES, SIZE_PROBES = 400_000, 8000  # the most that are used; and at least this many probes
 SIZE_ITERATIONS, SIZE_SEARCHES = 6, 3  # the terms are chosen anew after this many
+SIZE_STEP = 0.75  # the most by which one of them changes the log size
 QUIETEST = 0.1  # of the typical size of the noise; nothing is divided by less
 LEAST_UNEVEN = 0.1  # noise whose size varies by less than this share is taken to be constant
 

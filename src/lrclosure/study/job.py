@@ -18,6 +18,7 @@ import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.exceptions import InputError, UnavailableError
+from lrclosure.room import keep_freed_memory
 from lrclosure.study.checkpoint import Checkpoint
 from lrclosure.study.progress import log
 from lrclosure.study.provenance import receipts
@@ -44,7 +45,7 @@ def run_job(snakemake: Any, stage: Callable[..., None]) -> None:
         threads=snakemake.threads,
         fingerprint=recipe["fingerprint"],
     )
-    _keep_freed_memory()
+    keep_freed_memory()
     _start_log(snakemake.log[0], task)
     try:
         receipts.revoke(outputs[0])
@@ -120,14 +121,6 @@ def _start_log(path: str, task: Task) -> None:
 def _tell(task: Task, message: Any) -> None:
     log.warning("%s: %s", task.name, message)
     print(f"{task.name}: {message}", file=sys.stderr)
-
-
-def _keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it reuses smaller ones in place of remapping them.
-
-    Page faults on NumPy's temporaries otherwise take half the time of the analyses.
-    """
-    np.empty(30 * 2**20, np.uint8)
 
 
 def peak_memory() -> int:

@@ -27,6 +27,7 @@ from lrclosure.fitting.estimating.search import choose
 from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.terms import Equation, Terms
 from lrclosure.numerics.arithmetic import applied, packed_if_large
+from lrclosure.room import keep_freed_memory
 
 
 class Estimate(NamedTuple):
@@ -36,6 +37,7 @@ class Estimate(NamedTuple):
 
 def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = None) -> Estimate:
     """The search starts from the terms of the `guess`."""
+    keep_freed_memory()
     plain = Drift(probes, terms)
     choice = (
         [[t for t in own if len(t) <= terms.degree] for own in guess.choice]

@@ -56,28 +56,28 @@ def _log_size(
     own = drift.residual(dict(enumerate(drift.solve(choose(drift)))))
     unit = np.where((typical > 0) & terms.by_variable(wanted)[:, None], typical, np.inf)
     measured, expected = own * partner.T / unit, expected / unit
-    # Where little noise is expected, as near a zero of the gain, a probe says little of its size.
-    weights = (expected / (expected + tuning.QUIETEST)) ** 2 + tuning.ROUNDING
     level, equations = np.zeros_like(own), list[Equation]()
     for iteration in range(tuning.SIZE_ITERATIONS):
+        # Where little noise is expected, as near a zero of the gain, a probe says little of its
+        # size. Its rough variance may even be negative there, which would drive s(x) down for ever.
         factor = np.exp(2 * level)
-        ratio = (measured / factor - expected) / (expected + tuning.QUIETEST)
-        ratio /= terms.by_variable(np.maximum(1, np.abs(terms.pooled(ratio.T).mean(axis=0))))[
-            :, None
-        ]
-        # Squares have heavy tails and pass a test too easily, so they count half.
+        variance = factor * expected
+        cushioned = variance + tuning.QUIETEST * (factor + tuning.QUIETEST)
+        weights = (variance / cushioned) ** 2 + tuning.ROUNDING
+        ratio = (measured - variance) / cushioned
+        ratio /= terms.by_variable(np.maximum(1, np.abs(terms.pooled(ratio.T).mean(axis=0))))[:, None]
         y = level + ratio / np.sqrt(weights) / 2
-        regression = replace(
-            drift, y=y, weights=None if noise.gain is None else weights, redundancy=2 * repeats
-        )
+        # Squares have heavy tails and pass a test too easily, so they count half.
+        is_even = not iteration and noise.gain is None
+        regression = replace(drift, y=y, weights=None if is_even else weights, redundancy=2 * repeats)
         if iteration % tuning.SIZE_SEARCHES == 0:
             choice = [sorted({(), *chosen}) for chosen in choose(regression, equations)]
         if all(len(chosen) == 1 for chosen in choice):
             return None, np.zeros_like(wanted)
         equations = regression.solve(choice)
-        level = (y - regression.residual(dict(enumerate(equations)))).clip(
-            -LARGEST_LOG_SIZE, LARGEST_LOG_SIZE
-        )
+        fitted = y - regression.residual(dict(enumerate(equations)))
+        level = fitted.clip(level - tuning.SIZE_STEP, level + tuning.SIZE_STEP)
+        level = level.clip(-LARGEST_LOG_SIZE, LARGEST_LOG_SIZE)
     uneven = terms.pooled(level.T).std(axis=0) > tuning.LEAST_UNEVEN
     kept = [own if is_uneven else {} for own, is_uneven in zip(equations, uneven, strict=True)]
     return terms.polynomial(kept, basis), uneven

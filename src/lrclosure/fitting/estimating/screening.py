@@ -28,7 +28,7 @@ class Screening:
     def __init__(self, regression: Regression) -> None:
         self._regression, self._z = regression, _standardised(regression.u)
         self._variables, self._probes = self._z.shape
-        self._hurdle = max(tuning.LOWEST_HURDLE, 2 * np.log(self._variables))
+        self._hurdle = max(tuning.LOWEST_HURDLE, 2 * np.log(self._variables)) + tuning.HINT_MARGIN
 
     def hints(self, equations: Mapping[int, Equation]) -> list[list[Term]]:
         """For each equation, the most promising first."""

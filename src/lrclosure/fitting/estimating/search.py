@@ -15,7 +15,7 @@ from lrclosure.fitting.terms import Equation, Pool
 def choose(regression: Regression, start: Sequence[Equation] = ()) -> list[list[Term]]:
     """The terms that explain more than the best of as many useless terms would.
 
-    An equation is left alone once a round has brought it no new candidate.
+    Each round sets the terms so far against the new candidates, until there are none.
     """
     regression, terms = regression.thinned(), regression.terms
     screening = Screening(regression) if terms.needs_screening else None
@@ -27,7 +27,11 @@ def choose(regression: Regression, start: Sequence[Equation] = ()) -> list[list[
             screening.hints({k: found[k] for k in searched}) if screening else [[]] * len(searched)
         )
         pools = {k: terms.pool(k, found[k], own) for k, own in zip(searched, hints, strict=True)}
-        pools = {k: pool for k, pool in pools.items() if not pool.keys() <= searched[k]}
+        pools = {
+            k: {term: hurdle for term, hurdle in pool.items() if term in found[k] or term not in searched[k]}
+            for k, pool in pools.items()
+            if not pool.keys() <= searched[k]
+        }
         for k, sums in regression.sums({k: list(pool) for k, pool in pools.items()}):
             choice[k], found[k] = _selected(regression, k, pools[k], sums)
         searched = {k: searched[k] | pool.keys() for k, pool in pools.items()}

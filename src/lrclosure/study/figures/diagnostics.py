@@ -14,6 +14,7 @@ from lrclosure.study.figures.variables import overview, shown_variables
 from lrclosure.study.task import Task
 
 _MOST_ACROSS = 4  # variables of one regime, side by side
+_TALLEST = 2.5  # times the full model's PDF
 _MOST_DOWN = 5  # on its summary
 
 Runs = dict[str, dict[str, Diagnosed]]  # by the label of a model, and then by variable
@@ -35,9 +36,19 @@ def _panel(axes: Any, runs: Runs, variable: str, name: str, title: str) -> None:
     axis, words = DIAGNOSTICS[name].axis, DIAGNOSTICS[name].words
     axes.set(title=title, ylabel=words)
     axes.set_xlabel(plotting.literal(variable) if variable and axis == "x" else axis)
-    full = runs["full"][variable].diagnostics
-    if variable and name == "pdf" and full:  # a closure that comes to rest would dwarf the others
-        axes.set_ylim(0, min(axes.get_ylim()[1], 2.5 * full.curve(name).max()))
+    if variable:
+        _fit_to_curves(axes, name)
+
+
+def _fit_to_curves(axes: Any, name: str) -> None:
+    """A wide band, or the peak of a closure that comes to rest, would dwarf the rest."""
+    full, *closures = (line.get_ydata() for line in axes.lines if len(line.get_ydata()))
+    low, high = (extreme(np.concatenate([full, *closures])) for extreme in (np.min, np.max))
+    if name == "pdf":
+        low, high = 0, min(high, _TALLEST * full.max())
+    margin = 0.1 * (high - low) or 0.1
+    axes.set_ylim(low - margin * (name != "pdf"), high + margin)
+    axes.ticklabel_format(scilimits=(-2, 4))
 
 
 def plot_diagnostics(
@@ -71,7 +82,7 @@ def _legend(sheet: Any) -> None:
     for axes in sheet.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    sheet.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 4))
+    sheet.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 5))
 
 
 def plot_summary(task: Task, title: str, labels: dict[str, str], scored: list[str]) -> None:
