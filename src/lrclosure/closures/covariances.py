@@ -36,7 +36,7 @@ def sparse_root(covariance: Array) -> Array | None:
 
     The symmetric root would be dense, and take far longer to find.
     """
-    if not is_large_and_sparse(covariance.size, np.count_nonzero(covariance)):
+    if not is_large_and_sparse(covariance.size, int(np.count_nonzero(covariance))):
         return None
     deviation = np.sqrt(np.diag(covariance))
     if np.count_nonzero(covariance) == np.count_nonzero(deviation):

@@ -1,4 +1,4 @@
-"""A matrix in a closure's file: as it is or, if it is large and sparse, as a list of its entries."""
+"""A matrix in a closure's file: as it is or, if it is large and sparse, by its entries."""
 
 from collections.abc import Mapping
 from typing import Any

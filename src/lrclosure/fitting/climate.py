@@ -30,7 +30,7 @@ class Distance(NamedTuple):
 def autocorrelation(runs: Array, lags: int, width: Array, terms: Terms) -> Array:
     """Over (equation, lag). A variable that hardly moves counts as perfectly correlated."""
     departures = runs - terms.by_variable(terms.pooled(runs).mean(axis=0))
-    by_lag = np.transpose(lagged_means([np.hstack(departures)], lags, power_spectra))
+    by_lag = np.transpose(lagged_means([np.hstack(list(departures))], lags, power_spectra))
     covariance = by_lag.reshape(lags + 1, -1, terms.equations).mean(axis=1)
     covariance += (tuning.FINEST * terms.pooled(width).max(axis=0)) ** 2 + tuning.TINY
     return (covariance / covariance[0]).T

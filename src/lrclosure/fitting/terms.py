@@ -119,7 +119,9 @@ class Terms:
             if count > 1:
                 highest = min(highest, self.several)
             if count > 2:
-                highest = min(highest, max(reached, 2 if self.needs_screening else tuning.FIRST_DEGREE))
+                highest = min(
+                    highest, max(reached, 2 if self.needs_screening else tuning.FIRST_DEGREE)
+                )
             if highest > degree:
                 degree = highest
                 found.update(_up_to(sorted(inputs[:count]), degree))
@@ -231,7 +233,7 @@ def terms_for(slow: int, ring: bool, degree: int | None = None, most: int | None
         require_count("terms", most)
     if slow > tuning.MOST_VARIABLES:
         raise InputError(
-            f"There are {slow:,} slow variables, and a fit takes at most {tuning.MOST_VARIABLES:,}. "
+            f"There are {slow:,} slow variables; a fit takes at most {tuning.MOST_VARIABLES:,}. "
             "Close a smaller domain, or the leading modes."
         )
     if ring:

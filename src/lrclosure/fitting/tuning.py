@@ -17,18 +17,13 @@ ROUNDING = 1e-12  # a range below this share of a value is none
 NEAR_ZERO = 1e-9  # a value below this gives no scale
 STEADY = 1e-20  # a variance below this share of the mean square is none
 
-# A coupling is a(z) + b(z) x if its slopes over this share of the range of x hold this many steps on.
+# A coupling is a(z) + b(z) x if its slope over a step, as a share of the range of x, holds for as
+# many steps as these.
 SLOPE_STEP, AFFINE_REACHES = 1 / 3, (-1, 1, -1000, 1000)
 
 # Measuring the memory.
-NOISE_STEPS, NOISE_SHARE = (
-    500,
-    0.01,
-)  # the most steps, and share of the plan, to look for rare jumps
-MEMORY_BLOCKS, FEWEST_MEMORY_BLOCKS = (
-    256,
-    32,
-)  # means of the coupling term, in the run that shows it
+NOISE_STEPS, NOISE_SHARE = 500, 0.01  # the most steps, and share of the plan, to look for jumps
+MEMORY_BLOCKS, FEWEST_MEMORY_BLOCKS = 256, 32  # means of the coupling term, in each run
 MEMORY_LAGS = 0.25  # of those blocks
 RESOLVED = 30  # memories in a run, for it to be believed
 FROZEN_SHARE = 0.02  # of the plan; after that, runs with x free go on beside those with x frozen
@@ -213,8 +208,5 @@ PROBES_PER_TERM, RING_LINEAR_TERMS = 10, 5
 MOST_UNCERTAINTY = 0.25  # of the coupling term, relative to its variation with x
 
 # Progress.
-QUIET_SECONDS, QUIET_SHARE = (
-    20,
-    0.05,
-)  # between two lines of a log; or this share of the time so far
+QUIET_SECONDS, QUIET_SHARE = 20, 0.05  # between two lines of a log; or this share of the time
 SHOWN_DIGITS, SHOWN_VALUES = 3, 8  # of a state in a message

@@ -53,7 +53,7 @@ def applied(matrix: PackedMatrix, states: Array) -> Array:
 
 def packed_if_large(matrix: Array) -> PackedMatrix:
     """NumPy multiplies by a small matrix fastest as it is."""
-    if is_large_and_sparse(matrix.size, np.count_nonzero(matrix)):
+    if is_large_and_sparse(matrix.size, int(np.count_nonzero(matrix))):
         return packed(matrix)
     return PackedMatrix(np.zeros((0, 0), np.uintp), np.zeros((0, 0)), matrix)
 

@@ -1,1 +1,1 @@
-"""Run a user's full model, or its slow equations with a closure, and explain a run that blows up."""
+"""Run a user's full model, or its slow equations with a closure, and explain a blow-up."""

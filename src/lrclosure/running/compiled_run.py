@@ -258,7 +258,7 @@ def compiled_blocks(
         while steps:
             sources = sources[:steps]
             out, steps = np.empty((len(x), len(sources), closure.size)), steps - len(sources)
-            calls = [
+            calls: list[Callable[[], Any]] = [
                 partial(advance, rhs, plan, dt, x[m], sources[:, m], out[m], *space)
                 for m, space in zip(shares, spaces, strict=True)
             ]

@@ -14,8 +14,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from lrclosure import netcdf
 from lrclosure.exceptions import InputError, UnavailableError
 from lrclosure.room import keep_freed_memory

@@ -54,7 +54,7 @@ class AffineCoupling:
         return self.parts_from(self.coupling(station, z) for station in self.stations)
 
     def parts_from(self, at_stations: Iterable[Array]) -> Array:
-        """The same from the (time, variable) coupling terms at the `stations`, or from their means."""
+        """The same from the coupling terms at the `stations`, or from their means."""
         terms = iter(at_stations)
         base = next(terms)
         slopes = np.empty((len(base), len(self.factors)))

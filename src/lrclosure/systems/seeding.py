@@ -51,7 +51,7 @@ def private_generators() -> list[Any]:
     bits = (
         one.bit_generator if hasattr(one, "bit_generator") else one._bit_generator for one in found
     )
-    return [one for one in bits if one is not np.random.get_bit_generator()]
+    return [one for one in bits if one is not np.random.mtrand.get_bit_generator()]
 
 
 def reseed(generators: list[Any], seed: int | None) -> None:

@@ -81,7 +81,8 @@ def too_few_probes(residuals: Residuals, terms: Terms, fit: Fit) -> list[str]:
     return [
         f"The budget is too small for {needed} terms: {independent:.0f} independent probes leave "
         f"the coupling term uncertain by {min(uncertainty, 1):.0%} of its variation. Spend at "
-        f"least {np.ceil(min(shortfall, tuning.MOST_ADVISED)):.0f} times the fast time, on more states."
+        f"least {np.ceil(min(shortfall, tuning.MOST_ADVISED)):.0f} times the fast time, on more "
+        "states."
     ]
 
 

@@ -128,7 +128,7 @@ class Drift:
 
     @cached_property
     def _kicks(self) -> tuple[Array, Array, float]:
-        """Random sources for each probe, whose forcing has the covariance of the noise per unit time.
+        """Random sources for each probe, whose forcing has the noise's covariance per unit time.
 
         Also gives that forcing, and a step along it that is small enough for a derivative.
         """

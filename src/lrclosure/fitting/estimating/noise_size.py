@@ -25,7 +25,7 @@ def fit_log_size(residuals: Residuals, noise: Noise, terms: Terms) -> Polynomial
         return None
     degree = tuning.SIZE_DEGREES.get(terms.slow, tuning.SIZE_DEGREE)
     simple = replace(terms.up_to(degree), most=tuning.SIZE_TERMS)
-    uneven = terms.pooled(is_mostly_noise).any(axis=0)
+    uneven = np.asarray(terms.pooled(is_mostly_noise).any(axis=0))
     for delay in [2 * probes.lags + 2, probes.lags] if probes.coupled else [0]:
         polynomial, uneven = _log_size(residuals, noise, simple, delay, uneven)
         if not uneven.any():
@@ -65,11 +65,15 @@ def _log_size(
         cushioned = variance + tuning.QUIETEST * (factor + tuning.QUIETEST)
         weights = (variance / cushioned) ** 2 + tuning.ROUNDING
         ratio = (measured - variance) / cushioned
-        ratio /= terms.by_variable(np.maximum(1, np.abs(terms.pooled(ratio.T).mean(axis=0))))[:, None]
+        ratio /= terms.by_variable(np.maximum(1, np.abs(terms.pooled(ratio.T).mean(axis=0))))[
+            :, None
+        ]
         y = level + ratio / np.sqrt(weights) / 2
         # Squares have heavy tails and pass a test too easily, so they count half.
         is_even = not iteration and noise.gain is None
-        regression = replace(drift, y=y, weights=None if is_even else weights, redundancy=2 * repeats)
+        regression = replace(
+            drift, y=y, weights=None if is_even else weights, redundancy=2 * repeats
+        )
         if iteration % tuning.SIZE_SEARCHES == 0:
             choice = [sorted({(), *chosen}) for chosen in choose(regression, equations)]
         if all(len(chosen) == 1 for chosen in choice):

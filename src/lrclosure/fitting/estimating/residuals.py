@@ -57,14 +57,14 @@ class Residuals:
         return (product + product.T) / 2
 
     def long_run_variances(self, blocks: int) -> Array:
-        """Their sums within equal blocks of the probes, over (block, variable), and then the counts."""
+        """Their sums by equal blocks of probes, over (block, variable), and then the counts."""
         products = np.column_stack([self.own * self.partner, np.ones(len(self.rows))])
         cuts = np.searchsorted(self.rows, np.arange(1, blocks) * len(self.values) // blocks)
         return np.array([block.sum(axis=0) for block in np.split(products, cuts)])
 
     @cached_property
     def fluctuation(self) -> Array:
-        """The variance of the part that fluctuates. A misfit lasts through a burst, and drops out."""
+        """The variance that fluctuates. A misfit lasts through a burst, and drops out."""
         position = self.probes.position
         lag = min(self.probes.lags + 1, position.max())
         later = np.flatnonzero(position >= lag)

@@ -28,7 +28,11 @@ def choose(regression: Regression, start: Sequence[Equation] = ()) -> list[list[
         )
         pools = {k: terms.pool(k, found[k], own) for k, own in zip(searched, hints, strict=True)}
         pools = {
-            k: {term: hurdle for term, hurdle in pool.items() if term in found[k] or term not in searched[k]}
+            k: {
+                term: hurdle
+                for term, hurdle in pool.items()
+                if term in found[k] or term not in searched[k]
+            }
             for k, pool in pools.items()
             if not pool.keys() <= searched[k]
         }

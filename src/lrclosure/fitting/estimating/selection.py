@@ -24,13 +24,11 @@ class Problem(NamedTuple):
         own = self.gram[np.ix_(others, others)]
         left = own - cross.T @ solved[:, :-1]
         is_new = np.diag(left) > tuning.DEPENDENT * np.diag(own)
+        squares = float(self.squares - self.moment[given] @ solved[:, -1])
         return Problem(
             left * np.outer(is_new, is_new),
             is_new * (self.moment[others] - cross.T @ solved[:, -1]),
-            max(
-                self.squares - self.moment[given] @ solved[:, -1],
-                tuning.EXACT * self.squares * self.samples,
-            ),
+            max(squares, tuning.EXACT * self.squares * self.samples),
             self.least,
             self.samples - len(given),
             self.hurdles[others],

@@ -88,7 +88,7 @@ class Budget:
             self.plan, self.passes_left = min(factor * self.plan, self.ceiling), 1
 
     def add_trial(self, steps: float) -> bool:
-        """Plan another trial of twice this length, or else of at least this. False if there is no room."""
+        """Plan another trial of once to twice this length. False if there is no room."""
         if self.affords(steps):
             self.plan = min(self.spent + 2 * steps, self.ceiling)
         return self.affords(steps)

@@ -47,7 +47,8 @@ class Campaign:
             raise InputError(
                 f"A budget of {budget.plan * self._dt:g} is too small for holds of "
                 f"{self.timing.hold * self._dt:g} and a fast system that remembers for "
-                f"{self.timing.memory * self._dt:.2g}. Give a budget of {budget.ample * self._dt:.2g} or more."
+                f"{self.timing.memory * self._dt:.2g}. Give a budget of "
+                f"{budget.ample * self._dt:.2g} or more."
             )
         coupling = dispatch.system.routines.coupling
         if coupling.matrix is None:  # a first range of x, over which to examine the coupling
@@ -68,7 +69,7 @@ class Campaign:
         self.budget.draw_up(2 * timing.shortest, timing.hold * most_probes(self.model.terms.slow))
 
     def scout(self, visit: Visit) -> Probes:
-        """A small round of bursts from where the reduced model has gone, and all the probes so far."""
+        """A small round of bursts where the reduced model has gone. Gives all probes so far."""
         budget = self.budget
         limit = budget.spent + budget.for_scouting()
         visit = visit._replace(
@@ -133,7 +134,7 @@ class Campaign:
         return self._adding(found)
 
     def _long_round(self, states: Array, steps: int) -> Array:
-        """As few bursts as there may be, from some of these states. Gives the states that they reach."""
+        """A few long bursts from some of these states. Gives the states that they reach."""
         count = int(np.clip(steps // (2 * self.timing.shortest), 1, tuning.CHAINS))
         self._adding(
             self._bursts.run(some(states, count, self._random), steps // count, self.timing)
@@ -154,7 +155,7 @@ class Campaign:
         return int(max(usual, min(fewest, steps // (2 * timing.shortest)), 1))
 
     def _hurried_on(self, states: Array, steps: int) -> Array:
-        """Where the coupled system goes from these states, with epsilon raised to make that cheap."""
+        """Where the coupled system goes from these states, with epsilon raised to save steps."""
         timing = Timing(self.timing.memory, round(tuning.HURRIED_HOLD * self.timing.memory))
         boost = self._slow_step / timing.hold
         steps = min(steps // tuning.CHAINS, tuning.HURRIED_PROBES * timing.hold)

@@ -19,7 +19,7 @@ def follow(
     tick: float,
     out: Any,
 ) -> None:
-    """Advance the state in place, and fill `out` with the arrays of a `Stretch`, a probe in each row.
+    """Advance the state in place, and fill `out` with a `Stretch`'s arrays, a probe to a row.
 
     It runs as it is for all chains in NumPy, and compiled for one. `f(x, slope)` and `hold(z, x,
     steps, mean, held)` write into their arguments.

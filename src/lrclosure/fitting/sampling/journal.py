@@ -75,7 +75,7 @@ class Journal:
             yield k, found
 
     def _behaviour(self, start: Chains) -> Array:
-        """One step with fixed random numbers, which leaves the user's own generators as they were."""
+        """One step with fixed random numbers, which leaves the user's generators as they were."""
         system, states = self._system, [one.state for one in self._generators]
         reseed(self._generators, 0)
         try:
@@ -100,7 +100,8 @@ class Journal:
         start = Chains(x0, self._system.routines.z0[None], 0 * x0)
         if not self._is_repeated(start, self._behaviour(start)):
             self._give_up(
-                "the model's noise comes from no generator of NumPy, numba or Python, so that the model cannot be recognised"
+                "the model's noise comes from no generator of NumPy, numba or Python, so that "
+                "the model cannot be recognised"
             )
             return
         records, sound = _read(path)
@@ -115,7 +116,8 @@ class Journal:
             return
         if path.exists():
             say(
-                f"The checkpoint in {path.parent} is damaged, or of another model or other settings, so the fit starts afresh."
+                f"The checkpoint in {path.parent} is damaged, or of another model or other "
+                "settings, so the fit starts afresh."
             )
         path.write_bytes(b"")
         self._append(_SETTINGS, settings)

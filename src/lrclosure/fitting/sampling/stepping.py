@@ -19,7 +19,7 @@ from lrclosure.systems.seeding import seed_globals
 
 
 class Chains(NamedTuple):
-    """Copies of the coupled system, over (chain, variable). One that has blown up has no finite x."""
+    """Copies of the coupled system, over (chain, variable). Where one has blown up, x is NaN."""
 
     x: Array
     z: Array
@@ -46,7 +46,7 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class CoupledSystem:
-    """The user's model as it was given. Only that is pickled; each process examines it for itself."""
+    """The user's model as it was given. Only that is pickled; each process examines it anew."""
 
     f: Any
     fast: FastSystem
