@@ -86,7 +86,7 @@ STIRRING = 9.0  # times the variance of the noise while scouting, which finds ra
 SCOUTING_TERMS = 10  # candidates while scouting, or one for every two bursts
 
 # Which probes are kept. Distances are in half-widths of a range.
-NEAR, FAR = 2, 4  # a burst counts from when it comes near the visited states, until it goes far
+NEAR, FAR = 1.25, 4  # a burst counts from when it comes near the visited states, until it goes far
 MOVING = 1e-3  # of its probed range; a variable that moves less gives no scale for that
 FEWEST_KEPT = 0.1  # of the probes, or else all are
 RUNAWAY, RUNAWAY_TAILS = 20, 0.1  # beyond the earlier probes and the bulk of its own round
@@ -126,7 +126,9 @@ HINTS = 4  # new inputs for an equation in each round, besides those that matter
 HINT_MARGIN = 3.0  # of chi-squared beyond the best by chance, since each variable has several tests
 SCREENING_WORK, FEWEST_SCREENED = 4 * 10**9, 2000  # products; probes
 MOST_PARTNERS, PARTNER_WORK = 48, 2 * 10**10  # of every variable, in the products that are screened
+OUTLIER = 4  # deviations; larger residuals are cut, or any variable would seem to explain them
 SCREENING_RIDGE = 1e-4  # single precision cannot tell closer variables apart
+SEARCH_WORK = 1.5 * 10**9  # products for each equation in a round, if it has to find its inputs
 DENSE = 2.0  # chi-squared for each linear term, above which they are better in than out
 MOST_STEPWISE = 64  # terms that enter one at a time
 OVERSHOOT = 1.25  # an early pick often proves needless once later ones are in
@@ -142,6 +144,8 @@ TAIL_PROBES, MOST_TAILS = 30, 0.02  # and at least this many, since a few cannot
 SCATTERED = 3  # times as thinly as the rest, for the tails to be left out
 TAME = 5  # a polynomial may range this many times wider within its bounds than the probes do
 TAME_STATES = 256  # at which that is tried
+PRIOR = 4000  # the weight, in probes, that would hold a polynomial back if all were noise
+CONVINCING = 5000  # probes; more would buy ever finer terms with ever wilder corners
 RIDGES = 0, *(10.0**power for power in range(-10, 4))
 EVENNESS = 0.03  # added to the relative variance, so that quiet states do not take all the weight
 KICK = 1e-5  # of a deviation: small enough for a derivative

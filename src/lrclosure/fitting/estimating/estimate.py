@@ -33,6 +33,11 @@ from lrclosure.room import keep_freed_memory
 class Estimate(NamedTuple):
     closure: Closure
     choice: Choice
+    caution: Array  # see `Regression`
+
+    def drift(self, probes: Probes, terms: Terms) -> "Drift":
+        """The regression that gave it, to solve again on some of the probes."""
+        return Drift(probes, terms).given(self.closure.noise, self.caution)
 
 
 def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = None) -> Estimate:
@@ -50,11 +55,14 @@ def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = N
     if terms.for_noise:
         noise = replace(noise, log_size=fit_log_size(residuals, noise, terms))
 
-    drift = plain.given(noise)
     fluctuation = terms.pooled(residuals.fluctuation).mean(axis=0)
+    samples = plain.regression.samples / residuals.redundancy
+    spread = np.maximum(np.ptp(terms.pooled(probes.coupling), axis=0) ** 2, tuning.TINY)
+    caution = tuning.PRIOR * fluctuation / spread / min(samples, tuning.CONVINCING)
+    drift = plain.given(noise, caution)
     regression = replace(drift.regression, redundancy=residuals.redundancy, fluctuation=fluctuation)
     choice = choose(regression, regression.solve(choice))
-    return Estimate(drift.closure(regression.solve(choice)), choice)
+    return Estimate(drift.closure(regression.solve(choice)), choice, caution)
 
 
 class Drift:
@@ -66,13 +74,14 @@ class Drift:
     def __init__(self, probes: Probes, terms: Terms) -> None:
         self.probes, self.terms = probes, terms
         self.noise: Noise | None = None
+        self._caution: Array | float = 0.0
         self._basis = fitted_range(terms, probes.x)
         self._u = self._basis.mapped(probes.x)
 
-    def given(self, noise: Noise | None) -> "Drift":
+    def given(self, noise: Noise | None, caution: Array) -> "Drift":
         """The same, allowing for what this noise does to the probes."""
         drift = copy(self)
-        vars(drift).update(noise=noise)
+        drift.noise, drift._caution = noise, caution
         for derived in "regression", "_kicks", "_target", "_slope":
             vars(drift).pop(derived, None)
         return drift
@@ -81,7 +90,7 @@ class Drift:
     def regression(self) -> Regression:
         x, noise, basis = self.probes.x, self.noise, self._basis
         y = self._target - self._slope * (x - np.clip(x, basis.lower, basis.upper))
-        plain = Regression(self.terms, basis, self._u, y.T.copy())
+        plain = Regression(self.terms, basis, self._u, y.T.copy(), caution=self._caution)
         if noise is None:
             return plain
         _, kick, step = self._kicks

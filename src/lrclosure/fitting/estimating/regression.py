@@ -61,15 +61,17 @@ class Regression:
     redundancy: float = 1.0  # how many probes are worth one independent probe
     fluctuation: Array | float = 0.0  # the variance of each equation that no term can explain
     kicks: Kicks | None = None
+    caution: Array | float = 0.0  # of each equation; see `_prior`
 
     @property
     def samples(self) -> float:
         """The independent ones, of each equation."""
         return self.y.size / self.terms.equations / self.redundancy
 
-    def thinned(self) -> "Regression":
-        """Without probes that only repeat their neighbours."""
-        if (stride := int(self.redundancy / tuning.THINNING)) < 2:
+    def thinned(self, most: float = np.inf) -> "Regression":
+        """Without probes that only repeat their neighbours, and with about `most` at most."""
+        stride = max(int(self.redundancy / tuning.THINNING), round(self.u.shape[1] / most))
+        if stride < 2:
             return self
 
         def some(values: Array | None) -> Array | None:
@@ -77,7 +79,8 @@ class Regression:
 
         arrays = {name: some(getattr(self, name)) for name in ("u", "y", "weights")}
         kicks = self.kicks and Kicks._make(map(some, self.kicks))
-        return replace(self, **arrays, kicks=kicks, redundancy=self.redundancy / stride)  # type: ignore[arg-type]
+        redundancy = max(self.redundancy / stride, 1)
+        return replace(self, **arrays, kicks=kicks, redundancy=redundancy)  # type: ignore[arg-type]
 
     @cached_property
     def _by_equation(self) -> Array:
@@ -105,7 +108,23 @@ class Regression:
             for j, k in enumerate(equations):
                 own = np.array([place[term] for term in wanted[k]], int)
                 parts = moments[:, own, j], of_noise[:, own, j], squares[:, j], weight
-                yield k, Sums(gram[:, own[:, None], own], *parts)
+                grams = gram[:, own[:, None], own]
+                prior = weight[:, None, None] * self._prior(k, wanted[k], grams.sum(axis=0))
+                yield k, Sums(grams + prior, *parts)
+
+    def _prior(self, k: int, terms: Sequence[Term], gram: Array) -> Array:
+        """It draws the polynomial to its linear fit all over the range, by `caution` of the weight.
+
+        The range is a box, whose corners have no probes. A polynomial that is wild there would
+        throw out a run that strays only a little.
+        """
+        caution = np.broadcast_to(self.caution, self.terms.equations)[k]
+        if not caution or max(map(len, terms), default=0) < 2:
+            return np.zeros(())
+        rows = design(terms, self._somewhere, self.terms.ring)
+        linear = np.flatnonzero([len(term) < 2 for term in terms])
+        rows -= _solved(gram[np.ix_(linear, linear)], gram[linear]).T @ rows[linear]
+        return caution / rows.shape[1] * (rows @ rows.T)
 
     def _pieces(self, terms: Sequence[Term], first: int, last: int) -> Iterator[slice]:
         rows = max(tuning.FEWEST_ROWS, tuning.DESIGN_VALUES // max(len(terms), 1))
@@ -202,14 +221,15 @@ def _solved(gram: Array, moment: Array) -> Array:
     return np.linalg.lstsq(gram, moment, rcond=tuning.EXACT)[0]
 
 
+def cost(terms: int) -> int:
+    """Of the sums of so many terms, in products for each probe."""
+    return terms * (terms + tuning.BUILDING)
+
+
 def _groups(
     wanted: Mapping[int, Sequence[Term]], shared: bool
 ) -> Iterator[tuple[list[int], list[Term]]]:
     """Equations with all their terms. They share one design wherever that is cheaper."""
-
-    def cost(count: int) -> int:
-        return count * (count + tuning.BUILDING)
-
     equations: list[int] = []
     terms: set[Term] = set()
     for k, own in wanted.items():

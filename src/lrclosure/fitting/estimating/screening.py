@@ -33,7 +33,8 @@ class Screening:
     def hints(self, equations: Mapping[int, Equation]) -> list[list[Term]]:
         """For each equation, the most promising first."""
         residual = self._regression.residual(equations)
-        r, samples = _standardised(residual), self._regression.samples
+        r = _standardised(_standardised(residual).clip(-tuning.OUTLIER, tuning.OUTLIER))
+        samples = self._regression.samples
         correlation = r @ self._z.T / self._probes - self._of_noise(list(equations), residual)
         slopes = correlation @ self._inverse
         jointly = samples * slopes**2 / np.diag(self._inverse)  # beside all other variables

@@ -6,7 +6,7 @@ import numpy as np
 
 from lrclosure.closures.polynomial import Term
 from lrclosure.fitting import tuning
-from lrclosure.fitting.estimating.regression import Regression, Sums
+from lrclosure.fitting.estimating.regression import Regression, Sums, cost
 from lrclosure.fitting.estimating.screening import Screening
 from lrclosure.fitting.estimating.selection import Problem, select, with_dense_part
 from lrclosure.fitting.terms import Equation, Pool
@@ -36,11 +36,13 @@ def choose(regression: Regression, start: Sequence[Equation] = ()) -> list[list[
             for k, pool in pools.items()
             if not pool.keys() <= searched[k]
         }
-        for k, sums in regression.sums({k: list(pool) for k, pool in pools.items()}):
-            choice[k], found[k] = _selected(regression, k, pools[k], sums)
-        searched = {k: searched[k] | pool.keys() for k, pool in pools.items()}
-        if not searched:
+        if not pools:
             break
+        work = sum(cost(len(pool)) for pool in pools.values()) / len(pools)
+        some = regression.thinned(tuning.SEARCH_WORK / work) if screening else regression
+        for k, sums in some.sums({k: list(pool) for k, pool in pools.items()}):
+            choice[k], found[k] = _selected(some, k, pools[k], sums)
+        searched = {k: searched[k] | pool.keys() for k, pool in pools.items()}
     return choice
 
 
