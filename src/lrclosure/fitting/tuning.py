@@ -28,7 +28,6 @@ MEMORY_LAGS = 0.25  # of those blocks
 RESOLVED = 30  # memories in a run, for it to be believed
 FROZEN_SHARE = 0.02  # of the plan; after that, runs with x free go on beside those with x frozen
 MEMORY_SHARE = 0.025  # of the ceiling, for each of the two
-OTHER_MEMORY = 2.0  # a memory on the attractor this many times longer or shorter changes the hold
 
 # Timing, in memories.
 LEAD_IN = 4  # x is frozen this long before a burst; under 2% of the earlier state is then left
@@ -134,6 +133,9 @@ MOST_STEPWISE = 64  # terms that enter one at a time
 OVERSHOOT = 1.25  # an early pick often proves needless once later ones are in
 DEPENDENT = 1e-9  # the share of a column's squares that must be new for it to enter
 EXACT = 1e-13  # the share of the target's squares that counts as an exact fit
+RELEVANT = 2e-5  # of the variance that is explained, for each unit of a term's hurdle
+CONVINCING = 5000  # independent probes; what so few can show is always relevant
+GAUSSIAN_KURTOSIS, MOST_UNEVEN = 3, 6
 THINNING = 4  # probes that are worth one, after the search has skipped redundant ones
 
 # The regression.
@@ -144,8 +146,6 @@ TAIL_PROBES, MOST_TAILS = 30, 0.02  # and at least this many, since a few cannot
 SCATTERED = 3  # times as thinly as the rest, for the tails to be left out
 TAME = 5  # a polynomial may range this many times wider within its bounds than the probes do
 TAME_STATES = 256  # at which that is tried
-PRIOR = 4000  # the weight, in probes, that would hold a polynomial back if all were noise
-CONVINCING = 5000  # probes; more would buy ever finer terms with ever wilder corners
 RIDGES = 0, *(10.0**power for power in range(-10, 4))
 EVENNESS = 0.03  # added to the relative variance, so that quiet states do not take all the weight
 KICK = 1e-5  # of a deviation: small enough for a derivative
@@ -161,6 +161,7 @@ SIZE_DEGREES, SIZE_DEGREE = {1: 6, 2: 3}, 2  # of its log size, by the number of
 SIZE_TERMS, SIZE_TAILS = 8, 0.01
 SIZE_VALUES, SIZE_PROBES = 400_000, 8000  # the most that are used; and at least this many probes
 SIZE_ITERATIONS, SIZE_SEARCHES = 6, 3  # the terms are chosen anew after this many
+SIZE_REACH = 0.3  # of the correlated probes, over which its products are summed
 SIZE_STEP = 0.75  # the most by which one of them changes the log size
 QUIETEST = 0.1  # of the typical size of the noise; nothing is divided by less
 LEAST_UNEVEN = 0.1  # noise whose size varies by less than this share is taken to be constant

@@ -11,7 +11,7 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.fitting import tuning
 from lrclosure.fitting.climate import Climate, Distance, Ruler, averaged, distance
-from lrclosure.fitting.estimating.estimate import Estimate
+from lrclosure.fitting.estimating.estimate import Drift, Estimate
 from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit
 from lrclosure.fitting.terms import Terms, by_degree
@@ -39,7 +39,7 @@ def _rivals(probes: Probes, terms: Terms, found: Estimate) -> Iterator[Closure]:
     """Closures from a random half of the probes each, with the simplest terms put back."""
     noise, random = found.closure.noise, np.random.default_rng(0)
     assert noise
-    drift, blocks = found.drift(probes, terms), min(tuning.BLOCKS, len(probes.x))
+    drift, blocks = Drift(probes, terms).given(noise), min(tuning.BLOCKS, len(probes.x))
     halves = np.array(
         [random.permutation(blocks) < blocks / 2 for _ in range(tuning.RIVALS)], float
     )

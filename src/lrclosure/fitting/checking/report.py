@@ -9,7 +9,7 @@ from lrclosure.closures.closure import Closure
 from lrclosure.closures.fit_report import Fit
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import BLOWN_UP, Trial
-from lrclosure.fitting.estimating.estimate import Estimate
+from lrclosure.fitting.estimating.estimate import Drift, Estimate
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.sampling.budget import Cost
 from lrclosure.fitting.sampling.probes import Probes
@@ -41,7 +41,10 @@ def regression_report(probes: Probes, terms: Terms, found: Estimate) -> tuple[Fi
 
     The residuals are those of the same terms, fitted without the probes that are held out.
     """
-    count, drift = (min(tuning.FOLD_BLOCKS, len(probes.x)), found.drift(probes, terms))
+    count, drift = (
+        min(tuning.FOLD_BLOCKS, len(probes.x)),
+        Drift(probes, terms).given(found.closure.noise),
+    )
     folds = np.arange(count) % tuning.FOLDS
     (equations,) = drift.regression.solve_on(
         found.choice, 1.0 * (folds > 0)[None], np.ones((1, terms.equations))

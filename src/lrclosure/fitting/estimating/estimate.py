@@ -23,7 +23,7 @@ from lrclosure.fitting.estimating.noise import fit_noise
 from lrclosure.fitting.estimating.noise_size import fit_log_size
 from lrclosure.fitting.estimating.regression import Choice, Kicks, Regression, fitted_range
 from lrclosure.fitting.estimating.residuals import Residuals
-from lrclosure.fitting.estimating.search import choose
+from lrclosure.fitting.estimating.search import choose, discount
 from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.terms import Equation, Terms
 from lrclosure.numerics.arithmetic import applied, packed_if_large
@@ -33,11 +33,6 @@ from lrclosure.room import keep_freed_memory
 class Estimate(NamedTuple):
     closure: Closure
     choice: Choice
-    caution: Array  # see `Regression`
-
-    def drift(self, probes: Probes, terms: Terms) -> "Drift":
-        """The regression that gave it, to solve again on some of the probes."""
-        return Drift(probes, terms).given(self.closure.noise, self.caution)
 
 
 def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = None) -> Estimate:
@@ -50,19 +45,20 @@ def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = N
         else choose(plain.regression)
     )
     # A plain regression is good enough to find the noise.
-    residuals = plain.residuals(plain.regression.solve(choice))
+    equations = plain.regression.solve(choice)
+    residuals = plain.residuals(equations)
     noise = fit_noise(residuals, terms, dt)
     if terms.for_noise:
         noise = replace(noise, log_size=fit_log_size(residuals, noise, terms))
 
-    fluctuation = terms.pooled(residuals.fluctuation).mean(axis=0)
-    samples = plain.regression.samples / residuals.redundancy
-    spread = np.maximum(np.ptp(terms.pooled(probes.coupling), axis=0) ** 2, tuning.TINY)
-    caution = tuning.PRIOR * fluctuation / spread / min(samples, tuning.CONVINCING)
-    drift = plain.given(noise, caution)
-    regression = replace(drift.regression, redundancy=residuals.redundancy, fluctuation=fluctuation)
-    choice = choose(regression, regression.solve(choice))
-    return Estimate(drift.closure(regression.solve(choice)), choice, caution)
+    drift = plain.given(noise)
+    regression = replace(
+        drift.regression,
+        redundancy=residuals.redundancy,
+        fluctuation=terms.pooled(residuals.fluctuation).mean(axis=0),
+    )
+    choice = choose(regression, equations, discount(regression, residuals))
+    return Estimate(drift.closure(regression.solve(choice)), choice)
 
 
 class Drift:
@@ -74,14 +70,13 @@ class Drift:
     def __init__(self, probes: Probes, terms: Terms) -> None:
         self.probes, self.terms = probes, terms
         self.noise: Noise | None = None
-        self._caution: Array | float = 0.0
         self._basis = fitted_range(terms, probes.x)
         self._u = self._basis.mapped(probes.x)
 
-    def given(self, noise: Noise | None, caution: Array) -> "Drift":
+    def given(self, noise: Noise | None) -> "Drift":
         """The same, allowing for what this noise does to the probes."""
         drift = copy(self)
-        drift.noise, drift._caution = noise, caution
+        drift.noise = noise
         for derived in "regression", "_kicks", "_target", "_slope":
             vars(drift).pop(derived, None)
         return drift
@@ -90,7 +85,7 @@ class Drift:
     def regression(self) -> Regression:
         x, noise, basis = self.probes.x, self.noise, self._basis
         y = self._target - self._slope * (x - np.clip(x, basis.lower, basis.upper))
-        plain = Regression(self.terms, basis, self._u, y.T.copy(), caution=self._caution)
+        plain = Regression(self.terms, basis, self._u, y.T.copy())
         if noise is None:
             return plain
         _, kick, step = self._kicks

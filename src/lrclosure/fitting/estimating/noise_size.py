@@ -11,6 +11,7 @@ from lrclosure.fitting.estimating.regression import Regression, fitted_range
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.estimating.search import choose
 from lrclosure.fitting.terms import Equation, Terms
+from lrclosure.steps import steps_to_cover
 
 
 def fit_log_size(residuals: Residuals, noise: Noise, terms: Terms) -> Polynomial | None:
@@ -26,7 +27,8 @@ def fit_log_size(residuals: Residuals, noise: Noise, terms: Terms) -> Polynomial
     degree = tuning.SIZE_DEGREES.get(terms.slow, tuning.SIZE_DEGREE)
     simple = replace(terms.up_to(degree), most=tuning.SIZE_TERMS)
     uneven = np.asarray(terms.pooled(is_mostly_noise).any(axis=0))
-    for delay in [2 * probes.lags + 2, probes.lags] if probes.coupled else [0]:
+    recent = steps_to_cover(probes.lags, tuning.LEAD_IN) if probes.lags else 0  # one memory
+    for delay in [probes.lags + 2, recent] if probes.coupled else [0]:
         polynomial, uneven = _log_size(residuals, noise, simple, delay, uneven)
         if not uneven.any():
             return None
@@ -42,10 +44,14 @@ def _log_size(
     """
     probes, repeats = residuals.probes, residuals.redundancy
     most = max(tuning.SIZE_VALUES // terms.slow, tuning.SIZE_PROBES * terms.equations // terms.slow)
-    stride = max(1, int(repeats / 2), len(residuals.rows) // most)
-    rows, own, partner = (
-        one[::stride] for one in (residuals.rows, residuals.own, residuals.partner)
-    )
+    reach = round(tuning.SIZE_REACH * probes.lags)
+    rows = np.flatnonzero(probes.position[reach:] >= min(reach + delay, probes.position.max()))
+    stride = max(1, int(repeats / 2), len(rows) // most)
+    rows = rows[::stride]
+    # The partner lies ahead, since the past has moved x. It is short, since only the shape counts.
+    own = residuals.values[rows]
+    ahead = sum(residuals.values[rows + lag] for lag in range(1, reach + 1))
+    partner = own + 2 * ahead
     before = probes.x[rows - np.minimum(probes.position[rows], delay)]
     expected = noise.variance(probes.x[rows]).T * (2 * noise.correlation_time or 1)  # per unit time
     typical = expected.mean(axis=1, keepdims=True)
@@ -55,7 +61,9 @@ def _log_size(
     drift = Regression(terms, basis, basis.mapped(before), own.T.copy(), redundancy=repeats)
     own = drift.residual(dict(enumerate(drift.solve(choose(drift)))))
     unit = np.where((typical > 0) & terms.by_variable(wanted)[:, None], typical, np.inf)
-    measured, expected = own * partner.T / unit, expected / unit
+    measured, expected = own * partner.T, expected / unit
+    mean = terms.by_variable(terms.pooled(measured.T).mean(axis=0))[:, None]
+    measured *= expected.mean(axis=1, keepdims=True) / np.where(mean > 0, mean, np.inf)
     level, equations = np.zeros_like(own), list[Equation]()
     for iteration in range(tuning.SIZE_ITERATIONS):
         # Where little noise is expected, as near a zero of the gain, a probe says little of its

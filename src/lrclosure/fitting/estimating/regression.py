@@ -61,7 +61,6 @@ class Regression:
     redundancy: float = 1.0  # how many probes are worth one independent probe
     fluctuation: Array | float = 0.0  # the variance of each equation that no term can explain
     kicks: Kicks | None = None
-    caution: Array | float = 0.0  # of each equation; see `_prior`
 
     @property
     def samples(self) -> float:
@@ -108,23 +107,7 @@ class Regression:
             for j, k in enumerate(equations):
                 own = np.array([place[term] for term in wanted[k]], int)
                 parts = moments[:, own, j], of_noise[:, own, j], squares[:, j], weight
-                grams = gram[:, own[:, None], own]
-                prior = weight[:, None, None] * self._prior(k, wanted[k], grams.sum(axis=0))
-                yield k, Sums(grams + prior, *parts)
-
-    def _prior(self, k: int, terms: Sequence[Term], gram: Array) -> Array:
-        """It draws the polynomial to its linear fit all over the range, by `caution` of the weight.
-
-        The range is a box, whose corners have no probes. A polynomial that is wild there would
-        throw out a run that strays only a little.
-        """
-        caution = np.broadcast_to(self.caution, self.terms.equations)[k]
-        if not caution or max(map(len, terms), default=0) < 2:
-            return np.zeros(())
-        rows = design(terms, self._somewhere, self.terms.ring)
-        linear = np.flatnonzero([len(term) < 2 for term in terms])
-        rows -= _solved(gram[np.ix_(linear, linear)], gram[linear]).T @ rows[linear]
-        return caution / rows.shape[1] * (rows @ rows.T)
+                yield k, Sums(gram[:, own[:, None], own], *parts)
 
     def _pieces(self, terms: Sequence[Term], first: int, last: int) -> Iterator[slice]:
         rows = max(tuning.FEWEST_ROWS, tuning.DESIGN_VALUES // max(len(terms), 1))

@@ -4,20 +4,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lrclosure.arrays import Array
 from lrclosure.closures.polynomial import Term
 from lrclosure.fitting import tuning
 from lrclosure.fitting.estimating.regression import Regression, Sums, cost
+from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.estimating.screening import Screening
 from lrclosure.fitting.estimating.selection import Problem, select, with_dense_part
 from lrclosure.fitting.terms import Equation, Pool
 
 
-def choose(regression: Regression, start: Sequence[Equation] = ()) -> list[list[Term]]:
+def choose(
+    regression: Regression, start: Sequence[Equation] = (), discount: Array | float = 1.0
+) -> list[list[Term]]:
     """The terms that explain more than the best of as many useless terms would.
 
-    Each round sets the terms so far against the new candidates, until there are none.
+    Each equation's probes count for less by its `discount`. Each round sets the terms so far
+    against the new candidates, until there are none.
     """
-    regression, terms = regression.thinned(), regression.terms
+    terms = regression.terms
+    samples = regression.samples / np.broadcast_to(discount, terms.equations)
+    regression = regression.thinned()
     screening = Screening(regression) if terms.needs_screening else None
     found = list(start or regression.solve([[()]] * terms.equations))
     choice: list[list[Term]] = [[] for _ in found]
@@ -41,19 +48,36 @@ def choose(regression: Regression, start: Sequence[Equation] = ()) -> list[list[
         work = sum(cost(len(pool)) for pool in pools.values()) / len(pools)
         some = regression.thinned(tuning.SEARCH_WORK / work) if screening else regression
         for k, sums in some.sums({k: list(pool) for k, pool in pools.items()}):
-            choice[k], found[k] = _selected(some, k, pools[k], sums)
+            choice[k], found[k] = _selected(some, k, pools[k], sums, min(samples[k], some.samples))
         searched = {k: searched[k] | pool.keys() for k, pool in pools.items()}
     return choice
 
 
+def discount(regression: Regression, residuals: Residuals) -> Array | float:
+    """By how much a term must be more significant than chance asks.
+
+    Almost any term can explain a few large residuals, so it grows with their kurtosis. And very
+    many probes would buy ever finer terms, which change nothing but the corners.
+    """
+    if not regression.terms.needs_screening:
+        return 1.0
+    noise = np.maximum(np.mean(residuals.values**2, axis=0), tuning.TINY)
+    kurtosis = np.mean((residuals.values**2 / noise) ** 2, axis=0)
+    uneven = np.clip(kurtosis / tuning.GAUSSIAN_KURTOSIS, 1, tuning.MOST_UNEVEN)
+    signal = np.maximum(regression.y.var(axis=1) / noise - 1, 0)
+    finest = np.minimum(tuning.RELEVANT * signal, 1 / tuning.CONVINCING)
+    return uneven * np.maximum(1, regression.samples * finest)
+
+
 def _selected(
-    regression: Regression, k: int, pool: Pool, sums: Sums
+    regression: Regression, k: int, pool: Pool, sums: Sums, samples: float
 ) -> tuple[list[Term], Equation]:
     (gram,), (moments,), (of_noise,), (squares,), (weight,) = sums
     terms, candidates = regression.terms, list(pool)
     noise = weight * np.broadcast_to(regression.fluctuation, terms.equations)[k] / 2
-    hurdles, moment = np.array(list(pool.values())), moments - of_noise
-    problem = Problem(gram, moment, squares, min(squares, noise), regression.samples, hurdles)
+    moment = moments - of_noise
+    hurdles = np.array(list(pool.values()))
+    problem = Problem(gram, moment, squares, min(squares, noise), samples, hurdles)
     if terms.needs_screening and terms.most > terms.slow:
         is_linear = np.array([len(term) <= 1 for term in candidates])
         own = with_dense_part(problem, is_linear, terms.slow, terms.most)

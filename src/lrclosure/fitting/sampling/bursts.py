@@ -68,7 +68,9 @@ class Bursts:
             found.x[alive], found.means[alive], timing.hold * self.tick, timing.lags, True
         )
         paths = np.concatenate([chains.x[alive].reshape(-1, 1, n), found.ends[alive]], axis=1)
-        return Round(probes.with_parts(self.affine), paths, int(alive[:unbroken].sum()))
+        unbroken = int(alive[:unbroken].sum())
+        settling = (probes.first < unbroken * count) & (probes.position < timing.lags)
+        return Round(probes.with_parts(self.affine).only(~settling), paths, unbroken)
 
     def _chains(self, x: Array, known: Array) -> Chains:
         """Further fast states are copies. Without noise, each is nudged to go its own way."""

@@ -93,8 +93,8 @@ class Campaign:
             states = self._hurried_on(self.model.anchors, steps)
             states = self._long_round(states, steps)
         timing = self._timing_at(states)
-        if 1 / tuning.OTHER_MEMORY < timing.memory / self.timing.memory < tuning.OTHER_MEMORY:
-            timing = timing._replace(hold=self.timing.hold)
+        if min(timing.hold, timing.memory) / 2 <= self.timing.hold <= 2 * timing.hold:
+            timing = timing._replace(hold=self.timing.hold)  # it still serves, so the probes stay
         if self.budget.affords(tuning.SETTLING_ROUNDS * timing.shortest):
             self._probes = self._probes if timing.hold == self.timing.hold else None
             self._adopt(timing)
