@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -142,9 +143,9 @@ def test_the_penalty_beats_least_squares_when_few_terms_matter(ring, degree, sha
     random = np.random.default_rng(1)
     x = random.uniform(-2, 2, (600, 8))
     truth = 0.3 * np.roll(x, 2, axis=1) - 0.2 * x * np.roll(x, -1, axis=1)
-    terms = terms_for(8, ring, degree).candidates
+    terms = len(terms_for(8, ring, degree).pool(0, {}, [])) if ring else math.comb(8 + degree, 8)
     closure = fitted(x, truth + random.standard_normal(x.shape), degree, ring)
-    least_squares_error = np.sqrt(len(terms) / (x.size if ring else len(x)))
+    least_squares_error = np.sqrt(terms / (x.size if ring else len(x)))
     assert np.std(closure(x) - truth) < share * least_squares_error
 
 

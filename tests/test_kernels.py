@@ -22,7 +22,7 @@ SMALL = lr.TwoScale(lr.Lorenz96(5, 8), lr.Lorenz96(5, 6), 0.7, -0.2, 0.5)  # unr
 
 
 def random_closure(n, seed, degree=6):
-    random, terms = np.random.default_rng(seed), terms_for(n, True, degree).candidates
+    random, terms = np.random.default_rng(seed), tuple(terms_for(n, True, degree).pool(0, {}, []))
     basis = Basis(terms, np.full(n, -1.0), np.full(n, 1.5), ring=True)
     polynomial = Polynomial(basis, 0.1 * random.standard_normal(len(terms)))
     vectors = random.standard_normal((2, n))

@@ -100,6 +100,7 @@ def test_noise_with_a_memory_is_not_taken_for_drift():
 
 def test_a_long_file_is_streamed(wells, tmp_path, monkeypatch):
     monkeypatch.setattr(tuning, "MOST_PROBED_VALUES", 20_000)
+    monkeypatch.setattr(tuning, "FEWEST_KEPT_PROBES", 20_000)
     np.save(tmp_path / "x.npy", np.tile(wells, 25))
     lr.run_reduced(growth, lr.Closure(0, -2, 0), [0], dt=1, duration=1)  # compiles
     monkeypatch.setattr("lrclosure.fitting.from_series.sampling_error", lambda *_: 0.0)

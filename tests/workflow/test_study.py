@@ -104,7 +104,7 @@ def test_artifacts_describe_themselves(finished):
     assert len(paths) == 16
     for path in paths:
         data = xr.load_dataset(path)
-        assert data.Conventions.startswith("CF") and data.format_version == 3
+        assert data.Conventions.startswith("CF") and data.format_version == 4
         assert data.lrclosure_version == lr.__version__ and data.root_seed == "2011"
         assert {"numpy_version", "scipy_version", "numba_version"} <= set(data.attrs)
         assert set(data.dims) <= set(data.coords)

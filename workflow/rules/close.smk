@@ -40,6 +40,7 @@ rule build_probed:
         closure="|".join(FITTED),
     conda:
         ENVIRONMENT
+    threads: threads_for(costs.probing)
     resources:
         **resources_for(costs.probing),
     params:

@@ -37,8 +37,7 @@ class Checkpoint:
 
         Segments of another job, and those from a damaged one on, are deleted.
         """
-        described = json.dumps([self._identity(), layout, library_versions()], sort_keys=True)
-        self._key = hashlib.sha256(described.encode()).hexdigest()[:20]
+        self._key = self._digest(layout)
         for path in sorted(self._folder.glob("*")):
             if path.name == self._name(path):
                 self._segments.append(path)
@@ -48,6 +47,14 @@ class Checkpoint:
             return None
         log.info("carrying on from checkpoint %d", len(self._segments))
         return next(_records(self._segments[-1]))
+
+    def folder_for(self, name: str) -> Path:
+        """For work that keeps a checkpoint of its own. Those of another job are deleted."""
+        key = self._digest(None)
+        for path in self._folder.glob("*"):
+            if not path.name.startswith(key):
+                shutil.rmtree(path, ignore_errors=True)
+        return self._folder / f"{key}_{name}"
 
     def samples(self) -> Iterator[Any]:
         """All that have been saved, in order."""
@@ -71,6 +78,10 @@ class Checkpoint:
 
     def discard(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _digest(self, layout: Any) -> str:
+        described = json.dumps([self._identity(), layout, library_versions()], sort_keys=True)
+        return hashlib.sha256(described.encode()).hexdigest()[:20]
 
     def _name(self, path: Path) -> str:
         """What this file must be called, to be the next segment."""

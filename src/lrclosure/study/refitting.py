@@ -12,10 +12,12 @@ from lrclosure.study.seam import Built
 from lrclosure.study.task import Task
 
 
-def fit_options(task: Task) -> dict[str, Any]:
-    """Those of `fit_closure` that the config gives as they are."""
+def fit_options(task: Task, seed: int) -> dict[str, Any]:
+    """Those of `fit_closure` that the config gives as they are, and those of the job."""
     keys = "budget", "hold", "passes", "degree", "terms"
-    return {key: unless_auto(getattr(task.settings.probed, key)) for key in keys}
+    given = {key: unless_auto(getattr(task.settings.probed, key)) for key in keys}
+    checkpoint = task.checkpoint and task.checkpoint.folder_for(str(seed))
+    return given | {"seed": seed, "workers": task.threads, "checkpoint": checkpoint}
 
 
 def with_refits(task: Task, fit: Callable[[int], Closure]) -> Built:

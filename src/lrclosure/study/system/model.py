@@ -91,7 +91,7 @@ class SystemModel:
         system = self._with_fast_step(self.task.settings.fast.dt)
         dt = unless_auto(self.task.settings.probed.dt, system.dt)
         with _raising(UnavailableError):
-            return system.fit_closure(dt=dt, seed=seed, **fit_options(self.task))
+            return system.fit_closure(dt=dt, **fit_options(self.task, seed))
 
     def forecasting(self) -> Forecasting:
         """The lead is by default the time in which a typical variable forgets its state."""

@@ -26,8 +26,7 @@ def fit_probed(task: Task, seed: int) -> Closure:
             load_two_scale(task),
             dt=float(probed.dt),
             fast_dt=task.settings.fast.dt,
-            seed=seed,
-            **fit_options(task),
+            **fit_options(task, seed),
         )
 
 
