@@ -5,6 +5,7 @@
 The error is the worst, over the slow variables, of the total variation between the PDFs and the
 largest difference between the autocorrelations, less what a second full run gives. A fit is right
 up to 0.1, rough up to 0.2, and wrong beyond. --set changes a number in fitting/tuning.py.
+The models of large_models.py may be named too.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from large_models import LARGE
 from numba import njit
 from scipy.signal import fftconvolve
 from slow_fast_models import MODELS, Model
@@ -130,7 +132,7 @@ def main() -> None:
     change_tuning(options.set)
     rows = []
     for name in options.models:
-        model = MODELS[name]()
+        model = (MODELS | LARGE)[name]()
         truths = full_runs(model)
         for seed in options.seeds:
             rows.append({"model": name, "seed": seed} | trial(model, truths, seed))

@@ -63,11 +63,11 @@ def test_the_closure_depends_on_no_origin_and_no_unit(in_plain_units, shift, uni
 def compiled_noise(deviation):
     """z is an Ornstein-Uhlenbeck process with a memory of one, and with this deviation(x)."""
     deviation, kept = numba.njit(deviation), np.exp(-0.25)
-    numba.njit(lambda: np.random.seed(0))()  # noqa: NPY002
+    numba.njit(lambda: np.random.seed(0))()
 
     @numba.njit
     def advance(z, x, dt):
-        return (kept * z[0] + deviation(x[0]) * np.sqrt(1 - kept**2) * np.random.normal(),)  # noqa: NPY002
+        return (kept * z[0] + deviation(x[0]) * np.sqrt(1 - kept**2) * np.random.normal(),)
 
     return lr.FastSystem([0.0], 0.25, advance=advance)
 

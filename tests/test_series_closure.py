@@ -28,11 +28,11 @@ def decay(x):
 @numba.njit
 def double_well(samples):
     """dx/dt = x - x^3 + 0.6 dW/dt, of which the coupling is all but the first term."""
-    np.random.seed(0)  # noqa: NPY002
+    np.random.seed(0)
     x, kept = 1.0, np.empty(samples)
     for k in range(samples):
         for _ in range(5):
-            x += DT / 5 * (x - x**3) + 0.6 * np.sqrt(DT / 5) * np.random.randn()  # noqa: NPY002
+            x += DT / 5 * (x - x**3) + 0.6 * np.sqrt(DT / 5) * np.random.randn()
         kept[k] = x
     return kept
 

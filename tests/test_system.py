@@ -32,7 +32,7 @@ def relax(z, x, dt):
 
 
 def relax_with_noise(z, x, dt):
-    kick = np.sqrt((1 - np.exp(-2 * dt)) / 2) * np.random.randn()  # noqa: NPY002
+    kick = np.sqrt((1 - np.exp(-2 * dt)) / 2) * np.random.randn()
     return z + (1 - np.exp(-dt)) * (0.5 * x[0] + x[1] - z) + kick
 
 
@@ -81,10 +81,10 @@ def test_the_statistics_of_a_noisy_linear_model_are_exact():
 
 @pytest.mark.parametrize("compiled", [False, True])
 def test_a_seed_decides_the_noise_and_leaves_the_callers_generator_alone(compiled):
-    system, before = linear(relax_with_noise, compiled=compiled), np.random.get_state()[1]  # noqa: NPY002
+    system, before = linear(relax_with_noise, compiled=compiled), np.random.get_state()[1]
     first, again, other = (system.run_full(4, members=2, seed=seed) for seed in (1, 1, 2))
     assert first.equals(again) and (first != other).all() and (first[0] != first[1]).all()
-    assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
+    assert (np.random.get_state()[1] == before).all()
 
 
 def test_chaos_parts_the_members_of_a_model_without_noise():

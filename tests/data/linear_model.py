@@ -13,7 +13,7 @@ def f(x):
 
 
 def advance(z, x, dt):
-    kick = np.sqrt(1 - np.exp(-2 * dt)) * np.random.standard_normal(z.shape)  # noqa: NPY002
+    kick = np.sqrt(1 - np.exp(-2 * dt)) * np.random.standard_normal(z.shape)
     return z + (1 - np.exp(-dt)) * (x @ Lx.T - z) + kick
 
 

@@ -163,10 +163,12 @@ class Noise:
         if self.gain is not None:
             variance = sum(self.forcing(x, column) ** 2 for column in self.root.T) + 0 * x
         elif self.log_size:
-            variance = variance * np.exp(
-                2 * self.log_size(x).clip(-LARGEST_LOG_SIZE, LARGEST_LOG_SIZE)
-            )
+            variance = variance * self._size(x) ** 2
         return variance
+
+    def _size(self, x: Array) -> Array:
+        assert self.log_size
+        return np.exp(self.log_size(x).clip(-LARGEST_LOG_SIZE, LARGEST_LOG_SIZE))
 
     def source_blocks(self, dt: float, seed: int, shape: tuple[int, ...]) -> Iterator[Array]:
         """The values of `sources`, many steps at a time, with the steps on the first axis."""
@@ -201,6 +203,8 @@ class Noise:
         x, e = np.asarray(x, dtype=float), np.asarray(e, dtype=float)
         if not self.depends_on_x:
             return e
+        if self.gain is None:
+            return e * self._size(x)
         total = np.zeros((*np.broadcast_shapes(x.shape[:-1], e.shape[:-1]), self.size))
         out, x, e = (_by_variable(values, total.shape[:-1]) for values in (total, x, e))
         add_forcing(out, self.plan, x, e, forcing_space(self.plan, out.shape[1:]))

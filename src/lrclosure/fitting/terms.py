@@ -79,7 +79,7 @@ class Terms:
         entries = [
             (place[t], k, value) for k, own in enumerate(equations) for t, value in own.items()
         ]
-        rows, columns, values = np.reshape(entries, (-1, 3)).T
+        rows, columns, values = np.transpose(entries or [(0, 0, 0.0)])
         shape = len(used), len(equations)
         table = from_entries(rows.astype(int), columns.astype(int), values, shape)
         return Polynomial(replace(basis, terms=tuple(used)), table[:, 0] if self.ring else table)

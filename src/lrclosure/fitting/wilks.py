@@ -9,8 +9,7 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.noise import Noise
 from lrclosure.closures.polynomial import Basis, Polynomial, design
-
-_ROWS = 4096
+from lrclosure.fitting import tuning
 
 
 def wilks_closure(x: Any, coupling: Any, interval: float, degree: int = 3) -> Closure:
@@ -19,8 +18,8 @@ def wilks_closure(x: Any, coupling: Any, interval: float, degree: int = 3) -> Cl
 
     def pieces() -> Iterator[tuple[Array, Array]]:
         for member in range(members):
-            for start in range(0, samples, _ROWS):
-                rows = slice(start, start + _ROWS)
+            for start in range(0, samples, tuning.READ_ROWS):
+                rows = slice(start, start + tuning.READ_ROWS)
                 yield x[member, rows].astype(float), coupling[member, rows].astype(float)
 
     extremes = np.array([(piece.min(), piece.max()) for piece, _ in pieces()])
@@ -39,7 +38,7 @@ def wilks_closure(x: Any, coupling: Any, interval: float, degree: int = 3) -> Cl
         pairs = residual[1:] * residual[:-1]
         sums += (residual**2).sum(), residual.size, pairs.sum(), pairs.size
     variance = sums[0] / sums[1]
-    memory = min(sums[2] / sums[3] / variance, 1 - 1e-9) if variance else 0.0
+    memory = min(sums[2] / sums[3] / variance, 1 - tuning.NEAR_ZERO) if variance else 0.0
     if memory > 0:
         noise = Noise(variance * np.eye(sites), -interval / np.log(memory))
     else:  # no memory left at this sampling: white noise with the same long-run variance

@@ -69,7 +69,7 @@ def _kernel() -> Any:
     return kernel
 
 
-@lru_cache(maxsize=16)
+@lru_cache
 def _compiled_hold(rhs: Any, advance: Any, coupling: Any) -> Any:
     """`Routines.hold` for one chain. Of the three routines, those that the model lacks are None."""
 
