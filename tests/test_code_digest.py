@@ -45,12 +45,6 @@ def test_every_python_gives_the_digest_of_python_3_11(digest):
     assert digest(CODE) == "b548de7fa6be"
 
 
-def test_the_full_model_depends_on_its_kernel_and_not_on_the_response():
-    files = code_digests(SCRIPTS / "simulate_full.py")
-    assert "lrclosure/models/kernels/runge_kutta.py" in files
-    assert not [name for name in files if name.startswith("lrclosure/response")]
-
-
 @pytest.mark.parametrize("script", sorted(SCRIPTS.glob("*.py")), ids=lambda path: path.stem)
 def test_no_result_depends_on_a_reader(script):
     assert not [name for name in code_digests(script) if name.startswith("lrclosure/readers")]

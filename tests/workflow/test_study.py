@@ -10,6 +10,7 @@ from matplotlib.image import imread
 import lrclosure as lr
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study.artifacts.diagnostics import load_diagnosed
+from lrclosure.study.provenance import receipts
 from workflow.driver import NAME, REGIME, ROOT
 
 
@@ -97,6 +98,13 @@ def test_the_reproduction_report_holds_only_configured_cells(finished):
     report = (finished / "results/reproduction.md").read_text()
     assert "inferred" in report and "0.01818" in report and "0.01165" not in report
     assert len(re.findall(r"\(×\d", report)) == 4 * 2
+
+
+def test_the_full_run_depends_on_its_kernel_and_not_on_the_response_or_the_fit(finished):
+    receipt = receipts.read(str(finished / f"{REGIME}/trajectories/full.nc"))
+    files = receipt["code"] | receipt["further_code"]
+    assert "lrclosure/models/kernels/runge_kutta.py" in files
+    assert not [name for name in files if re.match("lrclosure/(response|fitting)", name)]
 
 
 def test_artifacts_describe_themselves(finished):

@@ -50,7 +50,7 @@ class Checkpoint:
 
     def folder_for(self, name: str) -> Path:
         """For work that keeps a checkpoint of its own. Those of another job are deleted."""
-        key = self._digest(None)
+        key = self._key = self._key or self._digest(None)  # the job may load more code meanwhile
         for path in self._folder.glob("*"):
             if not path.name.startswith(key):
                 shutil.rmtree(path, ignore_errors=True)

@@ -25,15 +25,31 @@ class Dispatch:
 
     def lead_in(self, chains: Chains, steps: int) -> Chains:
         """With x frozen."""
+        seeds = self._seeds()
         pieces = steps_to_cover(steps, self._longest(self._batches(len(chains.x))[0]))
         for own in np.diff(np.arange(pieces + 1) * steps // pieces).tolist():
-            chains = self.follow(chains, 1, [own], 0.0, chains.x[:0]).chains
+            chains = self._follow(chains, 1, [own], 0.0, chains.x[:0], seeds).chains
         return chains
 
     def follow(
         self, chains: Chains, probes: int, moves: list[int], tick: float, stations: Array
     ) -> Stretch:
         """The arguments are those of a `Task`, of any size."""
+        return self._follow(chains, probes, moves, tick, stations, self._seeds())
+
+    def _seeds(self) -> np.random.Generator:
+        """For the tasks of one run. However many they are, the fit's own draws stay the same."""
+        return np.random.default_rng(new_seed(self.journal.random))
+
+    def _follow(
+        self,
+        chains: Chains,
+        probes: int,
+        moves: list[int],
+        tick: float,
+        stations: Array,
+        seeds: np.random.Generator,
+    ) -> Stretch:
         (count, n), batches = chains.x.shape, self._batches(len(chains.x))
         out = [np.empty((count, probes, size)) for size in (n, n * (1 + len(stations)), n)]
         whole, length = (
@@ -43,10 +59,7 @@ class Dispatch:
         for first in range(0, probes, length):
             own = min(length, probes - first)
             starts = (Chains._make(one[batch] for one in whole.chains) for batch in batches)
-            tasks = [
-                Task(start, own, moves, tick, stations, new_seed(self.journal.random))
-                for start in starts
-            ]
+            tasks = [Task(start, own, moves, tick, stations, new_seed(seeds)) for start in starts]
             for k, found in self.journal.stretches(tasks, self.workers.results):
                 for kept, new in zip(whole.chains, found.chains, strict=True):
                     kept[batches[k]] = new

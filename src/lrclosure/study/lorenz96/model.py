@@ -1,6 +1,7 @@
 """Lorenz 96 as the stages see it.
 
-Each method imports what it needs, since numba takes longer to import than some jobs take to run.
+Each method imports what it needs. A job reruns when any code that it loaded changes, and numba
+takes longer to import than some jobs take to run.
 """
 
 from dataclasses import dataclass, replace
@@ -14,7 +15,6 @@ from lrclosure.running.schedule import Schedule
 from lrclosure.steps import rounded_up
 from lrclosure.study.lorenz96.inputs import load_two_scale
 from lrclosure.study.lorenz96.schedules import schedule_of
-from lrclosure.study.lorenz96.stages.linear_closures import formula_closure
 from lrclosure.study.seam import Built, Forecasting, Run
 from lrclosure.study.task import Task
 
@@ -48,6 +48,8 @@ class Lorenz96Model:
         return reduced_run(self.task, closure, members, duration, seed)
 
     def formula_closure(self, name: str) -> Built:
+        from lrclosure.study.lorenz96.stages.linear_closures import formula_closure
+
         return formula_closure(self.task, name)
 
     def fitted_closure(self, seed: int) -> Closure:

@@ -31,6 +31,8 @@ def _essence(node: Any, imports: list[str]) -> Any:
             return ["Raise", _essence(kind, imports)]
         case ast.JoinedStr(pieces):
             return ["f", _essence([p for p in pieces if getattr(p, "value", None) != ""], imports)]
+        case ast.FunctionDef():  # what it imports counts only for a job that calls it
+            imports = []
         case ast.Import(aliases):
             imports += [alias.name for alias in aliases]
         case ast.ImportFrom(module, aliases):
@@ -78,7 +80,7 @@ def digest_of(path: Path) -> str:
 
 @cache
 def _reached(script: Path) -> dict[str, _Parsed]:
-    """By file name: the script, and every module of the package that it imports by full name."""
+    """By file name: the script, and every module of the package that it always imports."""
     found, pending = {}, [script]
     while pending:
         path = pending.pop()
