@@ -1,5 +1,6 @@
 """A closure outside Python: as C, as Fortran, and as equations. Each must compute what it does."""
 
+import io
 import re
 import shutil
 import subprocess
@@ -41,7 +42,14 @@ def closures():
     unclipped = replace(kelvin[1], basis=replace(kelvin[1].basis, clipped=False))
     banded = np.eye(9) + 0.3 * (np.roll(np.eye(9), 1, 0) + np.roll(np.eye(9), -1, 0))
     ring_noise = lr.Noise(banded, 0.4, log_size=ring[1])
+    turning = polynomial(random, 5, 0.0, False, 2)  # of three variables and two sines
+    periods, half = np.array([2 * np.pi, 0, 360]), np.array([np.pi, 2, 180])
+    basis = replace(turning.basis, lower=-half, upper=half, periods=periods)
+    turning = Polynomial(basis, turning.coefficients[:, :3])
     return {
+        "angles": lr.Closure(
+            np.ones(3), np.diag([0, -1, 0]), 0, turning, lr.Noise(covariance(3), log_size=turning)
+        ),
         "zero": lr.Closure([0.0], [[0.0]], 0),
         "large": lr.Closure(*linear(70), noise=lr.Noise(covariance(70))),
         "unclipped": lr.Closure(*linear(3, 288.0), unclipped),
@@ -148,13 +156,57 @@ def test_export_refuses_an_unknown_language_and_other_files(tmp_path):
         main(["export", str(tmp_path / "other.nc"), "-o", str(tmp_path / "closure.c")])
 
 
+@pytest.mark.parametrize("suffix", COMPILERS)
+def test_two_named_closures_link_into_one_host_with_names_of_its_own(suffix, tmp_path, monkeypatch):
+    if not shutil.which(COMPILERS[suffix][0]):
+        pytest.skip("no compiler")
+    monkeypatch.chdir(tmp_path)
+    for name, value in ("air", 1.0), ("ocean", 2.0):
+        lr.Closure([value], [[0.0]], 0).save("closure.nc")
+        for ending in suffix, ".h":
+            main(["export", "closure.nc", "--name", name, "-o", name + ending])
+    hosts = {
+        ".c": """#define ROOT 0
+            #include "air.h"
+            #include "ocean.h"
+            static double row[AIR_SIZE], dense[OCEAN_SIZE];
+            int main(void) {
+                air_tendency(row, row); ocean_tendency(dense, dense);
+                return ROOT + 10 * row[0] + dense[0];
+            }""",
+        ".f90": """use air_closure
+            use ocean_closure
+            real(8) :: a(air_size), b(ocean_size)
+            call air_tendency([0d0], a); call ocean_tendency([0d0], b)
+            call exit(nint(10 * a(1) + b(1)))
+            end""",
+    }
+    (tmp_path / f"host{suffix}").write_text(hosts[suffix] + "\n")
+    files = [name + suffix for name in ("air", "ocean", "host")]
+    subprocess.run([COMPILERS[suffix][0], *files, "-lm"], check=True)
+    assert subprocess.run(["./a.out"]).returncode == 12
+    with pytest.raises(SystemExit, match="no name in C and Fortran"):
+        main(["export", "closure.nc", "--name", "sea-ice", "-o", "ice.c"])
+
+
+def test_no_name_crashes_a_terminal_that_is_not_utf8(tmp_path, monkeypatch):
+    names = {"name": label("slow", ["θ"], "name", {})}
+    replace(CLOSURES["zero"], labels=names).save(tmp_path / "closure.nc")
+    monkeypatch.setattr("sys.stdout", screen := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    main(["export", str(tmp_path / "closure.nc"), "-o", str(tmp_path / "closure.c")])
+    screen.seek(0)
+    assert "u03b8" in screen.read() and "θ" in (tmp_path / "closure.c").read_text("utf-8")
+
+
 def evaluated(paragraph, **names):
     """The right-hand sides of the equations in this piece of text."""
     sides = re.findall(r"/dt \+= (.*)", paragraph.replace("\n    ", " "))
-    return np.array([eval(side, {"exp": np.exp, **names}) for side in sides])
+    return np.array(
+        [eval(side, {"exp": np.exp, "cos": np.cos, "sin": np.sin, **names}) for side in sides]
+    )
 
 
-@pytest.mark.parametrize("name", ["large", "unclipped", "gain", "ring"])
+@pytest.mark.parametrize("name", ["large", "unclipped", "gain", "ring", "angles"])
 def test_the_printed_equations_compute_the_closure(name):
     closure, random = CLOSURES[name], np.random.default_rng(2)
     x, e = closure.x_star + random.uniform(-0.4, 0.4, closure.size), random.normal(size=70)

@@ -102,7 +102,7 @@ def test_noise_that_multiplies_x_gives_the_stratonovich_mean():
 
 @pytest.mark.usefixtures("unchecked")
 def test_coupling_that_only_adds_a_function_of_x_keeps_the_noise_additive():
-    """z^2 is skewed. Over six seeds, one fit has a deviation of 0.1 and a bias of 0.07 at x = 0.7."""
+    """z^2 is skewed. Over six seeds, one fit has a deviation of 0.1 and a bias of 0.07."""
     found, options = [], {"dt": 0.1, "epsilon": 0.05, "budget": 20_000}
     for seed in range(4):
         fast = relaxing(np.zeros_like, 1, noise=2, seed=seed)

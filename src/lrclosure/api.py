@@ -18,7 +18,7 @@ from lrclosure.formulas.general import general_closure
 from lrclosure.formulas.linear import papers_closure
 from lrclosure.readers.forecasts import read_forecasts
 from lrclosure.readers.matrices import follow_labels
-from lrclosure.readers.memory import as_series
+from lrclosure.readers.memory import as_runs, as_series
 from lrclosure.response.estimate import Response, estimate, require_estimable
 from lrclosure.steps import require_positive
 
@@ -109,16 +109,21 @@ def series_closure(
     translation_invariant: bool = False,
     degree: int | None = None,
     terms: int | None = None,
+    periods: Any = None,
 ) -> Closure:
     """The closure of `fit_closure`, from the slow variables `x` of a run of the full model.
 
     `f(x)` is the slow tendency without the coupling, in the time unit of the series. `x` is laid
-    out as for `estimate_response`, and is read a piece at a time. `closure.fit` says how far to
-    trust the result, and each reason to doubt it is raised as a `TrustWarning`.
+    out as for `estimate_response`, and is read a piece at a time. It may also be a list of runs of
+    unequal length. Angles may be wrapped or not. `closure.fit` says how far to trust the result,
+    and a reason to doubt it is raised as a `TrustWarning`.
     """
     from lrclosure.fitting.from_series import fit_to_series  # which `lrclosure fit` does without
+    from lrclosure.fitting.sampling.recorded import in_equal_pieces
 
-    return fit_to_series(f, as_series(x, dt), translation_invariant, degree, terms)
+    runs = as_runs(x, dt)
+    series = runs[0] if len(runs) == 1 else in_equal_pieces(runs)
+    return fit_to_series(f, series, translation_invariant, degree, terms, periods)
 
 
 def diagnose(

@@ -1,5 +1,6 @@
 """Errors and warnings whose message is written for the user: the cause, then the remedy."""
 
+import sys
 from collections.abc import Sequence
 
 
@@ -26,3 +27,11 @@ class TrustWarning(UserWarning):
 def listing(names: Sequence[str]) -> str:
     """Names for a message, cut short if they are many."""
     return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
+def callers_level() -> int:
+    """The `stacklevel` that points at the user's line, for the function that warns."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("lrclosure."):
+        frame, level = frame.f_back, level + 1
+    return level

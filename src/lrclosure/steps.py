@@ -39,9 +39,20 @@ def whole_steps(name: str, span: float, step: float) -> int:
     require_positive(name, span)
     require_positive("the step", step)
     if not is_multiple(span, step):
-        nearest = max(1, round(span / step)) * step
-        raise InputError(f"{name} is {span:g}, no multiple of the step {step:g}; try {nearest:g}.")
+        raise InputError(
+            f"{name} is {span:.15g}, no multiple of the step {step:.15g}; try "
+            f"{nearest_multiple(span, step)}."
+        )
     return round(span / step)
+
+
+def nearest_multiple(span: float, step: float) -> str:
+    """With enough digits to be accepted as one.
+
+    >>> nearest_multiple(100_000, 0.15)
+    '100000.05'
+    """
+    return f"{max(1, round(span / step)) * step:.15g}"
 
 
 def steps_to_cover(span: float, step: float) -> int:

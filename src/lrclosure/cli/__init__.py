@@ -1,6 +1,7 @@
 """The `lrclosure` command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 
@@ -40,6 +41,8 @@ def _joined(words: list[str]) -> list[str]:
 
 def main(argv: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a user's names may not fit the terminal
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if words and words[0] in _PASSED_TO_SNAKEMAKE:
             _PASSED_TO_SNAKEMAKE[words[0]](words[1:])

@@ -12,6 +12,7 @@ import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array, finite_array
+from lrclosure.closures.coefficients import coefficient_table
 from lrclosure.closures.equations import Parts, equations, summary, variable_names
 from lrclosure.closures.fit_report import Fit, fit_from, fit_variables
 from lrclosure.closures.matrices import matrix_from, matrix_variables
@@ -23,6 +24,7 @@ from lrclosure.netcdf import Variable
 from lrclosure.numerics.arithmetic import PackedMatrix, applied, packed_if_large
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
 
 
@@ -60,6 +62,10 @@ class Closure:
                 f"The noise's {name} has shape {getattr(noise, name).shape}; give one for {n} "
                 "slow variables, like constant."
             )
+        if self.polynomial and matrix[:, self.polynomial.basis.angles].any():
+            raise InputError(
+                "matrix acts on an angle, so it would not be periodic; give zeros there."
+            )
         vars(self).update(constant=constant, matrix=matrix, x_star=slow_state(self.x_star, n))
 
     @property
@@ -90,13 +96,22 @@ class Closure:
         >>> print(Closure([1.0], [[-2.0]], x_star=0.5).equations())
         dx[0]/dt += 1 - 2*(x[0] - 0.5)
         """
-        return equations(self._parts, variable_names(self.labels, self.size))
+        return equations(self.parts, variable_names(self.labels, self.size))
+
+    def coefficients(self) -> pandas.DataFrame:
+        """The `coefficient` of each (equation, term) that `equations` prints, without the noise.
+
+        A fitted closure also has its `standard_error`, by the jackknife over stretches of the
+        probes. That takes the choice of the terms as given.
+        """
+        deviations = self.fit.deviations if self.fit else None
+        return coefficient_table(self.parts, variable_names(self.labels, self.size), deviations)
 
     def __str__(self) -> str:
-        return summary(self._parts, self.labels, self.fit)
+        return summary(self.parts, self.labels, self.fit)
 
     @property
-    def _parts(self) -> Parts:
+    def parts(self) -> Parts:
         return Parts(self.constant, self.matrix, self.x_star, self.polynomial, self.noise)
 
     def to_dataset(self) -> xarray.Dataset:

@@ -47,25 +47,15 @@ def variable_names(labels: Labels, size: int) -> list[str]:
 
 
 def equations(parts: Parts, names: list[str]) -> str:
-    size, lines = len(names), []
-    ring = size > 2 and _is_ring(parts)
-    rows = range(1 if ring else size)
-    if ring:
-        lines.append(f"The same at each site i of a ring of {size}.")
-        offsets = (np.arange(size) + (size - 1) // 2) % size - (size - 1) // 2
-        names = [f"x[i{offset:+}]" if offset else "x[i]" for offset in offsets]
-
-    frame = _frame_for(parts.polynomial, parts.x_star)
+    size, (names, rows, ring) = len(names), _sites(parts, names)
+    lines = [f"The same at each site i of a ring of {size}."] if ring else []
+    frame, inputs = _frame_for(parts.polynomial, parts.x_star), _inputs(parts.polynomial, names)
     for row in rows:
-        total = _expanded(parts.polynomial, row, frame.origin)
-        total[()] += parts.constant[row] + parts.matrix[row] @ (frame.origin - parts.x_star)
-        for k in np.flatnonzero(parts.matrix[row]).tolist():
-            total[(k,)] += parts.matrix[row, k]
-        lines.append(f"d{names[row]}/dt += {_written(total, names, frame)}")
+        lines.append(f"d{names[row]}/dt += {_written(_drift(parts, row, frame), inputs, frame)}")
 
-    if parts.polynomial and parts.polynomial.basis.clipped:
+    if parts.polynomial and (ranges := _range(parts.polynomial, names, rows)):
         lines += ["", "Before evaluating those terms, clip each variable to its fitted range:"]
-        lines += _range(parts.polynomial, names, rows)
+        lines += ranges
         damped, excess = [row for row in rows if parts.matrix[row].any()], _plain_frame(size)
         if damped:
             lines.append(
@@ -75,9 +65,49 @@ def equations(parts: Parts, names: list[str]) -> str:
             slopes: Sum = {(k,): value for k, value in enumerate(parts.matrix[row].tolist())}
             term = _written(slopes, [f"excess({name})" for name in names], excess)
             lines.append(f"d{names[row]}/dt += {term}")
-    if parts.noise:
+    if parts.noise and parts.noise.covariance.any():
         lines += ["", *_noise_lines(parts.noise, names, rows, ring)]
     return "\n".join(lines)
+
+
+def printed_terms(parts: Parts, names: list[str]) -> dict[tuple[str, str], float]:
+    """The coefficient of each (variable, term) that `equations` has, without the noise."""
+    names, rows, _ = _sites(parts, names)
+    frame, inputs = _frame_for(parts.polynomial, parts.x_star), _inputs(parts.polynomial, names)
+    return {
+        (names[row], "*".join(_factors(term, inputs, frame)) or "1"): value
+        for row in rows
+        for term, value in _kept(_drift(parts, row, frame), frame).items()
+    }
+
+
+def _sites(parts: Parts, names: list[str]) -> tuple[list[str], range, bool]:
+    """The names to print, the equations to print, and whether one stands for a whole ring."""
+    size = len(names)
+    if size <= 2 or not _is_ring(parts):
+        return names, range(size), False
+    offsets = (np.arange(size) + (size - 1) // 2) % size - (size - 1) // 2
+    return [f"x[i{offset:+}]" if offset else "x[i]" for offset in offsets], range(1), True
+
+
+def _inputs(polynomial: Polynomial | None, names: list[str]) -> list[str]:
+    """Those of its factors: an angle gives a cosine, and a sine after all the variables."""
+    if polynomial is None or (periods := polynomial.basis.periods) is None:
+        return names
+    cosines, sines = list(names), []
+    for k in polynomial.basis.angles:
+        rate = f"{2 * np.pi / periods[k]:.15g}*".removeprefix("1*")
+        cosines[k] = f"cos({rate}{names[k]})"
+        sines.append(f"sin({rate}{names[k]})")
+    return cosines + sines
+
+
+def _drift(parts: Parts, row: int, frame: "_Frame") -> Sum:
+    total, origin = _expanded(parts.polynomial, row, frame), frame.origin[: len(parts.x_star)]
+    total[()] += parts.constant[row] + parts.matrix[row] @ (origin - parts.x_star)
+    for k in np.flatnonzero(parts.matrix[row]).tolist():
+        total[(k,)] += parts.matrix[row, k]
+    return total
 
 
 def _is_ring(parts: Parts) -> bool:
@@ -113,21 +143,23 @@ def _frame_for(polynomial: Polynomial | None, x_star: Array) -> _Frame:
         return _plain_frame(len(x_star))._replace(origin=x_star)
     lower, upper = polynomial.basis.lower, polynomial.basis.upper
     centre, half = (lower + upper) / 2, (upper - lower) / 2
+    angles = polynomial.basis.angles
+    centre[angles], half[angles] = 0, 1  # of a cosine; the sines follow
+    centre, half = np.r_[centre, centre[angles]], np.r_[half, half[angles]]
     rounded = [round(c, -math.floor(math.log10(h))) for c, h in zip(centre, half, strict=True)]
     origin = np.where(np.abs(centre) > _FAR * half, rounded, 0.0)
     return _Frame(origin, centre - origin, half)
 
 
-def _expanded(polynomial: Polynomial | None, row: int, origin: Array) -> Sum:
+def _expanded(polynomial: Polynomial | None, row: int, frame: _Frame) -> Sum:
     """One variable's polynomial in u, multiplied out into products of x - origin."""
     total: Sum = defaultdict(float)
     if polynomial is None:
         return total
-    plan, _ = polynomial.basis.planned
     for term, coefficient in polynomial.equation(row):
         pieces: list[tuple[Term, float]] = [((), coefficient)]
         for k in term:
-            slope, intercept = plan.scale[k], plan.scale[k] * (origin[k] - plan.centre[k])
+            slope, intercept = 1 / frame.half_width[k], -frame.centre[k] / frame.half_width[k]
             with_factor = [
                 (tuple(sorted((*product, k))), value * slope) for product, value in pieces
             ]
@@ -137,23 +169,29 @@ def _expanded(polynomial: Polynomial | None, row: int, origin: Array) -> Sum:
     return total
 
 
-def _written(total: Sum, names: list[str], frame: _Frame) -> str:
-    """As Python would read it, with the lowest degree first."""
-    origin, reach = frame.origin, np.abs(frame.centre) + frame.half_width
+def _kept(total: Sum, frame: _Frame) -> Sum:
+    """Without what is only rounding, and with the lowest degree first."""
+    reach = np.abs(frame.centre) + frame.half_width
     sizes = {term: abs(value) * reach[list(term)].prod() for term, value in total.items()}
     negligible = _ROUNDING * max(sizes.values(), default=0)
-    kept = [term for term in total if sizes[term] > negligible]
-    cancelling = max(((reach / frame.half_width)[list(term)].prod() for term in kept), default=1)
-    digits = _DIGITS + int(np.log10(cancelling))
+    in_order = sorted(total, key=lambda term: (len(term), term))
+    return {term: total[term] for term in in_order if sizes[term] > negligible}
 
-    def factor(k: int, power: int) -> str:
-        name = f"({names[k]} {_signed(-origin[k], 12)})" if origin[k] else names[k]
-        return name if power == 1 else f"{name}**{power}"
 
-    terms = []
-    for term in sorted(kept, key=lambda term: (len(term), term)):
-        factors = [factor(k, len(list(same))) for k, same in groupby(term)]
-        written = "*".join([_signed(total[term], digits), *factors])
+def _factors(term: Term, names: list[str], frame: _Frame) -> Iterator[str]:
+    for k, same in groupby(term):
+        origin, power = frame.origin[k], len(list(same))
+        name = f"({names[k]} {_signed(-origin, 12)})" if origin else names[k]
+        yield name if power == 1 else f"{name}**{power}"
+
+
+def _written(total: Sum, names: list[str], frame: _Frame) -> str:
+    """As Python would read it."""
+    kept, reach = _kept(total, frame), np.abs(frame.centre) / frame.half_width + 1
+    cancelling = max((reach[list(term)].prod() for term in kept), default=1)
+    digits, terms = _DIGITS + int(np.log10(cancelling)), []
+    for term, value in kept.items():
+        written = "*".join([_signed(value, digits), *_factors(term, names, frame)])
         terms.append(re.sub(r"^([-+]) 1\*", r"\1 ", written))
     return _wrapped(terms or ["0"])
 
@@ -173,10 +211,11 @@ def _wrapped(terms: list[str]) -> str:
 
 
 def _range(polynomial: Polynomial, names: list[str], rows: range) -> list[str]:
-    """Of the variables that it has; on a ring, of site i."""
+    """Of the variables that it has and clips; on a ring, of site i."""
     basis, digits = polynomial.basis, _DIGITS + 2
     factors = {k for term in basis.terms for k in term}
-    used = [k for k in rows if basis.ring or k in factors]
+    factors -= set(basis.angles.tolist())
+    used = [k for k in rows if basis.clipped and (k in factors or (basis.ring and factors))]
     return [
         f"{basis.lower[k]:.{digits}g} <= {names[k]} <= {basis.upper[k]:.{digits}g}" for k in used
     ]
@@ -187,7 +226,7 @@ def _noise_lines(noise: Noise, names: list[str], rows: range, ring: bool) -> Ite
     e = [name.replace("x", "e") for name in names] if ring else [f"e[{k}]" for k in range(sources)]
     per_time = "" if noise.correlation_time else " Its covariances are per unit time."
     yield f"The noise is {noise_in_words(noise)}.{per_time}"
-    for row in rows:
+    for row in (k for k in rows if noise.gain is not None or noise.covariance[k, k]):
         forcing = e[row]
         if noise.gain is not None and noise.gain_slopes is not None:
             slopes = noise.gain_slopes[row]
@@ -195,15 +234,18 @@ def _noise_lines(noise: Noise, names: list[str], rows: range, ring: bool) -> Ite
             total |= {(k, size + j): slopes[j, k] for j, k in np.argwhere(slopes).tolist()}
             forcing = _written(total, names + e, _plain_frame(size + sources))
             forcing = f"({forcing})" if noise.log_size else forcing
-        if noise.log_size:
+        if noise.log_size and noise.log_size.equation(row):
             frame = _frame_for(noise.log_size, np.zeros(size))
-            log_size = _written(_expanded(noise.log_size, row, frame.origin), names, frame)
+            log_size = _written(
+                _expanded(noise.log_size, row, frame), _inputs(noise.log_size, names), frame
+            )
             forcing = f"{forcing}*exp({log_size})"
         yield f"d{names[row]}/dt += {forcing}"
     if noise.log_size:
         limit = f"{LARGEST_LOG_SIZE:g}"
-        yield f"Clip each exponent to between -{limit} and {limit}, and its variables to:"
-        yield from _range(noise.log_size, names, rows)
+        ranges = _range(noise.log_size, names, rows)
+        ending = ", and its variables to:" if ranges else "."
+        yield from [f"Clip each exponent to between -{limit} and {limit}{ending}", *ranges]
     for j in range(1 if ring else sources):
         for k in np.flatnonzero(noise.covariance[j]).tolist():
             if (k <= size // 2) if ring else (k >= j):
@@ -232,9 +274,10 @@ def summary(parts: Parts, labels: Labels, fit: Fit | None) -> str:
     if fit:
         lines["fit"] = f"{fit.probes:,} probes"
     if fit and fit.trial_error is not None:
+        error = "not measured" if fit.sampling_error is None else f"{fit.sampling_error:.2f}"
         lines["trial"] = (
             f"error {fit.trial_error:.2f}, where chance alone gives about {fit.trial_floor:.2f}; "
-            f"sampling error {fit.sampling_error:.2f}"
+            f"sampling error {error}"
         )
     doubts = [("warning", doubt) for doubt in fit.warnings] if fit else []
     details = [f"  {heading:8} {text}" for heading, text in [*lines.items(), *doubts]]

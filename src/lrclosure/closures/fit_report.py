@@ -8,7 +8,7 @@ from typing import Any
 from lrclosure.arrays import Array, dense_array
 from lrclosure.closures.matrices import matrix_from, matrix_variables
 from lrclosure.closures.probed_region import Region
-from lrclosure.exceptions import TrustWarning
+from lrclosure.exceptions import TrustWarning, callers_level
 from lrclosure.netcdf import Variable
 
 _MOST_OUTSIDE = 0.25
@@ -34,7 +34,7 @@ class Fit:
     The last three are distances between statistics, from 0 for equal to about 1. `trial_error` is
     that between the reduced model and the coupled system, of which chance explains `trial_floor`.
     `sampling_error` is how far the reduced model would move if the probes were drawn again. They
-    are None for a fit that had no coupled system to try.
+    are None where they were not measured.
 
     For `series_closure`, `fast_time` and `hold` are in the time of the series.
     """
@@ -50,10 +50,12 @@ class Fit:
     sampling_error: float | None = None
     trial_error: float | None = None
     trial_floor: float | None = None
+    from_series: bool = field(default=False, repr=False)
+    deviations: Array | None = field(default=None, repr=False)  # see `coefficient_table`
 
     def raise_warnings(self) -> None:
         for doubt in self.warnings:
-            warnings.warn(doubt, TrustWarning, stacklevel=3)
+            warnings.warn(doubt, TrustWarning, stacklevel=callers_level())
 
     def warn_if_outside(self, x: Array) -> None:
         """`x` holds states of a reduced run, with the slow variables on the last axis."""
@@ -61,11 +63,16 @@ class Fit:
             return
         share = self.region.share_outside(x.reshape(-1, x.shape[-1]))
         if share > _MOST_OUTSIDE:
+            given = (
+                "a series that visits them"
+                if self.from_series
+                else "states of this run as `states`"
+            )
             warnings.warn(
                 f"The run spends {share:.0%} of its time outside the states that were probed, "
-                "where the closure is a guess. Fit again, and give states of this run as `states`.",
+                f"where the closure is a guess. Fit again, and give {given}.",
                 TrustWarning,
-                stacklevel=3,
+                stacklevel=callers_level(),
             )
 
 
@@ -76,6 +83,11 @@ def fit_variables(fit: Fit) -> dict[str, Variable]:
         if getattr(fit, name) is not None
     }
     variables["fit_warnings"] = Variable("", "\n".join(fit.warnings), "one warning per line")
+    if fit.from_series:
+        variables["fit_from_series"] = Variable("", 1.0, "the probes came from a recorded run")
+    if fit.deviations is not None:
+        meaning = "changes of the constants and coefficients, whose squares sum to their variances"
+        variables["fit_deviations"] = Variable("replicate estimate", fit.deviations, meaning)
     if region := fit.region:
         variables |= {
             "fit_landmarks": Variable(
@@ -103,6 +115,13 @@ def fit_from(stored: Mapping[str, Any]) -> Fit | None:
             stored["fit_landmarks"],
             dense_array("whitening", matrix_from(stored, "fit_whitening")),
             float(stored["fit_radius"]),
+            stored.get("periods"),
         )
     lines = tuple(str(stored["fit_warnings"]).splitlines())
-    return Fit(**numbers, warnings=lines, region=region)
+    return Fit(
+        **numbers,
+        warnings=lines,
+        region=region,
+        from_series="fit_from_series" in stored,
+        deviations=stored.get("fit_deviations"),
+    )

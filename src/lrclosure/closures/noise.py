@@ -64,7 +64,8 @@ def add_forcing(out: Array, plan: GainPlan, x: Array, e: Array, work: Any) -> No
 
 def forcing_space(plan: GainPlan, states: tuple[int, ...] = ()) -> tuple[Array, ...]:
     u, products = work_space(plan.log_size.products, states)
-    return np.empty((len(plan.source), *states)), np.empty_like(u), np.empty_like(u), u, products
+    forcing, log_size = (np.empty((len(plan.log_size.products.centre), *states)) for _ in range(2))
+    return np.empty((len(plan.source), *states)), forcing, log_size, u, products
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.closures.matrices import entries_of, has_matrix, matrix_from, matrix_variables
+from lrclosure.closures.matrices import (
+    entries_of,
+    from_entries,
+    has_matrix,
+    matrix_from,
+    matrix_variables,
+)
 from lrclosure.netcdf import Variable, index
 from lrclosure.numerics.arithmetic import (
     PackedMatrix,
     add_product,
     multiply_pairs,
     packed_entries,
+    put_angles,
     rescale,
 )
 
@@ -43,6 +50,7 @@ class ProductPlan(NamedTuple):
     centre: Array  # u = (x - centre) * scale
     scale: Array
     limit: float  # of |u|
+    angles: Array  # for these variables u is a cosine, and their sines follow all the others
     parent: Array
     factor: Array
     starts: Array  # of the products of each degree from one up, and then their number
@@ -53,9 +61,14 @@ class PolynomialPlan(NamedTuple):
     coefficients: PackedMatrix  # over (slow variable, product)
 
 
+def fill_inputs(u: Array, plan: ProductPlan, x: Array) -> None:
+    rescale(u[: len(x)], x, plan.centre, plan.scale, plan.limit)
+    put_angles(u, x, plan.angles, plan.scale)
+
+
 def fill_products(products: Array, plan: ProductPlan, x: Array, u: Array) -> None:
     """`products` must begin with its ones; `u` is work space."""
-    rescale(u, x, plan.centre, plan.scale, plan.limit)
+    fill_inputs(u, plan, x)
     for degree in range(len(plan.starts) - 1):
         new = slice(plan.starts[degree], plan.starts[degree + 1])
         multiply_pairs(products[new], products, plan.parent[new], u, plan.factor[new])
@@ -70,18 +83,26 @@ def work_space(plan: ProductPlan, states: tuple[int, ...] = ()) -> tuple[Array, 
     """`u` and `products`, for one state or for this many."""
     products = np.empty((len(plan.parent), *states))
     products[: plan.starts[0]] = 1
-    return np.empty((len(plan.centre), *states)), products
+    return np.empty((len(plan.centre) + len(plan.angles), *states)), products
 
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Products of u, which is x clipped to [lower, upper] and mapped onto [-1, 1]."""
+    """Products of u, which is x clipped to [lower, upper] and mapped onto [-1, 1].
+
+    An angle has a range of one period. Its u is its cosine, and its sine is a further u.
+    """
 
     terms: tuple[Term, ...]
     lower: Array  # of each slow variable
     upper: Array
     ring: bool  # factors are offsets from each site, and all sites share the coefficients
     clipped: bool = True  # or else u goes on beyond the range
+    periods: Array | None = None
+
+    @property
+    def angles(self) -> Array:
+        return np.flatnonzero([] if self.periods is None else self.periods)
 
     @property
     def limit(self) -> float:
@@ -101,11 +122,14 @@ class Basis:
             return np.array(values, int)[:, None] + sites
 
         parent = at_each_site([first[term[:-1]] for term in needed])
-        factor = at_each_site([term[-1] if term else 0 for term in needed]) % size
+        factor = at_each_site([term[-1] if term else 0 for term in needed]) % (
+            size + len(self.angles)
+        )
         plan = ProductPlan(
             centre=np.add(self.lower, self.upper) / 2,
             scale=2 / np.subtract(self.upper, self.lower),
             limit=self.limit,
+            angles=self.angles,
             parent=parent.ravel().astype(np.uintp),
             factor=factor.ravel().astype(np.uintp),
             starts=len(sites) * np.cumsum(np.bincount([len(term) for term in needed])),
@@ -114,8 +138,8 @@ class Basis:
 
     def mapped(self, x: Array) -> Array:
         """u over (variable, state), for x over (state, variable)."""
-        u, (plan, _) = np.empty(x.shape[::-1]), self.planned
-        rescale(u, x.T, plan.centre, plan.scale, plan.limit)
+        u = np.empty((x.shape[1] + len(self.angles), len(x)))
+        fill_inputs(u, self.planned[0], x.T)
         return u
 
 
@@ -161,6 +185,17 @@ class Polynomial:
     def size(self) -> int:
         """The terms in all its equations."""
         return len(self._entries[0])
+
+    @property
+    def values(self) -> Array:
+        """The coefficients that are not zero. A ring has those of one site."""
+        return np.array(self.coefficients, float) if self.basis.ring else self._entries[2]
+
+    def with_values(self, values: Array) -> "Polynomial":
+        if self.basis.ring:
+            return replace(self, coefficients=values)
+        (rows, terms, _), shape = self._entries, self.coefficients.shape
+        return replace(self, coefficients=from_entries(terms, rows, values, shape))
 
     @cached_property
     def plan(self) -> PolynomialPlan:
@@ -219,6 +254,8 @@ def polynomial_variables(polynomial: Polynomial | None, prefix: str = "") -> dic
         "upper": Variable("slow", basis.upper, "value of x that is mapped to u = 1"),
         "clipped": Variable("", np.int32(basis.clipped), "whether u is clipped to [-1, 1]"),
     }
+    if basis.periods is not None:
+        variables["periods"] = Variable("slow", basis.periods, "period of an angle, or else zero")
     table = matrix_variables(
         f"{prefix}coefficients", Variable(by_term, polynomial.coefficients, "coefficient")
     )
@@ -232,5 +269,7 @@ def polynomial_from(stored: Mapping[str, Any], prefix: str = "") -> Polynomial |
     rows = zip(own["factors"].tolist(), own["degree"], strict=True)
     terms = tuple(tuple(factors[:degree]) for factors, degree in rows)
     coefficients, clipped = matrix_from(own, "coefficients"), bool(own.get("clipped", True))
-    basis = Basis(terms, own["lower"], own["upper"], coefficients.ndim == 1, clipped)
+    basis = Basis(
+        terms, own["lower"], own["upper"], coefficients.ndim == 1, clipped, own.get("periods")
+    )
     return Polynomial(basis, coefficients)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.angles import wrapped
 
 _LANDMARKS = 400
-_LANDMARK_VALUES = (
-    16_000  # in many dimensions all states are about equally far apart, so few will do
-)
+_LANDMARK_VALUES = 16_000  # in many dimensions all states are about as far apart, so few will do
 _FEWEST_LANDMARKS = 32
 _MOST_WHITENED = 100  # with more coordinates, each is only scaled by its own deviation
 _WINDOW = 5  # sites of a ring that are judged together
@@ -27,10 +26,13 @@ class Region:
     landmarks: Array  # (landmark, coordinate)
     whitening: Array  # (coordinate, coordinate)
     radius: float
+    periods: Array | None = None  # the landmarks' angles are wrapped
 
     def share_outside(self, x: Array) -> float:
         """Of these (state, slow variable) states."""
-        points = _thinned(_windows(_thinned(x, 200), len(self.whitening)), 200)
+        points = _thinned(
+            _windows(wrapped(_thinned(x, 200), self.periods), len(self.whitening)), 200
+        )
         return float(np.mean(_distances(points, self.landmarks, self.whitening) > self.radius))
 
 

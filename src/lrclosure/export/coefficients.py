@@ -1,54 +1,63 @@
-"""The numbers of a closure, in the form that both templates read."""
+"""The numbers of a closure, in the form that both templates read.
 
-from collections.abc import Iterator
+As in the compiled runs, each product takes one multiplication, and six matrices do the rest.
+"""
 
 import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.noise import Noise
-from lrclosure.closures.polynomial import Polynomial, Term, constant_polynomial
+from lrclosure.closures.polynomial import constant_polynomial
+from lrclosure.numerics.arithmetic import PackedMatrix, packed
 
-Entry = tuple[int, float, Term]  # the row of the result, a coefficient, and its factors
-
+STRIP = 8  # rows of a dense matrix that are summed side by side, so that a compiler uses vectors
 _NO_LIMIT = 1e308
 
 
 def tables_of(closure: Closure, noise: Noise) -> dict[str, Array]:
-    size, nothing = closure.size, constant_polynomial(closure.size, 0.0)
-    polynomials = closure.polynomial or nothing, noise.log_size or nothing
-    # The gain multiplies a vector that holds x and then e.
-    gain = list(_entries(np.eye(size) if noise.gain is None else noise.gain, shift=size))
-    if noise.gain_slopes is not None:
-        gain += [(i, value, (size + j, k)) for i, value, (j, k) in _entries(noise.gain_slopes)]
-    sums = [
-        [*_entries(closure.constant), *_entries(closure.matrix)],
-        list(_polynomial_entries(polynomials[0])),
-        list(_entries(noise.root)),
-        gain,
-        list(_polynomial_entries(polynomials[1])),
+    """Every table ends in a spare zero, since neither language allows an empty one."""
+    drift, gain = (closure.polynomial or constant_polynomial(closure.size, 0.0)).plan, noise.plan
+    plans = drift.products, gain.log_size.products
+    matrices = [
+        *(drift.coefficients, gain.log_size.coefficients),
+        *(packed(closure.matrix), packed(noise.root), gain.constant, gain.slopes),
     ]
-    rows, coefficients, terms = zip(*(entry for one in sums for entry in one), strict=True)
-    degree, plans = max(map(len, terms)), [one.basis.planned[0] for one in polynomials]
-    return {
+    tables = {
+        "constant": closure.constant,
         "x_star": closure.x_star,
         "centre": np.concatenate([plan.centre for plan in plans]),
         "stretch": np.concatenate([plan.scale for plan in plans]),
         "largest_u": np.minimum([plan.limit for plan in plans], _NO_LIMIT),
-        "first": np.cumsum([0, *map(len, sums)]),
-        "row": np.array(rows),
-        "coefficient": np.array(coefficients),
-        "factor": np.array([term + (-1,) * (degree - len(term)) for term in terms]),
+        "first_angle": np.cumsum([0, *(len(plan.angles) for plan in plans)]),
+        "angle": np.concatenate([plan.angles for plan in plans]),
+        "ones": np.array([plan.starts[0] for plan in plans]),
+        "first_product": np.cumsum([0, *(len(plan.parent) for plan in plans), len(gain.source)]),
+        "parent": np.concatenate([*(plan.parent for plan in plans), gain.source]).astype(int),
+        "factor": np.concatenate([*(plan.factor for plan in plans), gain.factor]).astype(int),
+        **_matrix_tables(matrices),
     }
+    return {name: np.append(table, table.dtype.type(0)) for name, table in tables.items()}
 
 
-def _entries(array: Array, shift: int = 0) -> Iterator[Entry]:
-    """The first axis gives the row, and each further one a factor."""
-    for row, *factors in np.argwhere(array).tolist():
-        yield row, float(array[row, *factors]), tuple(shift + k for k in factors)
-
-
-def _polynomial_entries(polynomial: Polynomial) -> Iterator[Entry]:
-    for row in range(len(polynomial.basis.lower)):
-        for term, coefficient in polynomial.equation(row):
-            yield row, coefficient, term
+def _matrix_tables(matrices: list[PackedMatrix]) -> dict[str, Array]:
+    """Each matrix is either dense, in strips, or lists the entries of one row after another."""
+    strips, counts, columns, values = [], [], [], []
+    for matrix in matrices:
+        height, width = matrix.dense.shape
+        padded = np.pad(matrix.dense, [(0, -height % STRIP), (0, 0)])
+        strips.append(padded.reshape(len(padded) // STRIP, STRIP, width).swapaxes(1, 2).ravel())
+        used = matrix.values != 0
+        counts.append(used.sum(axis=1))
+        columns.append(matrix.columns[used].astype(int))
+        values.append(matrix.values[used])
+    return {
+        "height": np.array([len(one.dense) or len(one.values) for one in matrices]),
+        "dense_width": np.array([one.dense.shape[1] for one in matrices]),
+        "first_dense": np.cumsum([0, *map(len, strips)]),
+        "dense": np.concatenate(strips),
+        "first_row": np.cumsum([0, *map(len, counts)]),
+        "first_entry": np.cumsum(np.concatenate([[0], *counts])),
+        "column": np.concatenate(columns),
+        "coefficient": np.concatenate(values),
+    }

@@ -6,22 +6,29 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
+from lrclosure.closures.angles import wrapped
 from lrclosure.closures.closure import Closure
+from lrclosure.closures.equations import variable_names
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.checks import against_coupled, sampling_error
+from lrclosure.fitting.checking.checks import Trial, against_coupled, sampling_error
+from lrclosure.fitting.checking.diagnosis import Evidence
+from lrclosure.fitting.checking.mending import simpler_that_passes
 from lrclosure.fitting.checking.report import with_report
-from lrclosure.fitting.estimating.estimate import estimate
+from lrclosure.fitting.estimating.estimate import Estimate, estimate
 from lrclosure.fitting.progress import Progress
 from lrclosure.fitting.sampling.budget import Budget
+from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.campaign import Campaign
 from lrclosure.fitting.sampling.dispatch import Dispatch
 from lrclosure.fitting.sampling.journal import Journal
+from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.stepping import CoupledSystem
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit
 from lrclosure.fitting.sampling.workers import require_workers, working
@@ -34,7 +41,7 @@ from lrclosure.systems.fast_system import FastSystem, require_fast_system
 from lrclosure.systems.seeding import seeded
 
 
-def _fit(campaign: Campaign, journal: Journal, progress: Progress) -> Closure:
+def _fit(campaign: Campaign, journal: Journal, progress: Progress, names: list[str]) -> Closure:
     """What goes through `do` is kept in the checkpoint, as every burst is."""
     model, budget, do = campaign.model, campaign.budget, journal.remembered
     visit, found = Visit(model.anchors, model.anchors, model.anchors), None
@@ -59,25 +66,43 @@ def _fit(campaign: Campaign, journal: Journal, progress: Progress) -> Closure:
         if not budget.passes_left:
             # Go on for as long as other probes would give the reduced model other statistics.
             progress.note_error(error := do(sampling_error, model, probes, found, visit))
-            if error > tuning.SETTLED:
-                budget.add_pass(error)
+            budget.add_pass(error)
 
+    assert found
+    terms, may_simplify, has_room = model.terms, True, True
     while True:
         # Try the closure against new, longer runs of the coupled system.
         progress.begin("trial")
-        assert found
         coupled = campaign.trial_runs(visit)
-        paths, unbroken = coupled.runs.paths, coupled.runs.unbroken
-        trial = do(against_coupled, model, found.closure, probes, paths, visit, unbroken)
+        tried = partial(_tried, model, probes, coupled.runs, visit)
+        trial = do(tried, found)
         wanted = max(coupled.wanted_steps, coupled.steps * (trial.chance / tuning.SHARP_TRIAL) ** 2)
-        if wanted < coupled.steps or not budget.add_trial(wanted):
-            return with_report(model, probes, found, error, trial, campaign.cost(error))
-        # It was too short to tell. Its runs become probes, and a longer one follows.
-        progress.begin("fitting")
-        probes = campaign.keep(coupled, visit)
-        found = do(estimate, probes, model.terms, model.dt, found)
+        if wanted >= coupled.steps and budget.add_trial(wanted):
+            # It was too short to tell. Its runs become probes, and a longer one follows.
+            progress.begin("fitting")
+            probes = campaign.keep(coupled, visit)
+            found = do(estimate, probes, terms, model.dt, found)
+        elif may_simplify and trial.excess > 0:
+            # A simpler closure may pass. It gets a trial of its own, if the budget has room.
+            may_simplify = False
+            if not (simpler := do(simpler_that_passes, found, probes, terms, model.dt, tried)):
+                break
+            found, terms, trial = simpler, replace(terms, for_noise=False), do(tried, simpler)
+            has_room = budget.add_trial(coupled.steps / 2)
+        else:
+            break
         visit = do(campaign.visit, found.closure, probes, visit)
         progress.note_error(error := do(sampling_error, model, probes, found, visit))
+        if not has_room:
+            break
+    paths, cost = coupled.runs.paths, campaign.cost(error)
+    return with_report(found, Evidence(model, names, probes, visit, paths, trial, error, cost))
+
+
+def _tried(
+    model: ReducedModel, probes: Probes, runs: Round, visit: Visit, found: Estimate
+) -> Trial:
+    return against_coupled(model, found.closure, probes, runs.paths, visit, runs.unbroken)
 
 
 def fit_closure(
@@ -96,6 +121,7 @@ def fit_closure(
     passes: int | None = None,
     degree: int | None = None,
     terms: int | None = None,
+    periods: Any = None,
     workers: int | Executor = 1,
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> Closure:
@@ -105,7 +131,8 @@ def fit_closure(
     which the model can start, `dt` the step of the reduced model, and `epsilon` the slow time that
     passes in one unit of fast time. `states`, over (state, variable), are further slow states at
     which the closure must hold. Set `translation_invariant` if the slow variables are like sites
-    of a ring. The fit goes on until the reduced model's statistics settle; if a `budget` of fast
+    of a ring. `periods` has the period of each slow variable that is an angle, and None for the
+    others. The fit goes on until the reduced model's statistics settle; if a `budget` of fast
     time is given, it spends at most that.
 
     `workers` spreads the runs of the model over this many processes, or over an executor, and
@@ -131,33 +158,22 @@ def fit_closure(
             f"Give at least {FEWEST_PROBING_STEPS * fast.dt:g}, and better a hundred times that."
         )
     require_workers(workers)
-    candidates = terms_for(anchors.shape[1], translation_invariant, degree, terms)
+    candidates = terms_for(anchors.shape[1], translation_invariant, degree, terms, periods)
+    anchors, labels = wrapped(anchors, candidates.periods), slow_labels(x0, 0)
     candidates = replace(candidates, given_states=anchors[1:] if len(anchors) > 1 else None)
     values = tuning.FEWEST_KEPT_PROBES * anchors.shape[1]
     require_room(tuning.BYTES_PER_VALUE * values, "The fit", "Close fewer slow variables.")
     steps, random = None if budget is None else int(budget / fast.dt), np.random.default_rng(seed)
     system = CoupledSystem(f, fast, coupling, anchors[0])
-    settings = (
-        anchors,
-        fast.z0,
-        fast.dt,
-        dt,
-        epsilon,
-        steps,
-        translation_invariant,
-        seed,
-        hold,
-        passes,
-        degree,
-        terms,
+    given = anchors, fast.z0, fast.dt, dt, epsilon, steps, seed, hold, passes, degree, terms
+    settings = repr(
+        [np.asarray(one).tolist() for one in (*given, candidates.ring, candidates.periods)]
     )
 
     with seeded(seed):
         model = ReducedModel(system.slow, anchors, dt, candidates, random)
         plan = _first_budget(system, steps, passes)
-        journal = Journal(
-            checkpoint, system, repr([np.asarray(one).tolist() for one in settings]), random
-        )
+        journal = Journal(checkpoint, system, settings, random)
         try:
             with closing(Progress(plan)) as progress, working(system, workers) as hands:
 
@@ -166,13 +182,16 @@ def fit_closure(
                     progress.show()
 
                 dispatch = Dispatch(system, hands, journal, count)
-                closure = _fit(Campaign(dispatch, model, plan, epsilon, hold), journal, progress)
+                campaign = Campaign(dispatch, model, plan, epsilon, hold)
+                closure = _fit(
+                    campaign, journal, progress, variable_names(labels, anchors.shape[1])
+                )
         except KeyboardInterrupt:
             print(_what_was_kept(journal, plan.spent), file=sys.stderr)
             raise KeyboardInterrupt from None
     assert closure.fit
     closure.fit.raise_warnings()
-    return replace(closure, labels=slow_labels(x0, 0))
+    return replace(closure, labels=labels)
 
 
 def _first_budget(system: CoupledSystem, steps: int | None, passes: int | None) -> Budget:

@@ -9,13 +9,16 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.equations import TIME_UNIT, variable_names
-from lrclosure.exceptions import InputError, listing
+from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.checks import against_coupled, sampling_error
+from lrclosure.fitting.checking.checks import Trial, against_coupled, sampling_error
+from lrclosure.fitting.checking.diagnosis import Evidence
+from lrclosure.fitting.checking.mending import simpler_that_passes
 from lrclosure.fitting.checking.report import with_report
-from lrclosure.fitting.estimating.estimate import estimate
+from lrclosure.fitting.checking.series_faults import series_fault
+from lrclosure.fitting.estimating.estimate import Estimate, estimate
 from lrclosure.fitting.sampling.budget import Cost, times_more
-from lrclosure.fitting.sampling.recorded import recorded_probes, spacing
+from lrclosure.fitting.sampling.recorded import recorded_probes, spacing, windows
 from lrclosure.fitting.sampling.timing import memory_in_blocks
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit, some
 from lrclosure.fitting.slow_equations import slow_equations
@@ -23,15 +26,14 @@ from lrclosure.fitting.terms import terms_for
 from lrclosure.labels import Labels, along, label
 from lrclosure.series.series import Series
 
-_TOO_FAR_APART = (
-    "The samples are too far apart: the change of {names} in a step of {dt:g} is too large or too "
-    "erratic to show the coupling term. Save x several times as often. Errors of measurement or "
-    "rounding look the same; with those, use fewer samples, or smooth them."
-)
-
 
 def fit_to_series(
-    f: Any, series: Series, ring: bool, degree: int | None = None, most_terms: int | None = None
+    f: Any,
+    series: Series,
+    ring: bool,
+    degree: int | None = None,
+    most_terms: int | None = None,
+    periods: Any = None,
 ) -> Closure:
     if (
         series.samples < tuning.FEWEST_TIMES
@@ -41,10 +43,11 @@ def fit_to_series(
             f"The series has only {series.samples} times. Give {tuning.FEWEST_IN_ALL} or more, and "
             "better a hundred times that."
         )
-    terms = terms_for(series.variables, ring, degree, most_terms)
+    terms = terms_for(series.variables, ring, degree, most_terms, periods)
     slow = slow_equations(f, next(series.chunks(0, 0, 1))[0])
-    hold, unresolved = spacing(series, terms)
-    probes, paths = recorded_probes(series, slow.f, hold)
+    samples = windows(series, terms)
+    gaps = spacing(samples, terms)
+    probes, paths = recorded_probes(series, slow.f, gaps.hold, terms)
 
     # A first, simple fit shows for how many probes the fast variables remember.
     simple = replace(terms.simplest(tuning.DRAFT_TERMS), for_noise=False)
@@ -61,20 +64,29 @@ def fit_to_series(
     states = some(probes.x, tuning.VISITORS, random)
     model = ReducedModel(slow, states, probes.span, terms, random)
     visit = model.visit(found.closure, probes, Visit(states, states, states))
-    error = sampling_error(model, probes, found, visit)
     runs = _trial_runs(paths, tuning.TRIAL_LENGTH * visit.decay, slow.effort)
-    trial = against_coupled(model, found.closure, probes, runs, visit)
 
-    time = len(probes.x) * probes.span
+    def tried(one: Estimate) -> Trial:
+        return against_coupled(model, one.closure, probes, runs, visit)
+
+    trial = tried(found)
+    if trial.excess > 0 and (simpler := simpler_that_passes(found, probes, terms, model.dt, tried)):
+        found, trial = simpler, tried(simpler)
+        visit = model.visit(found.closure, probes, visit)
+    error = sampling_error(model, probes, found, visit)
+
+    time, labels = len(probes.x) * probes.span, _labels(series)
     lack = f"The series is too short: with a time of {time:.3g}"
-    cost = Cost(time, probes.span, lack, f"a series {times_more(error):.0f} times as long")
-    closure = with_report(model, probes, found, error, trial, cost)
+    remedy = f"a series {times_more(error):.0f} times as long"
+    cost = Cost(time, probes.span, (memory - 1) * probes.span, lack, remedy)
+    names = ["x"] * terms.slow if terms.ring else variable_names(labels, terms.slow)
+    closure = with_report(found, Evidence(model, names, probes, visit, runs, trial, error, cost))
     assert closure.fit
-    fit, labels = closure.fit, _labels(series)
-    if unresolved:  # then the other doubts would only mislead
-        known = variable_names(labels, series.variables)
-        names = "x" if ring else listing([known[k] for k in unresolved])
-        fit = replace(fit, warnings=(_TOO_FAR_APART.format(names=names, dt=series.dt),))
+    surprise = probes.coupling.reshape(residual.shape) - closure(paths[:, :-1])
+    fault = series_fault(samples, gaps, surprise, names, series.dt)  # other doubts would mislead
+    fit = replace(
+        closure.fit, warnings=(fault,) if fault else closure.fit.warnings, from_series=True
+    )
     fit.raise_warnings()
     return replace(closure, fit=fit, labels=labels)
 

@@ -6,10 +6,12 @@ This is the only file of the fit that knows how a ring differs from any other sy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import comb, log
+from typing import Any
 
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.angles import checked_periods
 from lrclosure.closures.matrices import from_entries
 from lrclosure.closures.polynomial import Basis, Polynomial, Term, products
 from lrclosure.closures.probed_region import Region, probed_region
@@ -34,8 +36,14 @@ class Terms:
 
     for_noise: bool = True  # whether they may also describe the size of the noise
     given_states: Array | None = None  # the polynomial must not level off before these
+    periods: Array | None = None  # of each variable, or zero if it is no angle
 
     ring = False
+
+    @property
+    def inputs(self) -> int:
+        """An angle counts twice, for its cosine and its sine."""
+        return self.slow + (0 if self.periods is None else int(np.count_nonzero(self.periods)))
 
     @property
     def equations(self) -> int:
@@ -44,7 +52,7 @@ class Terms:
     @property
     def needs_screening(self) -> bool:
         """Whether an equation has to find its inputs, or may simply take all variables."""
-        return self.slow > tuning.FEW_INPUTS
+        return self.inputs > tuning.FEW_INPUTS
 
     def pooled(self, values: Array) -> Array:
         """Values over (..., slow variable) as (sample, equation)."""
@@ -92,14 +100,14 @@ class Terms:
 
     def simplest(self, count: int) -> "Terms":
         """Up to the degree at which an equation of a few inputs has `count` candidates."""
-        return self.up_to(_degree_within(min(self.slow, tuning.FEW_INPUTS), count))
+        return self.up_to(_degree_within(min(self.inputs, tuning.FEW_INPUTS), count))
 
     def basic(self, equation: int) -> list[Term]:
         """The terms that a rival always has, in case selection dropped a real one."""
-        inputs = range(self.slow) if self.slow < tuning.RIVAL_LIBRARY else [equation]
+        inputs = range(self.inputs) if self.inputs < tuning.RIVAL_LIBRARY else [equation]
         degree = _degree_within(len(inputs), tuning.RIVAL_LIBRARY)
         degree = min(
-            degree, self.degree, self.degree if len(inputs) == self.slow else tuning.FIRST_DEGREE
+            degree, self.degree, self.degree if len(inputs) == self.inputs else tuning.FIRST_DEGREE
         )
         return _up_to(inputs, degree)[: 2 * len(inputs) + tuning.RIVAL_TERMS]
 
@@ -110,7 +118,7 @@ class Terms:
         """
         inputs, found = ranked_inputs(so_far), {(), *so_far, *hints}
         if not self.needs_screening:
-            inputs += [k for k in range(self.slow) if k not in inputs]
+            inputs += [k for k in range(self.inputs) if k not in inputs]
         # With many inputs, an equation gets high degrees only as its lower ones prove useful.
         reached = max(map(len, so_far), default=0) + 1
         degree = 0
@@ -132,7 +140,7 @@ class Terms:
 
     def _with_hurdles(self, terms: set[Term], inputs: set[int]) -> Pool:
         """Among m useless terms, the best lowers chi-squared by about 2 log m."""
-        per_input, pool = tuning.INPUT_HURDLE * log(self.slow), {}
+        per_input, pool = tuning.INPUT_HURDLE * log(self.inputs), {}
         for term in sorted(terms, key=by_degree):
             if len(term) <= self.degree:
                 rivals = comb(max(len(inputs), 1) + len(term) - 1, len(term))
@@ -225,7 +233,12 @@ def _degree_within(inputs: int, count: int) -> int:
     return max(d for d in degrees if d == 1 or comb(inputs + d, d) <= count)
 
 
-def terms_for(slow: int, ring: bool, degree: int | None = None, most: int | None = None) -> Terms:
+def terms_for(
+    slow: int, ring: bool, degree: int | None = None, most: int | None = None, periods: Any = None
+) -> Terms:
+    """The sites of a ring of angles each get an equation of their own."""
+    periods = checked_periods(periods, slow)
+    ring = ring and periods is None
     highest = tuning.HIGHEST_ALONE if slow == 1 and not ring else tuning.HIGHEST_DEGREE
     if degree is not None and degree not in range(1, highest + 1):
         raise InputError(f"degree is {degree}; give a whole number from 1 to {highest}.")
@@ -238,7 +251,7 @@ def terms_for(slow: int, ring: bool, degree: int | None = None, most: int | None
         )
     if ring:
         return RingTerms(slow, int(degree or highest), most or tuning.TERMS)
-    terms = Terms(slow, tuning.HIGHEST_ALONE, most or tuning.TERMS + slow)
+    terms = Terms(slow, tuning.HIGHEST_ALONE, most or tuning.TERMS + slow, periods=periods)
     if degree is None:
         return terms
     return replace(terms, degree=int(degree), several=int(degree), library=tuning.GIVEN_LIBRARY)

@@ -4,6 +4,8 @@ A *memory* is the time in which the coupling term forgets its past. A *decay tim
 the autocorrelation of the slowest variable of the reduced model falls to 1/e.
 """
 
+import math
+
 # Size.
 MOST_VARIABLES = 4000  # slow ones; screening and the noise take matrices over all pairs of them
 MOST_PROBED_VALUES = 4_000_000  # probes times slow variables, all of which are held in memory
@@ -15,6 +17,7 @@ MOST_MULTIPLIED = 64  # variables, in noise that multiplies x, whose gain is a c
 TINY = 1e-300  # keeps a division by zero away
 ROUNDING = 1e-12  # a range below this share of a value is none
 NEAR_ZERO = 1e-9  # a value below this gives no scale
+SAME_SLOPE = 1e-5  # a share of f, by which it may differ after a period
 STEADY = 1e-20  # a variance below this share of the mean square is none
 
 # A coupling is a(z) + b(z) x if its slope over a step, as a share of the range of x, holds for as
@@ -136,6 +139,8 @@ EXACT = 1e-13  # the share of the target's squares that counts as an exact fit
 RELEVANT = 2e-5  # of the variance that is explained, for each unit of a term's hurdle
 CONVINCING = 5000  # independent probes; what so few can show is always relevant
 GAUSSIAN_KURTOSIS, MOST_UNEVEN = 3, 6
+NEGLIGIBLE = 3e-8  # of the target's squares, for each unit of a term's hurdle
+NEGLIGIBLE_NOISE = 1e-6  # of the variance of the coupling term; less in every variable is none
 THINNING = 4  # probes that are worth one, after the search has skipped redundant ones
 
 # The regression.
@@ -183,6 +188,7 @@ TRIAL_LENGTH = 20  # decay times in each run; shorter runs hide a wrong period
 TRIAL_MOVES = 50_000  # of x in one run, at most
 UNBROKEN, IN_PASSING = 4, 8  # one in so many runs starts at x0 and z0; and on the way from there
 FOLDS, FOLD_BLOCKS = 5, 50  # one fold is held out
+JACKKNIFE = 10  # groups of those blocks, for the standard errors
 NEIGHBOURS, NEIGHBOUR_BLOCKS = 4000, 8  # probes, in the search for a dependence on the past
 
 # Distances between statistics, where 0 is equal and 1 is as different as can be.
@@ -190,6 +196,12 @@ SETTLED = 0.04  # the fit may stop once its sampling error is below this
 UNCERTAIN = 0.1  # a larger sampling error draws a warning
 SHARP_TRIAL = 0.08  # a trial in which chance explains more is repeated at greater length
 WRONG, WORST_CHANCE = 0.1, 1.2  # a trial fails this far beyond chance, and the worst of chance
+
+# The cause of a failed trial.
+HEAVY_TAILS = 30  # the kurtosis of the residuals
+LONG_MEMORY = 0.1  # of the time in which the quickest slow variable changes
+DRIFT_ERRORS = 5  # standard errors, for the mean change of a variable through the trial's runs
+USUAL_PERIODS = 2 * math.pi, 1, 360
 
 # A series. A *move* is the root mean square change of a variable, in its standard deviations. The
 # *growth* is that of its square when the time is doubled: 4 if x is smooth, 2 if it diffuses, and 1
@@ -199,6 +211,10 @@ SAMPLE_MOVE, SAMPLE_GROWTH = 0.65, 1.75  # beyond these, drift or noise is off b
 FEWEST_TIMES, FEWEST_IN_ALL = 16, 200  # in one member, and in all
 READ_ROWS, GAUGED_VALUES = 4096, 2**22  # that are read at once; that are read to choose the hold
 GAUGED_HOLDS = 64  # in each window of those
+ISOLATED, TYPICAL_CHANGE = 5, 0.68  # times the changes around it and this quantile, for a jump
+JUMP_SHARE, ACROSS = 0.05, 0.8  # of the squared changes, to matter; of the range, for a wrap
+MEANS_MOVE, MEANS_CORRELATION = 0.35, 0.12  # beyond these, time means lose a tenth of the noise
+KEPT_OF_RUNS, RUN_CUTS = 0.9, 16  # when unequal runs are cut into equal pieces; the most of one
 LONGEST_STRETCH = 8192  # probes
 DRAFT_TERMS = 200  # candidates of the first fit, which shows the memory
 

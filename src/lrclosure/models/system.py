@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.angles import checked_periods
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.equations import variable_names
 from lrclosure.exceptions import InputError
@@ -50,6 +51,7 @@ class System:
     epsilon: float = 1.0
     forcing: Any = None
     translation_invariant: bool = False
+    periods: Any = None
     states: Any = None
 
     def __post_init__(self) -> None:
@@ -62,6 +64,7 @@ class System:
         require_positive("dt", self.dt)
         require_positive("epsilon", self.epsilon)
         slow, fast = len(self.start), len(self.fast.z0)
+        checked_periods(self.periods, slow)
         if not callable(self.coupling):
             slow_coupling_matrix(self.coupling, slow, fast)
         if not (self.forcing is None or callable(self.forcing)):
@@ -97,6 +100,7 @@ class System:
             "dt": self.dt,
             "epsilon": self.epsilon,
             "translation_invariant": self.translation_invariant,
+            "periods": self.periods,
             "states": self.states,
         }
         return fit_closure(self.f, self.fast, self.coupling, self.x0, **own | options)

@@ -99,6 +99,13 @@ def rescale(out: Array, x: Array, centre: Array, scale: Array, limit: float) -> 
     np.minimum(np.maximum((x.T - centre) * scale, -limit), limit, out=out.T)
 
 
+def put_angles(out: Array, x: Array, angles: Array, scale: Array) -> None:
+    """The cosine of pi * x * scale at each of the `angles`, and the sines after all of x."""
+    for j in range(len(angles)):
+        turn = np.pi * scale[angles[j]] * x[angles[j]]
+        out[angles[j]], out[len(x) + j] = np.cos(turn), np.sin(turn)
+
+
 def copy_into(out: Array, result: Any) -> None:
     """Store what a user's routine returned: an array, a tuple, a list or a number."""
     out[...] = np.reshape(result, out.shape)

@@ -99,6 +99,19 @@ def _rescale(out: Any, x: Any, centre: Any, scale: Any, limit: Any) -> None:
         u[i] = clipped((given[i] - centre[i]) * scale[i], limit)
 
 
+@_loop_for(arithmetic.put_angles, axes=(1,))
+def _put_angles(out: Any, x: Any, angles: Any, scale: Any) -> None:
+    for j in range(len(angles)):
+        turn = np.pi * scale[angles[j]] * x[angles[j]]
+        out[angles[j]], out[len(x) + j] = np.cos(turn), np.sin(turn)
+
+
+@_loop_for(arithmetic.put_angles, axes=(2,))
+def _put_angles_by_lane(out: Any, x: Any, angles: Any, scale: Any) -> None:
+    for lane in range(out.shape[1] if len(angles) else 0):
+        arithmetic.put_angles(out[:, lane], x[:, lane], angles, scale)
+
+
 @_loop_for(arithmetic.add_times_exp, axes=(1,))
 def _add_times_exp(out: Any, a: Any, b: Any, limit: Any) -> None:
     for i in range(len(out)):

@@ -1,7 +1,7 @@
 """A series from an object in memory. No library is imported that the object does not come from."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from contextlib import ContextDecorator
 from dataclasses import replace
 from os import PathLike
@@ -42,10 +42,33 @@ def as_series(
     return replace(series, dt=series.dt if dt is None else dt, fill_codes="")
 
 
+def as_runs(data: Any, dt: float | None = None) -> list[Series]:
+    """One series, or one for each item of a list whose items differ in their shapes."""
+    items = data if isinstance(data, list | tuple) else []
+    shapes = {
+        getattr(item, "shape", None) or (len(item),) for item in items if isinstance(item, Sized)
+    }
+    if len(shapes) < 2:
+        return [as_series(data, dt)]
+    runs = [as_series(item, dt) for item in items]
+    if any(run.names != runs[0].names or not np.isclose(run.dt, runs[0].dt) for run in runs):
+        raise InputError("The runs differ in their variables or their step; match them.")
+    return runs
+
+
 def _series_in_memory(data: Any, dt: float | None) -> Series:
     if isinstance(data, list | tuple) and data and all(map(_is_timed_table, data)):
         return _ensemble([_series_in_memory(member, dt) for member in data])
-    return assemble([_record(data, Request(dt_given=dt is not None))], dt)
+    series = assemble([_record(data, Request(dt_given=dt is not None))], dt)
+    encoded = [one.encoding.get("units", "") for one in getattr(data, "coords", {}).values()]
+    unit = series.time_units
+    if dt is None and unit not in ("", "days") and any(" since " in str(one) for one in encoded):
+        text = (
+            f"The time counts in {unit}, since the file stored its dates so, and all rates are "
+            f"in that unit. For another unit give dt, which is {series.dt:g} {unit}."
+        )
+        return series.noting("time", text, warn=True)
+    return series
 
 
 def _record(data: Any, request: Request) -> Record:

@@ -32,7 +32,7 @@ RHS = types.void(types.float64[::1], types.float64[::1])  # rhs(x, out), for one
 _LANES = lanes(float)
 _FEWEST_SIDE_BY_SIDE = 4  # members; fewer run faster one after another
 
-for _function in polynomial.fill_products, add_polynomial, add_forcing:
+for _function in polynomial.fill_inputs, polynomial.fill_products, add_polynomial, add_forcing:
     compilable(_function)
 
 

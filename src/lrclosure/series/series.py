@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.exceptions import InputError, TrustWarning, listing
+from lrclosure.exceptions import InputError, TrustWarning, callers_level, listing
 from lrclosure.labels import Labels
 from lrclosure.series.layout import Layout, positional_layout
 from lrclosure.steps import require_positive
@@ -59,7 +59,7 @@ class Series:
     def noting(self, heading: str, text: str, warn: bool = False) -> "Series":
         """Keep a line for the summary. A script has no summary, so it may need a warning."""
         if warn:
-            warnings.warn(text, TrustWarning, stacklevel=2)
+            warnings.warn(text, TrustWarning, stacklevel=callers_level())
         return replace(self, notes=(*self.notes, (heading, text)))
 
     def watched(self, report: Callable[[float], None]) -> "Series":

@@ -17,7 +17,7 @@ from lrclosure.fitting.sampling.visits import ReducedModel, Visit
 from lrclosure.fitting.terms import Terms, by_degree
 from lrclosure.steps import steps_to_cover
 
-BLOWN_UP = Distance(1.0, 0, "")  # in place of a distance that cannot be measured
+BLOWN_UP = Distance(1.0, 0, "")  # as different as can be
 
 
 class Trial(NamedTuple):
@@ -66,10 +66,15 @@ def _most_values(terms: Terms) -> int:
     return max(tuning.MOST_VALUES, tuning.VALUES_PER_VARIABLE * terms.equations)
 
 
-def sampling_error(model: ReducedModel, probes: Probes, found: Estimate, visit: Visit) -> float:
-    """How far the reduced model's statistics would move if the probes were drawn again."""
+def sampling_error(
+    model: ReducedModel, probes: Probes, found: Estimate, visit: Visit
+) -> float | None:
+    """How far the reduced model's statistics would move if the probes were drawn again.
+
+    None if that cannot be measured, since the model strays or blows up.
+    """
     if not visit.stayed_within:
-        return BLOWN_UP.size
+        return None
     # The runs share their noise, and are much longer than the probes, to hide their own sampling.
     terms, effort, shortest = (
         model.terms,
@@ -90,7 +95,7 @@ def sampling_error(model: ReducedModel, probes: Probes, found: Estimate, visit: 
             :, int(tuning.SPIN_UP * samples) :
         ]
         if not np.isfinite(run).all():
-            return BLOWN_UP.size
+            return None
         if not climates:
             ruler = Ruler(run, lags, _width(probes, terms), terms)
         climates.append(ruler.climate(run))

@@ -48,6 +48,8 @@ def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = N
     equations = plain.regression.solve(choice)
     residuals = plain.residuals(equations)
     noise = fit_noise(residuals, terms, dt)
+    matters = residuals.values.var(axis=0) > tuning.NEGLIGIBLE_NOISE * probes.coupling.var(axis=0)
+    noise = noise if matters.any() else Noise(np.zeros((terms.slow, terms.slow)))
     if terms.for_noise:
         noise = replace(noise, log_size=fit_log_size(residuals, noise, terms))
 
@@ -114,7 +116,9 @@ class Drift:
         products = (
             np.einsum("tv,tv->v", departure, one) for one in (y - y.mean(axis=0), departure)
         )
-        return np.minimum(next(products) / np.maximum(next(products), tuning.TINY), 0)
+        slope = np.minimum(next(products) / np.maximum(next(products), tuning.TINY), 0)
+        slope[self._basis.angles] = 0
+        return slope
 
     @cached_property
     def _target(self) -> Array:

@@ -46,7 +46,10 @@ def fitted_range(terms: Terms, x: Array, tails: float = tuning.TAILS) -> Basis:
         low, high = np.clip(terms.bounds(terms.given_states), *whole)
         lower, upper = np.minimum(lower, low), np.maximum(upper, high)
     margin = (lower == upper) * (1 + np.abs(upper))
-    return Basis((), lower - margin, upper + margin, terms.ring)
+    lower, upper, periods = lower - margin, upper + margin, terms.periods
+    if periods is not None:
+        lower, upper = np.where(periods > 0, [-periods / 2, periods / 2], [lower, upper])
+    return Basis((), lower, upper, terms.ring, periods=periods)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +96,8 @@ class Regression:
 
     @cached_property
     def _somewhere(self) -> Array:
-        return np.random.default_rng(0).uniform(-1, 1, (len(self.u), tuning.TAME_STATES))
+        shape, basis = (tuning.TAME_STATES, self.terms.slow), self.basis
+        return basis.mapped(np.random.default_rng(0).uniform(basis.lower, basis.upper, shape))
 
     def sums(
         self, wanted: Mapping[int, Sequence[Term]], blocks: int = 1

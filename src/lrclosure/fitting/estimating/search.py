@@ -77,10 +77,11 @@ def _selected(
     noise = weight * np.broadcast_to(regression.fluctuation, terms.equations)[k] / 2
     moment = moments - of_noise
     hurdles = np.array(list(pool.values()))
-    problem = Problem(gram, moment, squares, min(squares, noise), samples, hurdles)
+    least = max(min(squares, noise), tuning.NEGLIGIBLE * squares * samples)
+    problem = Problem(gram, moment, squares, least, samples, hurdles)
     if terms.needs_screening and terms.most > terms.slow:
         is_linear = np.array([len(term) <= 1 for term in candidates])
-        own = with_dense_part(problem, is_linear, terms.slow, terms.most)
+        own = with_dense_part(problem, is_linear, terms.inputs, terms.most)
     else:
         own = select(problem, terms.most)
     chosen = [candidates[index] for index in own]

@@ -10,13 +10,18 @@ class Cost(NamedTuple):
 
     time: float
     hold: float
+    memory: float  # of the fast variables, in slow time
     lack: str
     remedy: str
 
 
-def times_more(error: float) -> float:
+def times_more(error: float | None) -> float:
     """The factor in data that would bring this sampling error down to a settled one."""
-    return min(max(error / tuning.SETTLED, 2) ** 2, tuning.MOST_ADVISED)
+    return min(max(_or_worst(error) / tuning.SETTLED, 2) ** 2, tuning.MOST_ADVISED)
+
+
+def _or_worst(error: float | None) -> float:
+    return 1.0 if error is None else error
 
 
 class Budget:
@@ -81,10 +86,11 @@ class Budget:
         self.passes_left = self.passes_left - 1 if left - share >= self.smallest_round else 0
         return int(share if self.passes_left else max(left, self.smallest_round))
 
-    def add_pass(self, error: float) -> None:
-        """Enlarge the plan so that this sampling error may settle, if the ceiling leaves room."""
-        factor = min(max((error / tuning.SETTLED) ** 2, tuning.LEAST_GROWTH), tuning.MOST_GROWTH)
-        if self.ceiling > tuning.WORTHWHILE * self.plan:
+    def add_pass(self, error: float | None) -> None:
+        """Enlarge the plan if this sampling error has yet to settle, and the ceiling has room."""
+        excess = (_or_worst(error) / tuning.SETTLED) ** 2
+        factor = min(max(excess, tuning.LEAST_GROWTH), tuning.MOST_GROWTH)
+        if excess > 1 and self.ceiling > tuning.WORTHWHILE * self.plan:
             self.plan, self.passes_left = min(factor * self.plan, self.ceiling), 1
 
     def add_trial(self, steps: float) -> bool:

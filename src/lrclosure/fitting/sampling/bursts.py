@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.angles import wrapped
 from lrclosure.exceptions import BlowUpError, InputError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.dispatch import Dispatch
@@ -26,15 +27,18 @@ class Round(NamedTuple):
     paths: Array  # x over (burst, time, variable), from the start on and one probe apart
     unbroken: int = 0  # how many of the first bursts began at x0 and z0
 
-    @property
-    def late_states(self) -> Array:
-        return self.paths[:, self.paths.shape[1] // 2 :].reshape(-1, self.paths.shape[2])
-
 
 class Bursts:
     """Each round takes its fast states from the ends of the one before."""
 
-    def __init__(self, dispatch: Dispatch, tick: float, random: np.random.Generator) -> None:
+    def __init__(
+        self,
+        dispatch: Dispatch,
+        tick: float,
+        random: np.random.Generator,
+        periods: Array | None = None,
+    ) -> None:
+        self._periods = periods
         self._dispatch, self._random, self._routines = dispatch, random, dispatch.system.routines
         self.tick = tick  # the slow time of one fast step
         self.z = self._routines.z0[None]
@@ -65,12 +69,18 @@ class Bursts:
         alive, n = is_bounded(found.chains.x), starts.shape[1]
         self.z = found.chains.z[alive] if alive.any() else self.z
         probes = in_bursts(
-            found.x[alive], found.means[alive], timing.hold * self.tick, timing.lags, True
+            wrapped(found.x[alive], self._periods),
+            found.means[alive],
+            timing.hold * self.tick,
+            timing.lags,
+            True,
         )
         paths = np.concatenate([chains.x[alive].reshape(-1, 1, n), found.ends[alive]], axis=1)
         unbroken = int(alive[:unbroken].sum())
         settling = (probes.first < unbroken * count) & (probes.position < timing.lags)
-        return Round(probes.with_parts(self.affine).only(~settling), paths, unbroken)
+        return Round(
+            probes.with_parts(self.affine).only(~settling), wrapped(paths, self._periods), unbroken
+        )
 
     def _chains(self, x: Array, known: Array) -> Chains:
         """Further fast states are copies. Without noise, each is nudged to go its own way."""

@@ -37,7 +37,7 @@ class Campaign:
     ) -> None:
         self.model, self.budget, self._random = model, budget, model.random
         self._dt, self._given_hold = dispatch.system.fast.dt, hold
-        self._bursts = Bursts(dispatch, epsilon * self._dt, self._random)
+        self._bursts = Bursts(dispatch, epsilon * self._dt, self._random, model.terms.periods)
         self._slow_step = model.dt / self._bursts.tick  # in fast steps
         self._probes: Probes | None = None
         self._reached = model.anchors  # the states at which the latest bursts ended
@@ -214,7 +214,7 @@ class Campaign:
         """All the probes that matter, now with those of this trial."""
         return self._near(self._adding(trial.runs), visit, visit.states)
 
-    def cost(self, error: float) -> Cost:
+    def cost(self, error: float | None) -> Cost:
         """`error` is the sampling error that is left."""
         dt, needed = self._dt, self.budget.spent * times_more(error)
         remedy = f"budget={needed * dt:.1g}"
@@ -222,7 +222,9 @@ class Campaign:
             remedy += f" and, so that the probes fit in memory, hold={shortest * dt:.2g}"
         time = self.budget.spent * dt
         lack = f"The budget is too small: after {time:.3g} units of fast time"
-        return Cost(time, self.timing.hold * dt, lack, remedy)
+        return Cost(
+            time, self.timing.hold * dt, self.timing.memory * self._bursts.tick, lack, remedy
+        )
 
 
 def _surviving(probes: Probes) -> Probes:

@@ -1,11 +1,13 @@
 """Probes from a recorded run, in which the coupling term is what f leaves of the change in x."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.angles import unwrapped, wrapped
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.probes import Probes, in_bursts, is_at_rest, most_probes
@@ -16,16 +18,21 @@ from lrclosure.steps import steps_to_cover
 
 class Spacing(NamedTuple):
     hold: int  # the samples in one probe
-    unresolved: list[int]  # the variables for which even successive samples are too far apart
+    moves: Array  # of each variable, between successive samples
+    unresolved: Array  # whether even those are too far apart for it
 
 
-def spacing(series: Series, terms: Terms) -> Spacing:
-    """From a few windows, spread over the series. `tuning` defines a move and its growth."""
+def windows(series: Series, terms: Terms) -> Array:
+    """A few, spread over the series, as (window, time, variable)."""
     rows = min(tuning.READ_ROWS, series.samples)
     starts = _evenly(_starts(series, rows, rows), tuning.GAUGED_VALUES // (rows * series.variables))
-    x = np.array([_read(series, member, start, rows) for member, start in starts])
-    varies = ~is_at_rest(terms.pooled(x).min(axis=0), terms.pooled(x).max(axis=0))
-    variance = terms.pooled(x).var(axis=0)
+    return np.array([_read(series, member, start, rows, terms) for member, start in starts])
+
+
+def spacing(x: Array, terms: Terms) -> Spacing:
+    """From the `windows`. `tuning` defines a move and its growth."""
+    rows, varies = x.shape[1], ~is_at_rest(terms.pooled(x).min(axis=0), terms.pooled(x).max(axis=0))
+    variance = terms.pooled(wrapped(x, terms.periods)).var(axis=0)
 
     def mean_square_change(lag: int) -> Array:
         return terms.pooled((x[:, lag:] - x[:, :-lag]) ** 2).mean(axis=0)
@@ -41,10 +48,13 @@ def spacing(series: Series, terms: Terms) -> Spacing:
     ):
         hold *= 2
     unresolved = too_far(1, tuning.SAMPLE_MOVE, tuning.SAMPLE_GROWTH)
-    return Spacing(hold, np.flatnonzero(unresolved).tolist())
+    moves = np.sqrt(mean_square_change(1) / np.maximum(variance, tuning.TINY))
+    return Spacing(hold, terms.by_variable(moves), terms.by_variable(unresolved))
 
 
-def recorded_probes(series: Series, f: Callable[[Array], Array], hold: int) -> tuple[Probes, Array]:
+def recorded_probes(
+    series: Series, f: Callable[[Array], Array], hold: int, terms: Terms
+) -> tuple[Probes, Array]:
     """The probes, and x at their ends over (stretch, time, variable).
 
     Of a series that would give too many, evenly spaced stretches are read.
@@ -56,12 +66,13 @@ def recorded_probes(series: Series, f: Callable[[Array], Array], hold: int) -> t
     x, term, ends = (np.empty((len(starts), length + k, series.variables)) for k in (0, 0, 1))
     for stretch, (member, start) in enumerate(starts):
         for first, last in _pieces(length, max(1, tuning.READ_ROWS // hold)):
-            samples = _read(series, member, start + first * hold, (last - first) * hold + 1)
+            samples = _read(series, member, start + first * hold, (last - first) * hold + 1, terms)
             ends[stretch, first : last + 1] = samples[::hold]
             for out, values in zip((x, term), _between(samples, f, series.dt), strict=True):
                 out[stretch, first:last] = values.reshape(last - first, hold, -1).mean(axis=1)
     if not np.isfinite(term).all():
         raise InputError("f returned NaN or infinity for a state of the series; it must be finite.")
+    x, ends = wrapped(x, terms.periods), wrapped(ends, terms.periods)
     return in_bursts(x, term, hold * series.dt, coupled=True), ends
 
 
@@ -88,5 +99,23 @@ def _pieces(length: int, step: int) -> Iterator[tuple[int, int]]:
     return ((first, min(first + step, length)) for first in range(0, length, step))
 
 
-def _read(series: Series, member: int, start: int, rows: int) -> Array:
-    return np.concatenate(list(series.chunks(member, start, start + rows)))
+def _read(series: Series, member: int, start: int, rows: int, terms: Terms) -> Array:
+    return unwrapped(
+        np.concatenate(list(series.chunks(member, start, start + rows))), terms.periods
+    )
+
+
+def in_equal_pieces(runs: list[Series]) -> Series:
+    """Runs of unequal length as members of one, which are as long as can be without much waste."""
+    lengths = np.array([run.samples for run in runs])
+    options = np.unique(lengths[:, None] // np.arange(1, tuning.RUN_CUTS + 1))
+    options = options[options >= min(tuning.FEWEST_TIMES, lengths.max())]
+    kept = np.array([(lengths // one * one).sum() for one in options])
+    length = int(options[kept >= min(tuning.KEPT_OF_RUNS * lengths.sum(), kept.max())][-1])
+    pieces = [(run, *start) for run in runs for start in _starts(run, length, length)]
+
+    def read(piece: int, start: int, stop: int) -> Array:
+        run, member, first = pieces[piece]
+        return np.concatenate(list(run.chunks(member, first + start, first + stop)))
+
+    return replace(runs[0], members=len(pieces), samples=length, read=read)

@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.angles import wrapped
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.covariances import unit_free_root
 from lrclosure.closures.noise import Noise
+from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.climate import decay_lags
 from lrclosure.fitting.sampling.probes import Probes, is_at_rest
 from lrclosure.fitting.slow_equations import SlowEquations
 from lrclosure.fitting.terms import Terms
 from lrclosure.steps import steps_to_cover
+from lrclosure.systems.routines import trial_states
 
 
 class _UnitFreeNoise(Noise):
@@ -49,13 +52,30 @@ class ReducedModel:
     terms: Terms
     random: np.random.Generator
 
+    def __post_init__(self) -> None:
+        for k, period in enumerate([] if self.terms.periods is None else self.terms.periods):
+            if period and not self.repeats(k, period):
+                raise InputError(
+                    f"periods gives {period:g} for slow variable {k}, but f does not repeat itself "
+                    "after that. Give the true period, or None."
+                )
+
     def run(self, closure: Closure, x: Array, interval: float, samples: int, seed: int) -> Array:
         if noise := closure.noise:
             parts = {one.name: getattr(noise, one.name) for one in fields(noise)}
             closure = replace(closure, noise=_UnitFreeNoise(**parts))
         stride = steps_to_cover(interval, self.dt)
         with np.errstate(all="ignore"):
-            return self.slow.run(closure, x, interval / stride, stride, samples, seed)
+            run = self.slow.run(closure, x, interval / stride, stride, samples, seed)
+            return wrapped(run, self.terms.periods)
+
+    def repeats(self, variable: int, period: float) -> bool:
+        """Whether f is the same one `period` further along this variable."""
+        x = trial_states(self.anchors[0])
+        further = x + period * (np.arange(x.shape[1]) == variable)
+        with np.errstate(all="ignore"):
+            here, there = np.array(self.slow.f(x)), np.array(self.slow.f(further))
+            return bool((np.abs(there - here) <= tuning.SAME_SLOPE * np.abs(here).max()).all())
 
     def effort(self, closure: Closure) -> int:
         """The member steps that one run of it may take."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lrclosure.exceptions import InputError
-from lrclosure.steps import FEWEST_PROBING_STEPS, is_multiple
+from lrclosure.steps import FEWEST_PROBING_STEPS, is_multiple, nearest_multiple
 
 MAX_REGIMES = 10_000
 MAX_STEPS = 10**12  # of one member
@@ -17,10 +17,9 @@ def refuse(problems: list[str]) -> None:
 
 def no_multiple(span_key: str, span: float, step_key: str, step: float) -> Iterator[str]:
     if not is_multiple(span, step) or span < step / 2:
-        nearest = max(1, round(span / step)) * step
         yield (
-            f"{span_key} is {span:g}, which is no multiple of {step_key}, {step:g}: "
-            f"set it to {nearest:g}, or change {step_key}"
+            f"{span_key} is {span:.15g}, which is no multiple of {step_key}, {step:.15g}: "
+            f"set it to {nearest_multiple(span, step)}, or change {step_key}"
         )
 
 

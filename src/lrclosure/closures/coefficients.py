@@ -1,0 +1,37 @@
+"""The coefficients of a closure's equations as a table, each with its standard error."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.closures.equations import Parts, printed_terms
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def estimated_values(parts: Parts) -> Array:
+    """All that a fit's regression finds, as one vector."""
+    return np.r_[parts.constant, parts.polynomial.values if parts.polynomial else []]
+
+
+def coefficient_table(parts: Parts, names: list[str], deviations: Array | None) -> pandas.DataFrame:
+    """`deviations` has changes of `estimated_values` as rows. Their squares sum to variances."""
+    import pandas
+
+    own = printed_terms(parts, names)
+    table = pandas.Series(own, name="coefficient", dtype=float).to_frame()
+    if own:
+        table = table.rename_axis(["equation", "term"])
+    if deviations is None or parts.polynomial is None:
+        return table
+    variances = np.zeros(len(own))
+    for values in estimated_values(parts) + deviations:
+        polynomial = parts.polynomial.with_values(values[len(names) :])
+        moved = parts._replace(constant=values[: len(names)], polynomial=polynomial)
+        other = printed_terms(moved, names)
+        variances += [(other.get(key, 0.0) - value) ** 2 for key, value in own.items()]
+    return table.assign(standard_error=np.sqrt(variances))

@@ -1,0 +1,138 @@
+"""The one warning of a fit that went wrong: its likeliest cause, and a remedy for that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.fitting import tuning
+from lrclosure.fitting.checking.checks import BLOWN_UP, Trial
+from lrclosure.fitting.estimating.residuals import Residuals
+from lrclosure.fitting.sampling.budget import Cost
+from lrclosure.fitting.sampling.probes import Probes
+from lrclosure.fitting.sampling.visits import ReducedModel, Visit
+
+_UNBOUNDED = (
+    "{name} does not stay within any range, so no statistics of it can be fitted or tried. If it "
+    "is an angle, give its period in `periods`."
+)
+_HYSTERESIS = (
+    "The coupling term is no function of x alone: it also depends on where x has been, as with "
+    "hysteresis. No closure of this form can be right. Move the fast variables that remember "
+    "longest into x."
+)
+_MEMORY = (
+    "The likeliest cause is memory: the fast variables remember for {share:.0%} of the time in "
+    "which x changes, and a closure has no memory of x. Move those that remember longest into x."
+)
+_HEAVY_TAILS = (
+    "The likeliest cause is heavy tails: what the closure leaves has a kurtosis of {kurtosis:.0f}, "
+    "and its Gaussian noise has 3. Move the fast variable that makes those bursts into x."
+)
+_TOO_LITTLE = "The likeliest cause is too little data. Give {remedy}."
+_UNKNOWN = (
+    "We find no sign of memory, of heavy tails or of too little data. The coupling term may be too "
+    "steep for this polynomial: give a higher `degree`."
+)
+_UNSETTLED = (
+    "{lack}, the statistics of the reduced model are still uncertain by {error:.2f}, on a scale "
+    "where 1 is no likeness at all. Give {remedy}."
+)
+_UNMEASURED = (
+    "{lack}, the sampling error cannot be measured, since the reduced model leaves the probed "
+    "states. Give {remedy}."
+)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    model: ReducedModel
+    names: list[str]
+    probes: Probes
+    visit: Visit
+    paths: Array  # the coupled runs of the trial, over (run, time, variable)
+    trial: Trial
+    error: float | None  # the sampling error
+    cost: Cost
+
+    def doubts(self, residuals: Residuals) -> tuple[str, ...]:
+        cost, is_unsettled = self.cost, self.error is None or self.error > tuning.UNCERTAIN
+        if (variable := self._unbounded()) is not None:
+            return (_UNBOUNDED.format(name=self.names[variable]),)
+        if self.trial.excess > 0:
+            return (f"{self._failure()} {self._cause(residuals, is_unsettled)}",)
+        if not is_unsettled:
+            return ()
+        doubt = _UNMEASURED if self.error is None else _UNSETTLED
+        return (doubt.format(lack=cost.lack, error=self.error, remedy=cost.remedy),)
+
+    def _failure(self) -> str:
+        error, runs = self.trial.error, " from x0 and z0" * self.trial.unbroken
+        if error == BLOWN_UP:
+            return (
+                "The closure fails its trial: the reduced model blew up, or went to states from "
+                "which the coupled system does."
+            )
+        return (
+            f"The closure fails its trial against the coupled system{runs}: the {error.statistic} "
+            f"of {self.names[error.variable]} is off by {error.size:.2f}, where chance explains "
+            f"{self.trial.chance:.2f}."
+        )
+
+    def _cause(self, residuals: Residuals, is_unsettled: bool) -> str:
+        if _depends_on_the_past(residuals):
+            return _HYSTERESIS
+        squares = residuals.values**2
+        kurtosis = np.mean((squares / np.maximum(squares.mean(axis=0), tuning.TINY)) ** 2, axis=0)
+        if kurtosis.max() > tuning.HEAVY_TAILS:
+            return _HEAVY_TAILS.format(kurtosis=kurtosis.max())
+        if (share := self.cost.memory / _time_to_change(self.probes)) > tuning.LONG_MEMORY:
+            return _MEMORY.format(share=share)
+        if is_unsettled or self.trial.chance > tuning.SHARP_TRIAL:
+            return _TOO_LITTLE.format(remedy=self.cost.remedy)
+        return _UNKNOWN
+
+    def _unbounded(self) -> int | None:
+        """A variable that keeps its course through the coupled runs, or that could be an angle and
+        takes the reduced model ever further."""
+        paths, model = self.paths, self.model
+        is_plain = (
+            np.ones(len(self.names), bool)
+            if model.terms.periods is None
+            else model.terms.periods == 0
+        )
+        if len(paths) < tuning.TRIAL_RUNS / 2 or model.terms.ring:
+            return None
+        early, late = np.diff(paths[:, [0, paths.shape[1] // 2, -1]], axis=1).swapaxes(0, 1)
+        pace, width = late.mean(axis=0), np.ptp(self.probes.x, axis=0)
+        by_chance = tuning.DRIFT_ERRORS * late.std(axis=0) / np.sqrt(len(late))
+        drifts = np.abs(pace) > np.maximum(by_chance, tuning.STILL * width)
+        drifts &= np.abs(pace - early.mean(axis=0)) < np.abs(pace) / 2
+        for k in np.flatnonzero(is_plain & (drifts | (not self.visit.stayed_within))).tolist():
+            if drifts[k] or any(p < width[k] and model.repeats(k, p) for p in tuning.USUAL_PERIODS):
+                return k
+        return None
+
+
+def _time_to_change(probes: Probes) -> float:
+    """In which the quickest variable moves by about its deviation."""
+    later = np.flatnonzero(probes.position > 0)
+    step = np.mean((probes.x[later] - probes.x[later - 1]) ** 2, axis=0)
+    moved = (step / np.maximum(probes.x.var(axis=0), tuning.TINY)).max()
+    return probes.span / max(np.sqrt(moved), tuning.TINY)
+
+
+def _depends_on_the_past(residuals: Residuals) -> bool:
+    """Whether distant probes at nearly the same x differ much more than successive ones do."""
+    from scipy.spatial import KDTree
+
+    probes = residuals.probes
+    stride = 1 + len(probes.x) // tuning.NEIGHBOURS
+    x, left = (
+        probes.x[::stride] / np.maximum(probes.x.std(axis=0), tuning.TINY),
+        residuals.values[::stride],
+    )
+    early = probes.blocks(tuning.NEIGHBOUR_BLOCKS)[::stride] % 2 == 0
+    _, nearest = KDTree(x[early]).query(x[~early])
+    apart = ((left[~early] - left[early][nearest]) ** 2).mean(axis=0) / 2
+    return bool((apart > 2 * residuals.fluctuation).any())

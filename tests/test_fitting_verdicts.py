@@ -1,0 +1,131 @@
+"""Angles, the faults of a recorded run, standard errors, and what a fit says when it fails."""
+
+import numba
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from processes import relaxing
+from scipy.signal import lfilter
+
+import lrclosure as lr
+
+pytestmark = pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
+
+half_damping = numba.njit(lambda x: -0.5 * x)
+turning = numba.njit(lambda x: 1 + 0 * x)
+
+
+def red(samples, dt, runs=(), seed=0):
+    """dx = -x dt + sqrt(2) dW, from its stationary state."""
+    kicks, kept = np.random.default_rng(seed).standard_normal((*runs, samples)), np.exp(-dt)
+    kicks[..., 1:] *= np.sqrt(1 - kept**2)
+    return lfilter([1], [1, -kept], kicks)
+
+
+@pytest.fixture(scope="module")
+def phases():
+    """d(angle) = (1 - 0.5 sin(angle)) dt + 0.3 dW"""
+    kicks = 0.3 * np.sqrt(0.02) * np.random.default_rng(0).standard_normal((4000, 8, 1))
+    for t in range(1, len(kicks)):
+        kicks[t] += kicks[t - 1] + 0.02 * (1 - 0.5 * np.sin(kicks[t - 1]))
+    return kicks.swapaxes(0, 1)
+
+
+def test_wrapped_and_unwrapped_angles_give_one_periodic_closure(phases, tmp_path):
+    one, other = (
+        lr.series_closure(turning, x, 0.02, periods=[2 * np.pi])
+        for x in (phases, phases % (2 * np.pi))
+    )
+    one.save(tmp_path / "closure.nc")
+    one, x = lr.load_closure(tmp_path / "closure.nc"), np.linspace(-50, 50, 41)[:, None]
+    np.testing.assert_allclose(one(x), other(x), atol=1e-6)
+    np.testing.assert_allclose(one(x), -0.5 * np.sin(x), atol=0.05)
+    assert "*sin(x[0])" in one.equations() and "clip" not in one.equations()
+    for members in 1, 8:  # the kernels for one state and for several
+        run = lr.run_reduced(turning, one, np.zeros((members, 1)), dt=0.05, duration=2000)
+        assert run[:, -1].mean() / 2000 == pytest.approx(np.sqrt(0.75), rel=0.04)
+
+
+def test_an_angle_without_its_period_is_named(phases):
+    for x in phases, phases % (2 * np.pi):
+        with pytest.warns(lr.TrustWarning, match="`periods`"):
+            lr.series_closure(turning, x, 0.02)
+
+
+def test_a_fit_in_degrees():
+    fast = relaxing(lambda x: -30 * np.sin(np.radians(x)), 1, noise=60)
+    f, options = numba.njit(lambda x: 60 + 0 * x), {"dt": 0.1, "epsilon": 0.01, "budget": 60_000}
+    closure = lr.fit_closure(f, fast, [1], [720], periods=[360], **options)
+    np.testing.assert_allclose(closure([[90], [3690], [-90]]), [[-30], [-30], [30]], atol=1.5)
+    for periods, message in ([360, None], "for each of the 1"), ([-1], "positive"), (7, "a list"):
+        with pytest.raises(lr.InputError, match=message):
+            lr.fit_closure(f, fast, [1], [0], periods=periods, **options)
+    with pytest.raises(lr.InputError, match="f does not repeat"):
+        lr.fit_closure(half_damping, fast, [1], [0], periods=[360], **options)
+
+
+def test_runs_of_unequal_length_are_taken_as_a_list_and_noticed_when_joined():
+    runs = [run[: 300 + 37 * (k % 6)] for k, run in enumerate(red(500, 0.01, (250,)))]
+    closure = lr.series_closure(half_damping, runs, 0.01)
+    assert closure.noise.covariance.item() == pytest.approx(2, rel=0.05)
+    assert closure([1.0])[0] == pytest.approx(-0.5, abs=0.12)
+    with pytest.warns(lr.TrustWarning, match="joined end to end"):
+        lr.series_closure(half_damping, np.concatenate(runs), 0.01)
+
+
+def test_coarse_time_means_are_noticed_and_fine_ones_are_right():
+    with pytest.warns(lr.TrustWarning, match="time means"):
+        lr.series_closure(half_damping, red(200_000, 0.03).reshape(-1, 10).mean(axis=1), 0.3)
+    closure = lr.series_closure(
+        half_damping, red(600_000, 0.004).reshape(-1, 10).mean(axis=1), 0.04
+    )
+    assert closure.noise.covariance.item() == pytest.approx(2, rel=0.1)
+
+
+def test_a_unit_of_time_that_only_the_encoding_has_is_named(tmp_path):
+    x = xr.DataArray(red(2000, 0.3), {"time": pd.date_range("2000", periods=2000, freq="6h")})
+    x.to_netcdf(tmp_path / "run.nc")
+    assert lr.estimate_response(x).time_units == "days"
+    with pytest.warns(lr.TrustWarning, match="counts in hours.*dt, which is 6 hours"):
+        lr.estimate_response(xr.load_dataarray(tmp_path / "run.nc"))
+
+
+def test_standard_errors_match_the_scatter_between_fits(tmp_path):
+    slopes = []
+    for seed in range(24):
+        fast, random = relaxing(lambda x: 2 * x, 1, seed=seed), np.random.default_rng(seed)
+        closure = lr.probed_closure(fast, [1], random.uniform(1, 3, (100, 1)), hold=20, degree=1)
+        closure.save(tmp_path / "closure.nc")
+        slopes.append(lr.load_closure(tmp_path / "closure.nc").coefficients().loc["x[0]", "x[0]"])
+    slopes = pd.DataFrame(slopes)
+    assert slopes.coefficient.mean() == pytest.approx(2, abs=0.03)
+    assert slopes.standard_error.mean() == pytest.approx(slopes.coefficient.std(), rel=0.35)
+
+
+def test_a_linear_term_without_noise_prints_as_one():
+    fast = lr.FastSystem([0.0], 0.25, rhs=lambda z, x: x - z)
+    closure = lr.fit_closure(half_damping, fast, [-1], [2.0], dt=0.1, epsilon=0.001, budget=40_000)
+    assert set(closure.coefficients().loc["x[0]"].index) <= {"1", "x[0]"}
+    assert closure([1.0])[0] == pytest.approx(-1, abs=0.01)
+    assert "noise" not in closure.equations()
+
+
+def test_a_series_closure_warns_at_the_callers_line_and_names_no_states():
+    with pytest.warns(lr.TrustWarning, match="too short") as said:
+        closure = lr.series_closure(half_damping, red(300, 0.02), 0.02)
+    with pytest.warns(lr.TrustWarning, match="a series that visits them") as later:
+        lr.run_reduced(lambda x: 50 - x, closure, [50.0], dt=0.1, duration=1)
+    assert [one.filename for one in (*said, *later)] == [__file__] * 2
+
+
+def test_heavy_tails_are_named_as_the_cause():
+    @numba.njit
+    def bursty(z, x, dt):
+        growth, kick = np.sqrt(2 * dt) * np.random.randn(), np.sqrt(dt) * np.random.randn()
+        return (z[0] * np.exp(growth - 1.4 * dt) + kick,)
+
+    fast, well = lr.FastSystem([0.0], 0.1, advance=bursty), numba.njit(lambda x: x - x**3)
+    with pytest.warns(lr.TrustWarning, match="likeliest cause is heavy tails") as said:
+        lr.fit_closure(well, fast, [0.8], [1], dt=0.05, epsilon=0.01, budget=1e6)
+    assert len(said) == 1
