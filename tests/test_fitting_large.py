@@ -1,7 +1,9 @@
 """Fits of many variables, on models whose mean coupling term is known exactly."""
 
 import ast
+import gc
 import re
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +72,20 @@ def test_a_memory_that_is_long_only_at_x0_does_not_set_the_plan():
     closure = lr.fit_closure(lambda x: 5 - x, fast, [0.1], [0], dt=0.1, epsilon=0.001)
     assert closure.fit.hold < 20  # ten memories on the attractor; at x0 it is a thousand
     assert closure.noise.covariance.item() == pytest.approx(2 * 0.001 * 0.1**2, rel=0.15)
+
+
+def test_an_estimate_frees_its_arrays_without_the_garbage_collector():
+    """The jobs of a study seldom collect garbage."""
+    x, y = np.random.default_rng(0).standard_normal((2, 20_000, 6))
+    regressed(x[:100], y[:100])
+    gc.disable()
+    tracemalloc.start()
+    try:
+        regressed(x, y + x**3)
+        assert tracemalloc.get_traced_memory()[0] < x.nbytes
+    finally:
+        tracemalloc.stop()
+        gc.enable()
 
 
 def test_a_plan_shrinks_as_readily_as_it_grows():

@@ -100,8 +100,11 @@ def test_the_reproduction_report_holds_only_configured_cells(finished):
     assert len(re.findall(r"\(×\d", report)) == 4 * 2
 
 
-def test_the_full_run_depends_on_its_kernel_and_not_on_the_response_or_the_fit(finished):
-    receipt = receipts.read(str(finished / f"{REGIME}/trajectories/full.nc"))
+def test_the_full_run_depends_on_its_kernel_and_not_on_the_response_or_the_fit(
+    finished, monkeypatch
+):
+    monkeypatch.chdir(finished.path)
+    receipt = receipts.read(f"{REGIME}/trajectories/full.nc")
     files = receipt["code"] | receipt["further_code"]
     assert "lrclosure/models/kernels/runge_kutta.py" in files
     assert not [name for name in files if re.match("lrclosure/(response|fitting)", name)]

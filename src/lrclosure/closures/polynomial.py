@@ -152,18 +152,21 @@ def design(terms: Sequence[Term], u: Array, ring: bool) -> Array:
     factors = {k: np.roll(u, -k, axis=0).ravel() for k in offsets} if ring else u
     rows = np.empty((len(terms), u.size if ring else u.shape[1]))
     known: dict[Term, Any] = {(): 1.0}
-
-    def product(term: Term) -> Any:
-        if term not in known:
-            known[term] = product(term[:-1]) * factors[term[-1]]
-        return known[term]
-
     for row, term in zip(rows, terms, strict=True):
         if term:
-            known[term] = np.multiply(product(term[:-1]), factors[term[-1]], out=row)
+            known[term] = np.multiply(
+                _product(term[:-1], factors, known), factors[term[-1]], out=row
+            )
         else:
             row.fill(1)
     return rows
+
+
+def _product(term: Term, factors: Any, known: dict[Term, Any]) -> Any:
+    """Nested in `design`, it would form a cycle, and keep every design in memory."""
+    if term not in known:
+        known[term] = _product(term[:-1], factors, known) * factors[term[-1]]
+    return known[term]
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,8 +37,8 @@ def wilks_closure(x: Any, coupling: Any, interval: float, degree: int = 3) -> Cl
         residual = target - polynomial(piece)
         pairs = residual[1:] * residual[:-1]
         sums += (residual**2).sum(), residual.size, pairs.sum(), pairs.size
-    variance = sums[0] / sums[1]
-    memory = min(sums[2] / sums[3] / variance, 1 - tuning.NEAR_ZERO) if variance else 0.0
+    variance, lagged = sums[::2] / sums[1::2]
+    memory = min(lagged / variance, 1 - tuning.NEAR_ZERO) if variance else 0.0
     if memory > 0:
         noise = Noise(variance * np.eye(sites), -interval / np.log(memory))
     else:  # no memory left at this sampling: white noise with the same long-run variance

@@ -31,7 +31,8 @@ class Trial(NamedTuple):
     @property
     def excess(self) -> float:
         """Above zero if the closure has failed."""
-        allowed = max(self.chance + tuning.WRONG, tuning.WORST_CHANCE * self.worst_chance)
+        margin = tuning.WORST_UNBROKEN if self.unbroken else tuning.WORST_CHANCE
+        allowed = max(self.chance + tuning.WRONG, margin * self.worst_chance)
         return self.error.size - allowed
 
 
@@ -148,9 +149,8 @@ def against_coupled(
         _judged(ruler.climate(coupled[part]), list(own))
         for part, own in zip(parts, zip(*ours, strict=True), strict=True)
     )
-    return next(
-        (one._replace(unbroken=True) for one in alone if one.excess > 0 >= whole.excess), whole
-    )
+    alone = [one._replace(unbroken=True) for one in alone]
+    return next((one for one in alone if one.excess > 0 >= whole.excess), whole)
 
 
 def _judged(truth: Climate, ours: list[Climate]) -> Trial:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.noise import Noise
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import BLOWN_UP, Trial
 from lrclosure.fitting.estimating.residuals import Residuals
@@ -55,12 +56,12 @@ class Evidence:
     error: float | None  # the sampling error
     cost: Cost
 
-    def doubts(self, residuals: Residuals) -> tuple[str, ...]:
+    def doubts(self, residuals: Residuals, noise: Noise | None) -> tuple[str, ...]:
         cost, is_unsettled = self.cost, self.error is None or self.error > tuning.UNCERTAIN
         if (variable := self._unbounded()) is not None:
             return (_UNBOUNDED.format(name=self.names[variable]),)
         if self.trial.excess > 0:
-            return (f"{self._failure()} {self._cause(residuals, is_unsettled)}",)
+            return (f"{self._failure()} {self._cause(residuals, noise, is_unsettled)}",)
         if not is_unsettled:
             return ()
         doubt = _UNMEASURED if self.error is None else _UNSETTLED
@@ -79,13 +80,11 @@ class Evidence:
             f"{self.trial.chance:.2f}."
         )
 
-    def _cause(self, residuals: Residuals, is_unsettled: bool) -> str:
+    def _cause(self, residuals: Residuals, noise: Noise | None, is_unsettled: bool) -> str:
         if _depends_on_the_past(residuals):
             return _HYSTERESIS
-        squares = residuals.values**2
-        kurtosis = np.mean((squares / np.maximum(squares.mean(axis=0), tuning.TINY)) ** 2, axis=0)
-        if kurtosis.max() > tuning.HEAVY_TAILS:
-            return _HEAVY_TAILS.format(kurtosis=kurtosis.max())
+        if (kurtosis := _kurtosis(residuals, noise)) > tuning.HEAVY_TAILS:
+            return _HEAVY_TAILS.format(kurtosis=kurtosis)
         if (share := self.cost.memory / _time_to_change(self.probes)) > tuning.LONG_MEMORY:
             return _MEMORY.format(share=share)
         if is_unsettled or self.trial.chance > tuning.SHARP_TRIAL:
@@ -112,6 +111,16 @@ class Evidence:
             if drifts[k] or any(p < width[k] and model.repeats(k, p) for p in tuning.USUAL_PERIODS):
                 return k
         return None
+
+
+def _kurtosis(residuals: Residuals, noise: Noise | None) -> float:
+    """The largest of any variable, beyond what noise that multiplies x accounts for."""
+    squares = residuals.values**2
+    if noise and noise.gain is not None:
+        variance = noise.variance(residuals.probes.x)
+        squares /= variance / np.maximum(variance.mean(axis=0), tuning.TINY) + tuning.QUIETEST
+    squares /= np.maximum(squares.mean(axis=0), tuning.TINY)
+    return float(np.mean(squares**2, axis=0).max())
 
 
 def _time_to_change(probes: Probes) -> float:
