@@ -59,6 +59,10 @@ diagnostics:
 
 discard_trajectories: false # true deletes each run's samples once they are reduced
 
+cluster: # the most that one job asks for; a simulation that runs out of time goes on in its retry
+  max_memory_mb: 256000
+  max_minutes: 10080
+
 # The keys below serve only the targets beyond the paper's study, such as `comparison`.
 
 probed: # and `series`; auto leaves the choice to the fit, unless the comment says otherwise

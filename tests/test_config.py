@@ -20,7 +20,7 @@ def test_the_shipped_file_lists_every_key_at_its_default():
     ("settings", "message"),
     [
         ({"slow": {"memebers": 2}}, "slow.memebers is 2: there is no such key; write slow.members"),
-        ({"colour": "red"}, "colour is 'red': there is no such key; use one of seed"),
+        ({"hue": "red"}, "hue is 'red': there is no such key; use one of seed"),
         ({"full": {"dt": -0.001}}, "full.dt is -0.001: give a number above 0"),
         ({"full": {"dt": "fast"}}, "full.dt is 'fast': give a number"),
         ({"full": {"dt": 0.003}}, "slow.interval is 0.1, which is no multiple of full.dt, 0.003"),

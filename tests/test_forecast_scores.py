@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import scores.probability
 import xarray as xr
@@ -50,6 +51,54 @@ def test_gaussian_forecasts_get_the_exact_values_whatever_their_size(members):
     np.testing.assert_allclose(found.spread, sigma, rtol=0.015)
     assert found.energy_score[0] == pytest.approx(sigma * gamma(3) / gamma(2.5), rel=0.02)
     assert found.rmse[0] == pytest.approx(sigma * np.sqrt(1 + 1 / members), rel=0.015)
+
+
+def hindcast():
+    """Two fields on a map, as a GRIB file has them, with the scores of the plain arrays."""
+    plain = random_case(0, (4, 5, 3, 12))
+    labels = {
+        "time": pd.date_range("2020", periods=4),
+        "step": pd.to_timedelta([0, 6, 12], "h"),
+        "lat": [0, 10],
+        "lon": [0, 10, 20],
+    }
+    axes = [("time", "number", "step"), ("time", "step")]
+    labelled = (
+        xr.DataArray(one.reshape(*one.shape[:-1], 2, 2, 3), labels, (*own, "field", "lat", "lon"))
+        .assign_coords(field=["u", "v"])
+        .to_dataset("field")
+        for one, own in zip(plain, axes, strict=True)
+    )
+    return *labelled, lr.score_forecast(*plain, dt=1).energy_score.values
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda one: one,
+        lambda one: one.rename(time="init", step="lead").transpose("lon", "lead", ...),
+        lambda one: one.rename(time="issued", step="ahead").to_dataarray("field"),
+        lambda one: one.assign(valid=one.time + one.step, area=one.lat * 1.0),
+    ],
+)
+def test_what_the_data_declare_decides(change):
+    ensemble, truth, right = hindcast()
+    truth = truth.isel(lon=[2, 0, 1], time=slice(None, None, -1)).rename(lat="y").transpose()
+    found = lr.score_forecast(change(ensemble), change(truth.rename(y="lat")).rename(lat="y"))
+    np.testing.assert_allclose(found.energy_score, right)
+    assert found.lead.values[0] == np.timedelta64(0)
+
+
+def test_a_single_lead_scores_and_what_is_unclear_is_refused():
+    ensemble, truth, right = hindcast()
+    found = lr.score_forecast(ensemble.isel(step=1), truth.isel(step=1))
+    np.testing.assert_allclose(found.energy_score, right[1:2])
+    with pytest.warns(lr.TrustWarning, match="lead coordinate is replaced"):
+        lr.score_forecast(ensemble, truth, dt=6)
+    with pytest.raises(lr.InputError, match=r"dimensions of ensemble.*is the start"):
+        lr.score_forecast(ensemble.drop_vars("time").rename(time="case"), truth)
+    with pytest.raises(lr.InputError, match="differ in their lead labels"):
+        lr.score_forecast(ensemble.isel(step=1), truth.isel(step=2))
 
 
 def test_labels_decide_the_order():

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from reading import Z, read, refusal, rows, write
 
 import lrclosure as lr
+from lrclosure.readers.text.record import matrix_from_table
+from lrclosure.readers.text.table import read_table
 
 TIME = np.arange(len(Z)) / 10
 TIMED = rows(TIME)
@@ -200,3 +202,30 @@ def test_blocks_of_any_size_give_the_same_rows_and_lines(tmp_path_factory, size,
         np.testing.assert_array_equal(read(path).values, Z)
         write(path, *top, *lines[:at], short, *lines[at + 1 :])
         assert f"Line {at + 2} has 3 fields" in refusal(path, variables=["u"])
+
+
+@pytest.mark.filterwarnings("ignore:column 1 is")
+@pytest.mark.parametrize(
+    ("header", "first_column"),
+    [('"u" "v" "w"', 501 + np.arange(len(Z))), ("time, u, v, w", TIME), ("# time,u,v,w", TIME)],
+)
+def test_a_header_with_one_name_fewer_or_with_commas_is_kept(tmp_path, header, first_column):
+    lines = [" ".join(map(str, [first, *row])) for first, row in zip(first_column, Z, strict=True)]
+    (tmp_path / "z.txt").write_text("\n".join([header, *lines]))
+    with lr.open_series(tmp_path / "z.txt", dt=0.1) as series:
+        assert series.names == ("u", "v", "w")
+        np.testing.assert_allclose(series.floats(0, 0, len(Z)), Z)
+
+
+@pytest.mark.filterwarnings("ignore:column . is left out")
+def test_numbers_among_words_are_named_as_the_cause(tmp_path):
+    lines = [f"{80 + k}, 0.5, En {u}, CFL {v}" for k, (u, v, _) in enumerate(Z)]
+    (tmp_path / "z.txt").write_text("\n".join(lines))
+    with pytest.raises(lr.InputError, match="mixes text"), lr.open_series(tmp_path / "z.txt", dt=1):
+        pass
+
+
+@pytest.mark.parametrize("top", [",1.5,0.25", ",0,1"])
+def test_a_matrix_with_an_empty_first_column_keeps_its_first_row(tmp_path, top):
+    (tmp_path / "Lx.csv").write_text(f"{top}\n,-0.5,1.5\n,0.125,2.0\n")
+    assert matrix_from_table(read_table(tmp_path / "Lx.csv", matrix=True)).shape == (3, 2)

@@ -187,7 +187,8 @@ def score_forecast(ensemble: Any, truth: Any, dt: float | None = None) -> xarray
 
     `ensemble` is over (start, member, lead, variable) and `truth` over (start, lead, variable).
     The leads are dt, 2 dt and so on, or without `dt` the `lead` coordinate of a DataArray.
-    xarray objects may have these dimensions in any order, and may lack the last. Both scores are
+    In xarray objects the first three are known by their names, standard names or types, all
+    other dimensions are variables, and labels are matched. Both scores are
     the fair ones. With M members, a calibrated ensemble has a spread of sqrt(M / (M + 1)) times
     its error.
 

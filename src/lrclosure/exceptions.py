@@ -32,6 +32,8 @@ def listing(names: Sequence[str]) -> str:
 def callers_level() -> int:
     """The `stacklevel` that points at the user's line, for the function that warns."""
     frame, level = sys._getframe(1), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("lrclosure."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
+        ("lrclosure.", "contextlib")
+    ):
         frame, level = frame.f_back, level + 1
     return level

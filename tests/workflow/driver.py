@@ -10,6 +10,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from lrclosure.records import sound_records
 from workflow.warm_start import run_study
 
 ROOT = Path(__file__).parents[2]
@@ -91,3 +92,9 @@ def edit(path, old, new):
     text = path.read_text()
     assert old in text
     path.write_text(text.replace(old, new))
+
+
+def segment_ends(checkpoint):
+    """The places in a simulation's checkpoint at which it has a whole state."""
+    records = (record for file in checkpoint.glob("*") for record in sound_records(file))
+    return [end for (is_state, _), end in records if is_state]

@@ -14,7 +14,7 @@ from matplotlib.image import imread
 
 import lrclosure as lr
 from workflow.conftest import run_once
-from workflow.driver import ROOT, Workdir, edit
+from workflow.driver import ROOT, Workdir, edit, segment_ends
 
 CONFIG = """\
 system: {file: model.py, depends_on: winds.txt}
@@ -94,7 +94,7 @@ def test_a_killed_run_of_an_unlisted_regime_ends_with_the_values_of_the_study(do
     run = f"{REGIME}/trajectories/full.nc"
     arguments = run, "--config", "regimes={gain: 2}"
     process = empty.start(*arguments, start_new_session=True)
-    while len(list(empty.path.glob(f"{REGIME}/trajectories/.*.checkpoint/*_*"))) < 5:
+    while len(segment_ends(empty / f"{REGIME}/trajectories/.full.nc.checkpoint")) < 5:
         assert process.poll() is None
         time.sleep(0.005)
     os.killpg(process.pid, signal.SIGKILL)

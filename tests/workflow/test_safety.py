@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from workflow.driver import NAME, REGIME, ROOT, edit
+from workflow.driver import NAME, REGIME, ROOT, edit, segment_ends
 
 CLOSURE = f"{REGIME}/closures/zero_order.nc"
 RECEIPTS = f"results/.receipts/regimes/{NAME}"
@@ -106,17 +106,18 @@ def test_a_killed_simulation_carries_on_to_the_same_bytes(study):
     folder = study / f"{REGIME}/trajectories/.full.nc.checkpoint"
     longer = [run, "--config", "slow={duration: 800, members: 9}"]
     process = study.start(*longer, start_new_session=True)
-    while len(segments := sorted(folder.glob("*_*"))) < 3:
+    while len(ends := segment_ends(folder)) < 3:
         assert process.poll() is None
         time.sleep(0.01)
     os.killpg(process.pid, signal.SIGKILL)
     process.communicate()
     assert not (study / run).exists()
-    os.truncate(segments[2], 100)
+    os.truncate(*folder.iterdir(), ends[2] - 1)
 
     study.run(*longer, "--cores", "1", command="resume")
     resumed = study.contents(f"{REGIME}/trajectories")
     assert "carrying on from checkpoint 2" in log.read_text() and not folder.exists()
+    assert log.read_text().count("thread(s)") == 2  # the log of the killed attempt is kept
     assert not [path for path in resumed if path.endswith(".partial")]
     study.run(*longer, "--force")
     assert study.contents(f"{REGIME}/trajectories") == resumed

@@ -52,6 +52,14 @@ wildcard_constraints:
     closure=CLOSURE_NAMES,
 
 
+onstart:
+    if " " in sys.executable:
+        sys.exit(
+            f"Snakemake cannot start jobs with a Python whose path has a space: {sys.executable}. "
+            "Move the clone, or make the environment in a folder without one."
+        )
+
+
 onsuccess:
     set_aside_outdated(freshness)
 

@@ -56,9 +56,10 @@ def threads_for(cost):
 
 
 def resources_for(cost):
+    caps = study.cluster
     return {
-        "mem_mb": lambda w, attempt: cost_of(cost, w).mem_mb(attempt),
-        "runtime": lambda w, attempt: cost_of(cost, w).runtime(attempt),
+        "mem_mb": lambda w, attempt: min(cost_of(cost, w).mem_mb(attempt), caps.max_memory_mb),
+        "runtime": lambda w, attempt: min(cost_of(cost, w).runtime(attempt), caps.max_minutes),
     }
 
 

@@ -1,26 +1,47 @@
 """Ensemble forecasts and their truth, checked, and with their dimensions and labels in order."""
 
+import math
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from lrclosure.arrays import Array, finite_array
-from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.arrays import Array, dense_array, finite_array
+from lrclosure.exceptions import InputError, TrustWarning, callers_level
 from lrclosure.netcdf import Variable
+from lrclosure.readers.forecast_axes import ENSEMBLE, TRUTH, is_labelled, matched, with_roles
 from lrclosure.readers.missing import search_for_fill_codes
 from lrclosure.series.series import Series
 from lrclosure.steps import require_positive
 
-_ENSEMBLE = ("start", "member", "lead", "variable")
-_TRUTH = ("start", "lead", "variable")
+
+@dataclass(frozen=True)
+class _Fields:
+    """Arrays that share their first `axes`, side by side. All their other axes are variables."""
+
+    arrays: list[Any]
+    axes: int
+    name: str
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        variables = sum(math.prod(one.shape[self.axes :]) for one in self.arrays)
+        return *self.arrays[0].shape[: self.axes], variables
+
+    def __getitem__(self, start: int) -> Array:
+        pieces = (dense_array(self.name, one[start]) for one in self.arrays)
+        return np.concatenate([one.reshape(*self.shape[1:-1], -1) for one in pieces], axis=-1)
 
 
 def read_forecasts(ensemble: Any, truth: Any, dt: float | None) -> tuple[Any, Any, Variable]:
     """The ensemble, the truth and the leads. Data on disk stay there, and are read by start."""
-    ensemble, truth = _in_order("ensemble", ensemble, _ENSEMBLE), _in_order("truth", truth, _TRUTH)
-    if hasattr(ensemble, "dims") and hasattr(truth, "dims"):
-        ensemble, truth = _matched(ensemble, truth)
+    ensemble, truth = with_roles(ensemble, truth)
+    own = next(
+        (one.lead for one in (ensemble, truth) if "lead" in getattr(one, "coords", ())), None
+    )
+    ours, theirs = matched(ensemble, truth)
+    ensemble, truth = _fields("ensemble", ours, ENSEMBLE), _fields("truth", theirs, TRUTH)
     starts, members, leads, variables = ensemble.shape
     if truth.shape != (starts, leads, variables):
         raise InputError(
@@ -29,10 +50,18 @@ def read_forecasts(ensemble: Any, truth: Any, dt: float | None) -> tuple[Any, An
         )
     if members < 2:
         raise InputError("The ensemble has one member; the spread and the fair scores need two.")
-    lead = _leads(dt, ensemble, truth)
+    lead = _leads(dt, own, leads)
     search_for_fill_codes(_as_series("ensemble", ensemble))
     search_for_fill_codes(_as_series("truth", truth))
     return ensemble, truth, lead
+
+
+def _fields(name: str, arrays: list[Any], roles: tuple[str, ...]) -> _Fields:
+    arrays = [one if hasattr(one, "shape") else finite_array(name, one) for one in arrays]
+    for one in arrays:
+        if 0 in one.shape or not (is_labelled(one) or len(one.shape) == len(roles) + 1):
+            raise InputError(f"{name} has shape {one.shape}; give ({', '.join(roles)}, variable).")
+    return _Fields(arrays, len(roles), name)
 
 
 def _as_series(name: str, values: Any) -> Series:
@@ -52,47 +81,15 @@ def _as_series(name: str, values: Any) -> Series:
     return Series(1, shape[0] * in_start, names, 1.0, read, place=place)
 
 
-def _in_order(name: str, values: Any, dimensions: tuple[str, ...]) -> Any:
-    """A dimension that has one of our names goes to its place, and the others keep their order."""
-    if hasattr(values, "data_vars"):
-        values = values.to_dataarray("variable")
-    elif set(getattr(values, "dims", ())) == set(dimensions[:-1]):
-        values = values.expand_dims("variable")
-    values = values if hasattr(values, "shape") else finite_array(name, values)
-    if len(values.shape) != len(dimensions) or 0 in values.shape:
-        raise InputError(f"{name} has shape {values.shape}; give ({', '.join(dimensions)}).")
-    if not hasattr(values, "dims"):
-        return values
-    others = iter(one for one in values.dims if one not in dimensions)
-    return values.transpose(*(one if one in values.dims else next(others) for one in dimensions))
-
-
-def _matched(ensemble: Any, truth: Any) -> tuple[Any, Any]:
-    """Two DataArrays, with the dimensions and the labels that they share in the same order."""
-    if set(truth.dims) < set(ensemble.dims):
-        start, lead, variable = (name for name in ensemble.dims if name in truth.dims)
-        ensemble = ensemble.transpose(start, ..., lead, variable)
-        truth = truth.transpose(start, lead, variable)
-    for name in set(truth.dims) & truth.indexes.keys() & ensemble.indexes.keys():
-        wanted = ensemble.indexes[name]
-        if not wanted.equals(truth.indexes[name]):
-            if not (truth.indexes[name].is_unique and wanted.isin(truth.indexes[name]).all()):
-                raise InputError(f"ensemble and truth differ in their {name} labels; match them.")
-            truth = truth.sel({name: wanted})
-    return ensemble, truth
-
-
-def _leads(dt: float | None, ensemble: Any, truth: Any) -> Variable:
-    own = next(
-        (one.lead for one in (ensemble, truth) if "lead" in getattr(one, "coords", ())), None
-    )
+def _leads(dt: float | None, own: Any, count: int) -> Variable:
+    """`own` is the lead coordinate, if there is one."""
     if dt is None:
         if own is None:
             raise InputError("The leads are not known; give dt, the time between two of them.")
         return Variable("lead", own.values, "time since the start", own.attrs.get("units", ""))
     require_positive("dt", dt)
-    leads = dt * np.arange(1.0, truth.shape[1] + 1)
-    if own is not None and own.dtype.kind in "fiu" and not np.allclose(own, leads):
+    leads = dt * np.arange(1.0, count + 1)
+    if own is not None and not (own.dtype.kind in "fiu" and np.allclose(own, leads)):
         doubt = "The lead coordinate is replaced by dt, 2 dt and so on. To keep it, give no dt."
-        warnings.warn(doubt, TrustWarning, stacklevel=4)
+        warnings.warn(doubt, TrustWarning, stacklevel=callers_level())
     return Variable("lead", leads, "time since the start")

@@ -23,6 +23,9 @@ KEEPS_TIME = TIME | SHORT_TIME | CALENDAR | COUNTER
 
 MEMBER = {"member", "members", "member_id", "ens_member", "ensemble_member", "ensemble"}
 MEMBER |= {"ens", "realization", "realisation", "number", "run"}
+START = {"init", "inits", "init_time", "initial_time", "initialization", "start_date", "time"}
+START |= {"forecast_reference_time", "reference_time", "reftime"}
+LEAD = {"leads", "lead_time", "leadtime", "step", "forecast_period", "prediction_timedelta"}
 
 MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
 MONTHS += ["september", "october", "november", "december"]

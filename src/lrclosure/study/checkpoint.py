@@ -1,23 +1,23 @@
 """Let a long simulation carry on where a killed attempt left off.
 
-Twice a minute, a job adds a segment to a hidden folder beside its output. A segment has the state
-of the run, and the samples since the segment before. Its name has a digest of the job's settings,
-code and inputs, its number, and its checksum.
+Twice a minute, a job adds a segment to one file in a hidden folder beside its output. A segment has
+the samples since the segment before, and then the state of the run. The file is named by a
+digest of the job's settings, code and inputs.
 """
 
 import hashlib
 import json
-import pickle
+import os
 import shutil
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from lrclosure.atomic import replacing
+from lrclosure.records import append_records, sound_records
 from lrclosure.study.progress import log
-from lrclosure.study.provenance.receipts import checksum
 from lrclosure.version import library_versions
 
 SECONDS = 30.0
@@ -29,24 +29,24 @@ class Checkpoint:
     def __init__(self, output: str, identity: Callable[[], Any]) -> None:
         self._folder = Path(output).with_name(f".{Path(output).name}.checkpoint")
         self._identity, self._saved_at = identity, time.monotonic()
-        self._segments: list[Path] = []
-        self._key = ""
+        self._key, self._is_dropped = "", False
 
     def resume(self, layout: Any) -> Any:
         """The latest state, or None. `layout` is whatever else its meaning depends on.
 
-        Segments of another job, and those from a damaged one on, are deleted.
+        The file of another job, and the segments from a damaged one on, are deleted.
         """
-        self._key = self._digest(layout)
-        for path in sorted(self._folder.glob("*")):
-            if path.name == self._name(path):
-                self._segments.append(path)
-            else:
-                path.unlink()
-        if not self._segments:
-            return None
-        log.info("carrying on from checkpoint %d", len(self._segments))
-        return next(_records(self._segments[-1]))
+        self._key, state, sound, count = self._digest(layout), None, 0, 0
+        for path in set(self._folder.glob("*")) - {self._file}:
+            path.unlink()
+        for (is_state, value), end in sound_records(self._file):
+            if is_state:
+                state, sound, count = value, end, count + 1
+        if self._file.exists():
+            os.truncate(self._file, sound)
+        if count:
+            log.info("carrying on from checkpoint %d", count)
+        return state
 
     def folder_for(self, name: str) -> Path:
         """For work that keeps a checkpoint of its own. Those of another job are deleted."""
@@ -58,23 +58,31 @@ class Checkpoint:
 
     def samples(self) -> Iterator[Any]:
         """All that have been saved, in order."""
-        for segment in self._segments:
-            records = _records(segment)
-            next(records)
-            yield from records
+        return (value for (is_state, value), _ in sound_records(self._file) if not is_state)
 
     @property
     def is_due(self) -> bool:
-        return time.monotonic() - self._saved_at > SECONDS
+        return not self._is_dropped and time.monotonic() - self._saved_at > SECONDS
 
-    def save(self, state: Any, samples: Iterable[Any]) -> None:
+    def save(self, state: Any, samples: Iterable[Any], room_needed: float = 0) -> None:
+        """The checkpoint gives way if it would not leave `room_needed` bytes for the result."""
         self._identity()
-        self._saved_at, unnamed = time.monotonic(), self._folder / "unnamed"
-        with replacing(unnamed) as partial, partial.open("wb") as file:
-            pickle.dump(state, file)
-            for record in samples:
-                pickle.dump(record, file)
-        self._segments.append(unnamed.rename(self._folder / self._name(unnamed)))
+        self._saved_at = time.monotonic()
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            append_records(self._file, chain(((False, one) for one in samples), [(True, state)]))
+            self._is_dropped = shutil.disk_usage(self._folder).free < room_needed
+        except OSError:
+            self._is_dropped = True
+        if self._is_dropped:
+            self.discard()
+            warnings.warn(
+                "The disk has no room for a checkpoint; the job goes on without.", stacklevel=1
+            )
+
+    @property
+    def _file(self) -> Path:
+        return self._folder / self._key
 
     def discard(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -82,13 +90,3 @@ class Checkpoint:
     def _digest(self, layout: Any) -> str:
         described = json.dumps([self._identity(), layout, library_versions()], sort_keys=True)
         return hashlib.sha256(described.encode()).hexdigest()[:20]
-
-    def _name(self, path: Path) -> str:
-        """What this file must be called, to be the next segment."""
-        return f"{self._key}_{len(self._segments):07}_{checksum(path).replace(':', '_')}"
-
-
-def _records(segment: Path) -> Iterator[Any]:
-    with segment.open("rb") as file, suppress(EOFError):
-        while True:
-            yield pickle.load(file)

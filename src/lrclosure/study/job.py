@@ -65,6 +65,7 @@ def run_job(snakemake: Any, stage: Callable[..., None]) -> None:
         log.exception("%s failed", task.name)
         raise
     log.info("finished in %.2f core seconds, peak memory %d MB", time.process_time(), peak_memory())
+    _attempts(snakemake.log[0]).unlink(missing_ok=True)
     gc.freeze()  # the process ends here, and collecting numba's objects would take a fifth of a job
 
 
@@ -108,9 +109,17 @@ def _put_before(inputs: list[str], outputs: list[str]) -> None:
             os.utime(path, ns=(written, written))
 
 
+def _attempts(log_file: str) -> Path:
+    """Snakemake deletes a job's log before a retry, so a copy stays here until the job succeeds."""
+    return Path(log_file).with_name(f".{Path(log_file).name}.attempts")
+
+
 def _start_log(path: str, task: Task) -> None:
     logging.raiseExceptions = False  # a full disk is reported once, by the write that it stops
-    logging.basicConfig(filename=path, filemode="w", format="%(asctime)s %(message)s")
+    attempts = _attempts(path)
+    Path(path).write_bytes(attempts.read_bytes() if attempts.exists() else b"")
+    handlers = [logging.FileHandler(path), logging.FileHandler(attempts)]
+    logging.basicConfig(handlers=handlers, format="%(asctime)s %(message)s")
     log.setLevel(logging.INFO)
     log.info("%s, on %d thread(s)", task.name, task.threads)
     warnings.showwarning = lambda message, *_, **__: _tell(task, message)

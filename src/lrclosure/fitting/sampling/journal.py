@@ -1,17 +1,15 @@
 """The checkpoint of a fit: the result of each of its steps, appended to one file as it is found.
 
 A fit that is called again takes the same steps in the same order, and reads them here for as long
-as they last. Every record has a checksum, and all from the first damaged one on are dropped.
+as they last. All from the first damaged one on are dropped.
 
 A routine cannot be told from another by its code, since that may call anything. So the journal
 keeps *witnesses*: what the model did in one step, with fixed random numbers, from states all along
 the fit. It is used only if the model does the same again.
 """
 
-import hashlib
 import os
 import pickle
-import struct
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -24,10 +22,10 @@ from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.progress import say
 from lrclosure.fitting.sampling.stepping import Chains, CoupledSystem, Stretch, Task
+from lrclosure.records import append_records, sound_records
 from lrclosure.systems.seeding import private_generators, reseed
 from lrclosure.version import __version__, library_versions
 
-_HEADER = struct.Struct("<Q32s")  # the length of a record, and its checksum
 _SETTINGS, _WITNESS = "settings", "witness"
 
 Result = TypeVar("Result")
@@ -104,7 +102,9 @@ class Journal:
                 "the model cannot be recognised"
             )
             return
-        records, sound = _read(path)
+        records, sound = {}, 0
+        for (key, value), end in sound_records(path):
+            records[key], sound = value, end
         witnesses = [
             one for key, one in records.items() if isinstance(key, tuple) and _WITNESS in key
         ]
@@ -124,10 +124,8 @@ class Journal:
 
     def _append(self, key: Any, value: Any) -> None:
         if self.path:
-            record = pickle.dumps((key, value), pickle.HIGHEST_PROTOCOL)
             try:
-                with self.path.open("ab") as file:
-                    file.write(_HEADER.pack(len(record), hashlib.sha256(record).digest()) + record)
+                append_records(self.path, [(key, value)])
             except OSError as error:
                 self.path.unlink(missing_ok=True)
                 self._give_up(f"it cannot be written ({error.strerror})")
@@ -135,20 +133,3 @@ class Journal:
     def _give_up(self, reason: str) -> None:
         warnings.warn(f"The fit goes on without a checkpoint, since {reason}.", stacklevel=1)
         self.path = None
-
-
-def _read(path: Path) -> tuple[dict[Any, Any], int]:
-    """The sound records, and the bytes that they take."""
-    records: dict[Any, Any] = {}
-    content, sound = memoryview(path.read_bytes() if path.exists() else b""), 0
-    while sound + _HEADER.size <= len(content):
-        length, checksum = _HEADER.unpack_from(content, sound)
-        record = content[sound + _HEADER.size :][:length]
-        if hashlib.sha256(record).digest() != checksum:
-            break
-        try:
-            key, value = pickle.loads(record)
-        except Exception:  # it was written by another release
-            break
-        records[key], sound = value, sound + _HEADER.size + length
-    return records, sound

@@ -26,7 +26,11 @@ def has_numbers_for_names(rows: Sequence[list[str]], matrix: bool) -> bool:
     if len(rows) < 2:
         return False
     if matrix:
-        return not corner and (rows[1][0] == "0" or not is_value(rows[1][0]) or _counts(labels))
+        return (
+            not corner
+            and bool(rows[1][0])
+            and (rows[1][0] == "0" or not is_value(rows[1][0]) or _counts(labels))
+        )
     for field, below in zip(rows[0], rows[1], strict=False):
         if names.bare(field) in names.KEEPS_TIME and not is_value(field) and is_value(below):
             return True
@@ -99,11 +103,13 @@ def _fitted(
     width = len(columns)
     if fields and len(fields) != width and _PREFIX.fullmatch(fields[0]):
         fields = fields[1:]
+    if spaced and re.fullmatch(r"[^\s,]+( ?, ?[^\s,]+)+", line := " ".join(fields)):
+        fields = re.split(" ?, ?", line)
     if spaced and len(fields) > width:
         fields = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(fields))  # as in `u (m/s)`
     dated = [k for k, column in enumerate(columns) if holds_dates(column)]
     one_short = len(fields) == width - 1 > 0
-    has_row_names = not columns[0].is_number or written[0][:3] in (list("012"), list("123"))
+    has_row_names = not columns[0].is_number or all(map(str.isdecimal, written[0]))
     starts_with_time = bool(fields) and names.bare(fields[0]) in names.KEEPS_TIME
     if one_short and spaced and len(dated) > 1:
         fields = [*fields[: dated[1]], "", *fields[dated[1] :]]  # one name for date and hour

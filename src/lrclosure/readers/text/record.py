@@ -11,7 +11,7 @@ from lrclosure.readers.assembly import Record
 from lrclosure.readers.column import Column
 from lrclosure.readers.request import Request
 from lrclosure.readers.tabular.columns import record_from_columns
-from lrclosure.readers.text.cells import fault
+from lrclosure.readers.text.cells import fault, is_value
 from lrclosure.readers.text.table import TextTable
 from lrclosure.series.series import GAP_REMEDY
 
@@ -26,6 +26,7 @@ def record_from_table(table: TextTable, request: Request) -> Record:
     record, used = record_from_columns(table.columns, lambda k: f"line {lines[k]}", request)
     filled = [c for c in used if request.variables or c.present.size or c.position in table.faults]
     _refuse_damage(filled, table, GAP_REMEDY)
+    _refuse_numbers_among_words(filled, table)
     if layout.header is None and filled:
         _refuse_stray_first_row(filled, table)
     series = record.series.noting("header", f"line {layout.header}" if layout.header else "none")
@@ -72,6 +73,16 @@ def _refuse_damage(columns: Sequence[Column], table: TextTable, gap_remedy: str)
             )
             raise InputError(
                 f"Line {table.lines[at]}, column {column.name or column.position}: {cause}"
+            )
+
+
+def _refuse_numbers_among_words(used: Sequence[Column], table: TextTable) -> None:
+    """Such columns are left out as text, which is the true fault if nothing else varies."""
+    for column in table.columns if all(np.ptp(one.values) == 0 for one in used) else ():
+        if not column.is_number and any(map(is_value, str(column.values[0]).split()[1:])):
+            raise InputError(
+                f"Line {table.lines[0]}, column {column.name or column.position}: "
+                f"{column.values[0]!r} mixes text with a number. Put the names in a header."
             )
 
 

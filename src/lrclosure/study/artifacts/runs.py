@@ -35,12 +35,17 @@ class RunFile:
         self.root, self._checkpoint = root, checkpoint
         state = checkpoint.resume(layout) if checkpoint else None
         self.marks: dict[str, dict[int, Any]] = state or {}  # by the path of the group
+        self._unwritten = 0  # bytes of samples that have yet to take their room on the disk
         self._unsaved: list[tuple[netCDF4.Dataset, list[str], slice, slice]] = []
 
     def saved(self, group: netCDF4.Dataset) -> Iterator[tuple[slice, slice, list[Array]]]:
         """The pieces of this group that an earlier attempt computed."""
         if self._checkpoint and self.marks.get(group.path):
             yield from (piece for path, piece in self._checkpoint.samples() if path == group.path)
+
+    def expect(self, size: int) -> None:
+        """So many bytes more, or fewer once they are written."""
+        self._unwritten += size
 
     def note(self, group: netCDF4.Dataset, names: list[str], members: slice, rows: slice) -> None:
         self._unsaved.append((group, names, members, rows))
@@ -52,7 +57,7 @@ class RunFile:
                 (group.path, (members, rows, [group[name][members, rows] for name in names]))
                 for group, names, members, rows in self._unsaved
             )
-            self._checkpoint.save(self.marks, samples)
+            self._checkpoint.save(self.marks, samples, self._unwritten)
             self._unsaved = []
 
 
@@ -79,6 +84,7 @@ def write_run(
     for name, long_name, *_ in fields:
         dimensions = f"member time {across}"
         netcdf.declare(file, name, dimensions, run.precision, long_name, contiguous=True)
+        run_file.expect(file[name].size * file[name].dtype.itemsize)
     file.set_auto_maskandscale(False)
 
     names, size = [field.name for field in fields], len(run.variables.values)
@@ -91,6 +97,7 @@ def write_run(
             times[rows] = schedule.interval * np.arange(rows.start + 1, rows.stop + 1)
         for name, piece in zip(names, stored, strict=True):
             file[name][chosen, rows] = piece
+            run_file.expect(-piece.nbytes)
         sums[chosen] += [member.sum(None if is_ring else 0, float) for member in stored[0]]
 
     def progress(done: float) -> None:

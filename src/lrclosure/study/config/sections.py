@@ -42,6 +42,13 @@ class Section(BaseModel):
         return getattr(getattr(self, section), name)
 
 
+class Cluster(Section):
+    """The most that one job may ask for."""
+
+    max_memory_mb: Annotated[Whole, Field(ge=1)] = 256_000
+    max_minutes: Annotated[Whole, Field(ge=1)] = 10_080
+
+
 class Probed(Section):
     budget: Positive | Literal["auto"] = "auto"
     hold: Positive | Literal["auto"] = "auto"

@@ -10,6 +10,7 @@ from lrclosure.steps import is_multiple, steps_to_cover
 from lrclosure.study.catalogue import CLOSURES
 from lrclosure.study.config.sections import (
     Bins,
+    Cluster,
     Ensemble,
     Limits,
     Members,
@@ -179,6 +180,7 @@ class Config(Section):
     self_consistent: SelfConsistent = SelfConsistent()
     diagnostics: DiagnosticsSettings = DiagnosticsSettings()
     discard_trajectories: bool = False
+    cluster: Cluster = Cluster()
     probed: Probed = Probed()
     blended: Blended = Blended()
     wilks: Wilks = Wilks()

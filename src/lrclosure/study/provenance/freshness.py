@@ -6,7 +6,6 @@ import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -131,11 +130,24 @@ class Freshness:
                 modified = path.stat().st_mtime_ns
                 # No stamp would be newer than a file from the future.
                 if modified > now or (modified < earliest and self._is_current(recipe)):
-                    with suppress(OSError):
-                        os.utime(path, ns=(earliest, earliest))
+                    self._set_time(path, earliest)
                 latest = max(latest, path.stat().st_mtime_ns)
             self._times[recipe] = latest
         return self._times[recipe]
+
+    def _set_time(self, path: Path, nanoseconds: int) -> None:
+        """Only its owner may choose a file's time, but anyone who may write it can make it now."""
+        try:
+            os.utime(path, ns=(nanoseconds, nanoseconds))
+        except OSError:
+            try:
+                os.utime(path)
+            except OSError as error:
+                self._say(
+                    f"Current results may be computed again, since their times are out of order "
+                    f"and cannot be set ({error.strerror}). Ask their owner for a dry run, or for "
+                    "`chmod -R g+w results`."
+                )
 
 
 def _write_stamp(stamp: Path, recipe: Recipe) -> None:

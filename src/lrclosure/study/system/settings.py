@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from lrclosure.study.config.sections import (
     Bins,
+    Cluster,
     Ensemble,
     Limits,
     Members,
@@ -138,6 +139,7 @@ class SystemConfig(Section):
     x_star: Number | list[Number] | Literal["full_mean"] = "full_mean"
     diagnostics: DiagnosticsSettings = DiagnosticsSettings()
     discard_trajectories: bool = False
+    cluster: Cluster = Cluster()
     probed: Fit = Fit()
     forecast: Forecast = Forecast()
 
