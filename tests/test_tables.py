@@ -217,7 +217,7 @@ def test_a_header_with_one_name_fewer_or_with_commas_is_kept(tmp_path, header, f
         np.testing.assert_allclose(series.floats(0, 0, len(Z)), Z)
 
 
-@pytest.mark.filterwarnings("ignore:column . is left out")
+@pytest.mark.filterwarnings("ignore:column . is")
 def test_numbers_among_words_are_named_as_the_cause(tmp_path):
     lines = [f"{80 + k}, 0.5, En {u}, CFL {v}" for k, (u, v, _) in enumerate(Z)]
     (tmp_path / "z.txt").write_text("\n".join(lines))

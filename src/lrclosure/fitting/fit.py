@@ -77,7 +77,12 @@ def _fit(campaign: Campaign, journal: Journal, progress: Progress, names: list[s
         tried = partial(_tried, model, probes, coupled.runs, visit)
         trial = do(tried, found)
         wanted = max(coupled.wanted_steps, coupled.steps * (trial.chance / tuning.SHARP_TRIAL) ** 2)
-        if wanted >= coupled.steps and budget.add_trial(wanted):
+        if trial.unbroken and campaign.restarts and budget.add_trial(budget.spent / 2):
+            # The runs from x0 and z0 disagree most, so the restarts have changed the fast system.
+            progress.begin("probing")
+            probes = campaign.without_restarts()
+            found = do(estimate, probes, terms, model.dt, found)
+        elif wanted >= coupled.steps and budget.add_trial(wanted):
             # It was too short to tell. Its runs become probes, and a longer one follows.
             progress.begin("fitting")
             probes = campaign.keep(coupled, visit)

@@ -150,7 +150,8 @@ def against_coupled(
         for part, own in zip(parts, zip(*ours, strict=True), strict=True)
     )
     alone = [one._replace(unbroken=True) for one in alone]
-    return next((one for one in alone if one.excess > 0 >= whole.excess), whole)
+    worse = (one for one in alone if one.excess > max(0, whole.excess))
+    return next(worse, whole)
 
 
 def _judged(truth: Climate, ours: list[Climate]) -> Trial:

@@ -106,6 +106,7 @@ class Evidence:
         pace, width = late.mean(axis=0), np.ptp(self.probes.x, axis=0)
         by_chance = tuning.DRIFT_ERRORS * late.std(axis=0) / np.sqrt(len(late))
         drifts = np.abs(pace) > np.maximum(by_chance, tuning.STILL * width)
+        drifts &= np.abs(pace) > paths.std(axis=1).mean(axis=0) / 2
         drifts &= np.abs(pace - early.mean(axis=0)) < np.abs(pace) / 2
         for k in np.flatnonzero(is_plain & (drifts | (not self.visit.stayed_within))).tolist():
             if drifts[k] or any(p < width[k] and model.repeats(k, p) for p in tuning.USUAL_PERIODS):

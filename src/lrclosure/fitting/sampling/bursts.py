@@ -61,7 +61,8 @@ class Bursts:
         count = max(1, (steps - lead_in) // timing.hold)
         lead_in = max(timing.lead_in, steps - count * timing.hold)  # what the probes leave
         home = self._chains(np.tile(self._routines.x0, (unbroken, 1)), self._routines.z0[None])
-        chains = self._dispatch.lead_in(self._chains(starts[unbroken:], self.z), lead_in)
+        chains = self._chains(starts[unbroken:], self.z)
+        chains = self._dispatch.lead_in(chains, lead_in) if len(chains.x) else chains
         chains = Chains._make(map(np.vstack, zip(home, chains, strict=True)))
         stations = self.affine.stations if self.affine else starts[:0]
         found = self._dispatch.follow(chains, count, timing.moves, boost * self.tick, stations)

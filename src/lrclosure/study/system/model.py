@@ -10,6 +10,7 @@ import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array
+from lrclosure.closures.angles import checked_periods, wrapped
 from lrclosure.closures.closure import Closure, slow_state
 from lrclosure.exceptions import BlowUpError, UnavailableError, UnstableClosureError
 from lrclosure.models.system import System, closed_pieces, full_model, full_pieces
@@ -59,7 +60,13 @@ class SystemModel:
         variables = Variable("variable", system.names, "slow variable")
         if system.translation_invariant:
             variables = netcdf.index("site", len(system.names), "site of the ring")
-        return Run(partial(pieces, schedule, members, seed), schedule, members, variables)
+        periods = checked_periods(system.periods, len(system.names))
+
+        def on_the_circle(**resuming: Any) -> Iterator[Piece]:
+            for piece in pieces(schedule, members, seed, **resuming):
+                yield piece._replace(values=wrapped(piece.values, periods))
+
+        return Run(on_the_circle, schedule, members, variables)
 
     @property
     def shortest_refit_run(self) -> float:
