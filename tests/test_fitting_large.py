@@ -47,10 +47,10 @@ def test_a_product_of_inputs_that_do_nothing_alone_is_found():
 
 def test_many_weak_inputs_are_kept_together():
     random = np.random.default_rng(0)
-    x = random.standard_normal((1500, 40))
-    truth = x @ random.normal(0, 0.06, (40, 40))
+    x = random.standard_normal((3000, 80))
+    truth = x @ random.normal(0, 0.04, (80, 80))
     closure = regressed(x, truth + random.standard_normal(x.shape))
-    assert np.std(closure(x) - truth) < 1.1 * np.sqrt(41 / 1500)  # what least squares leaves
+    assert np.std(closure(x) - truth) < 1.1 * np.sqrt(81 / 3000)  # what least squares leaves
 
 
 def test_the_noise_keeps_only_the_covariances_that_are_there():

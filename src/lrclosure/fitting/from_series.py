@@ -15,7 +15,7 @@ from lrclosure.fitting.checking.checks import Trial, against_coupled, sampling_e
 from lrclosure.fitting.checking.diagnosis import Evidence
 from lrclosure.fitting.checking.mending import simpler_that_passes
 from lrclosure.fitting.checking.report import with_report
-from lrclosure.fitting.checking.series_faults import series_fault
+from lrclosure.fitting.checking.series_faults import jumps_in, series_fault
 from lrclosure.fitting.estimating.estimate import Estimate, estimate
 from lrclosure.fitting.sampling.budget import Cost, times_more
 from lrclosure.fitting.sampling.recorded import recorded_probes, spacing, windows
@@ -46,7 +46,8 @@ def fit_to_series(
     terms = terms_for(series.variables, ring, degree, most_terms, periods)
     slow = slow_equations(f, next(series.chunks(0, 0, 1))[0])
     samples = windows(series, terms)
-    gaps = spacing(samples, terms)
+    gaps, jumping = spacing(samples, terms), jumps_in(samples)
+    del samples
     probes, paths = recorded_probes(series, slow.f, gaps.hold, terms)
 
     # A first, simple fit shows for how many probes the fast variables remember.
@@ -83,7 +84,7 @@ def fit_to_series(
     closure = with_report(found, Evidence(model, names, probes, visit, runs, trial, error, cost))
     assert closure.fit
     surprise = probes.coupling.reshape(residual.shape) - closure(paths[:, :-1])
-    fault = series_fault(samples, gaps, surprise, names, series.dt)  # other doubts would mislead
+    fault = series_fault(jumping, gaps, surprise, names, series.dt)  # other doubts would mislead
     fit = replace(
         closure.fit, warnings=(fault,) if fault else closure.fit.warnings, from_series=True
     )

@@ -25,14 +25,14 @@ _TIME_MEANS = (
 
 
 def series_fault(
-    windows: Array, spacing: Spacing, residual: Array, names: list[str], dt: float
+    jumping: tuple[Array, Array], spacing: Spacing, residual: Array, names: list[str], dt: float
 ) -> str:
     """The first that is found, or else nothing.
 
-    `windows` are pieces of the series, and `residual` is what the closure at the start of each
-    probe leaves of it. Both are over (piece, time, variable).
+    `jumping` is what `jumps_in` gives. `residual`, over (piece, time, variable), is what the
+    closure at the start of each probe leaves of it.
     """
-    jumps, wraps = _jumps(windows)
+    jumps, wraps = jumping
     means = (spacing.moves > tuning.MEANS_MOVE) & _are_moving_averages(residual)
     faults = {_WRAPS: wraps, _JUMPS: jumps, _TOO_FAR_APART: spacing.unresolved, _TIME_MEANS: means}
     for fault, found in faults.items():
@@ -42,16 +42,17 @@ def series_fault(
     return ""
 
 
-def _jumps(x: Array) -> tuple[Array, Array]:
-    """Which variables have changes that dwarf those around them, and which span the range so."""
-    size = np.abs(np.diff(x, axis=1))
-    own, typical = size[:, 2:-2], np.quantile(size, tuning.TYPICAL_CHANGE, axis=(0, 1))
-    around = np.max([np.roll(size, k, axis=1)[:, 2:-2] for k in (-2, -1, 1, 2)], axis=0)
-    isolated = own > tuning.ISOLATED * np.maximum(around, typical)
-    across = own > tuning.ACROSS * np.ptp(x, axis=(0, 1))
-    in_jumps, in_wraps, in_all = ((own**2 * one).sum(axis=(0, 1)) for one in (isolated, across, 1))
-    jumps = in_jumps > tuning.JUMP_SHARE * in_all
-    return jumps, (in_wraps > in_all / 2) & (typical < tuning.JUMP_SHARE * own.max(axis=(0, 1)))
+def jumps_in(windows: Array) -> tuple[Array, Array]:
+    """Which variables have changes that dwarf those around them, and which cross their range so."""
+    width, sums = np.ptp(windows, axis=(0, 1)), []
+    for size in (np.abs(np.diff(x, axis=0)) for x in windows):
+        own, typical = size[2:-2], np.quantile(size, tuning.TYPICAL_CHANGE, axis=0)
+        around = np.max([np.roll(size, k, axis=0)[2:-2] for k in (-2, -1, 1, 2)], axis=0)
+        isolated = own > tuning.ISOLATED * np.maximum(around, typical)
+        across = isolated & (own > tuning.ACROSS * width)
+        sums.append([(own**2 * one).sum(axis=0) for one in (isolated, across, 1)])
+    in_jumps, in_wraps, in_all = np.sum(sums, axis=0)
+    return in_jumps > tuning.JUMP_SHARE * in_all, in_wraps > in_all / 2
 
 
 def _are_moving_averages(residual: Array) -> Array:
