@@ -129,6 +129,7 @@ HINT_MARGIN = 3.0  # of chi-squared beyond the best by chance, since each variab
 SCREENING_WORK, FEWEST_SCREENED = 4 * 10**9, 2000  # products; probes
 MOST_PARTNERS, PARTNER_WORK = 48, 2 * 10**10  # of every variable, in the products that are screened
 OUTLIER = 4  # deviations; larger residuals are cut, or any variable would seem to explain them
+JOINT_PROBES = 4  # for each variable, to screen it beside all the others
 SCREENING_RIDGE = 1e-4  # single precision cannot tell closer variables apart
 SEARCH_WORK = 1.5 * 10**9  # products for each equation in a round, if it has to find its inputs
 DENSE = 2.0  # chi-squared for each linear term, above which they are better in than out

@@ -36,7 +36,10 @@ class Screening:
         r = _standardised(_standardised(residual).clip(-tuning.OUTLIER, tuning.OUTLIER))
         samples = self._regression.samples
         correlation = r @ self._z.T / self._probes - self._of_noise(list(equations), residual)
-        slopes = correlation @ self._inverse
+        # With too few probes, each variable can be judged only by itself.
+        slopes = (
+            correlation @ self._inverse * (self._probes > tuning.JOINT_PROBES * self._variables)
+        )
         jointly = samples * slopes**2 / np.diag(self._inverse)  # beside all other variables
         in_all = samples * (slopes * correlation).sum(axis=1)
         scores = np.maximum(jointly, samples * correlation**2)
