@@ -1,5 +1,8 @@
 """The file of each variable's scales in the full run."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from lrclosure import netcdf
 from lrclosure.diagnostics.scales import Scales
 from lrclosure.netcdf import Variable
@@ -20,5 +23,8 @@ def scales_variables(scales: Scales) -> dict[str, Variable]:
 
 
 def load_scales(path: str) -> Scales:
-    stored = netcdf.read(path, KIND)
+    return scales_from(netcdf.read(path, KIND))
+
+
+def scales_from(stored: Mapping[str, Any]) -> Scales:
     return Scales(list(stored["variable"]), *(stored[key] for key in Scales._fields[1:]))

@@ -1,7 +1,8 @@
 """Reduce a run to its diagnostics."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.series.series import Series
 from lrclosure.study.artifacts.diagnostics import POOLED, UNSTABLE, stored_form
 from lrclosure.study.artifacts.samples import is_ring, samples_of
-from lrclosure.study.artifacts.scales import load_scales
+from lrclosure.study.artifacts.scales import scales_from
 from lrclosure.study.naming import unless_auto
 from lrclosure.study.task import Task
 
@@ -26,7 +27,8 @@ def diagnose_run(task: Task) -> None:
         if "unstable" in run.ncattrs():
             task.write(UNSTABLE, {}, warnings="\n".join([run.unstable, *doubts]))
             return
-        measure, max_lag = _measuring(task, ring)
+        scales = netcdf.read(task.inputs["scales"]) if "scales" in task.inputs else None
+        measure, max_lag = _measuring(task.settings.diagnostics, scales, ring)
         found = measure(samples_of(run))
         outside = max(one.member_outside.mean() for one in found.values())
         if is_full and limits != "auto" and outside > MOST_OUTSIDE:
@@ -44,8 +46,8 @@ def diagnose_run(task: Task) -> None:
                 f"The interval leaves out {lost} of {len(run.groups)} refits, which were unstable "
                 "or ran too briefly for diagnostics.max_lag."
             )
-        if is_full and "scales" in task.inputs:
-            doubts += netcdf.read(task.inputs["scales"])["warnings"].splitlines()
+        if is_full and scales:
+            doubts += scales["warnings"].splitlines()
         own = {"refit_share": getattr(run, "refit_share", 1.0), "warnings": "\n".join(doubts)}
         with (
             netcdf.create(
@@ -58,19 +60,19 @@ def diagnose_run(task: Task) -> None:
                 netcdf.fill(file.createGroup(name), variables, {})
 
 
-def _measuring(task: Task, ring: bool) -> tuple[Callable[[Series], dict[str, Diagnostics]], float]:
-    """How to diagnose a run, and the longest lag. Without scales, it is done as in the paper."""
-    settings = task.settings.diagnostics
-    if "scales" not in task.inputs:
+def _measuring(
+    settings: Any, stored: Mapping[str, Any] | None, ring: bool
+) -> tuple[Callable[[Series], dict[str, Diagnostics]], float]:
+    """How to diagnose a run, and the longest lag. Without `stored` scales, as in the paper."""
+    if stored is None:
         grid = settings.max_lag, settings.bins, settings.limits
         return lambda series: {POOLED: pooled_statistics(series, *grid)}, settings.max_lag
-    scales, duration = (
-        load_scales(task.inputs["scales"]),
-        netcdf.read(task.inputs["scales"])["duration"],
-    )
+    scales = scales_from(stored)
     each = np.ones(len(scales.variable))
-    max_lag = each * unless_auto(settings.max_lag, longest_lags(scales, duration))
+    max_lag = each * unless_auto(settings.max_lag, longest_lags(scales, stored["duration"]))
     limits = [each * limit for limit in unless_auto(settings.limits, limits_of(scales))]
-    return lambda series: on_own_scales(
-        series, scales, max_lag, settings.bins, limits, ring
-    ), max_lag.max()
+
+    def measure(series: Series) -> dict[str, Diagnostics]:
+        return on_own_scales(series, scales, max_lag, settings.bins, limits, ring)
+
+    return measure, max_lag.max()

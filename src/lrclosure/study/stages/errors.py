@@ -1,7 +1,5 @@
 """Score a regime's closures against its full run."""
 
-from typing import Any
-
 import numpy as np
 
 from lrclosure import netcdf
@@ -39,6 +37,11 @@ def _outside(*runs: Diagnosed) -> float:
     return max(run.diagnostics.member_outside.mean() for run in runs if run.diagnostics)
 
 
+def _without_variable(one: Variable) -> Variable:
+    dimensions = one.dimensions.replace(" variable", "")
+    return one._replace(dimensions=dimensions, values=np.array(one.values)[:, 0])
+
+
 def score_closures(task: Task, closures: list[str], scored: list[str], columns: list[str]) -> None:
     """`scored` names the diagnostics, and `columns` those of the CSV file."""
     resamples, full = task.settings.diagnostics.resamples, load_by_variable(task.inputs["full"])
@@ -58,26 +61,24 @@ def score_closures(task: Task, closures: list[str], scored: list[str], columns: 
         "stable": Variable("closure", np.int8(status == "ran"), "if zero, its errors count as one"),
         "doubts": Variable("closure", [run[first].doubts for run in runs], "one warning per line"),
     }
-
-    def add(name: str, values: Any, further: str, long_name: str) -> None:
-        """`values` are over (closure, variable) and the `further` dimensions."""
-        if first == POOLED:
-            variables[name] = Variable(f"closure {further}", np.array(values)[:, 0], long_name)
-        else:
-            variables[name] = Variable(f"closure variable {further}", np.array(values), long_name)
-
     outside = [[_outside(run[key], full[key]) for key in full] for run in runs]
-    add("outside", outside, "", "fraction outside the bins, in the worse run")
+    by_variable = {
+        "outside": Variable(
+            "closure variable", outside, "fraction outside the bins, in the worse run"
+        )
+    }
     for field, long_name in _LONG_NAMES.items():
         if getattr(scores[0][0][0], field) is not None:  # a run of one member has no uncertainty
             values = [[[getattr(cell, field) for cell in row] for row in own] for own in scores]
-            if field != "replicates":
-                add(field, values, "diagnostic", long_name)
-            elif first == POOLED:  # they serve the ranking, and would be large for many variables
-                add(field, values, "diagnostic resample", long_name)
-                variables["resample"] = netcdf.index("resample", resamples, "bootstrap resample")
-    if first != POOLED:
-        variables["variable"] = Variable("variable", list(full), "slow variable")
+            dimensions = "closure variable diagnostic" + " resample" * (field == "replicates")
+            by_variable[field] = Variable(dimensions, values, long_name)
+    if first == POOLED:
+        variables |= {name: _without_variable(one) for name, one in by_variable.items()}
+    else:
+        by_variable.pop("replicates", None)  # they serve only the ranking, and would be large
+        variables |= by_variable | {"variable": Variable("variable", list(full), "slow variable")}
+    if "replicates" in variables:
+        variables["resample"] = netcdf.index("resample", resamples, "bootstrap resample")
     own = task.regime_attributes() | {"full_doubts": full[first].doubts}
     task.write("table of errors", variables, **own)
     write_csv(task.output(".csv"), read_cells([task.output()]), ["diagnostic", *columns])

@@ -9,11 +9,10 @@ from lrclosure import netcdf
 from lrclosure.closures.closure import load_closure
 from lrclosure.diagnostics.forecast import SCORES, scores_of_one_start
 from lrclosure.netcdf import Variable
+from lrclosure.series.series import LARGEST_VALUE
 from lrclosure.study.artifacts.models import load_model
 from lrclosure.study.progress import progress_logger
 from lrclosure.study.task import Task, blaming
-
-_LARGEST = 1e15  # in the units of the scores
 
 
 def run_forecasts(task: Task, closures: list[str], steps: dict[str, Any]) -> None:
@@ -34,7 +33,7 @@ def run_forecasts(task: Task, closures: list[str], steps: dict[str, Any]) -> Non
         for start, (past, truth) in enumerate(islice(plan.cases, starts)):
             for k in np.flatnonzero(stable):
                 ensemble = forecasters[names[k]](past) / plan.unit
-                stable[k] = (np.abs(ensemble[:, -1]) < _LARGEST).all()
+                stable[k] = (np.abs(ensemble[:, -1]) < LARGEST_VALUE).all()
                 if stable[k]:
                     scores[k, start] = scores_of_one_start(ensemble, truth / plan.unit)
             report((start + 1) / starts)
