@@ -47,7 +47,9 @@ def _what_matters(residuals: Residuals, covariance: Array) -> Array:
     least = np.maximum(error * max(by_chance + 1, tuning.SIGNIFICANT), tuning.LEAST_CORRELATION)
     kept = np.where(np.abs(correlation) > least, correlation, 0)
     np.fill_diagonal(kept, 1)
-    allowed = tuning.LEAST_JOINT + tuning.JOINT_ERRORS * np.sqrt(np.mean(error**2) * (count - 1))
+    # Marchenko and Pastur's largest eigenvalue, less one, is what sampling alone would give.
+    by_sampling = (1 + np.sqrt(np.mean(error**2) * (count - 1))) ** 2 - 1
+    allowed = tuning.LEAST_JOINT + 2 * by_sampling
     if _largest_change(kept, correlation - kept) > allowed:
         return in_own_units(covariance)
     return kept * np.outer(deviation, deviation)

@@ -41,7 +41,9 @@ def with_dense_part(problem: Problem, is_linear: Array, variables: int, most: in
     They were hinted at among this many `variables`, and are judged as if all of those took part.
     """
     chosen, linear = select(problem, min(most, tuning.MOST_STEPWISE)), np.flatnonzero(is_linear)
-    if len(np.setdiff1d(linear, chosen)) < 2 or problem.samples < 2 * len(linear):
+    left_out = np.setdiff1d(linear, chosen)
+    needed = tuning.DENSE * (variables - is_linear[chosen].sum()) + 2 * tuning.LOWEST_HURDLE
+    if problem.hurdles[left_out].sum() < needed or problem.samples < 2 * len(linear):
         return chosen
     sparse, dense = (
         problem.beyond(own, linear[:0]) for own in (chosen, np.union1d(chosen, linear))
@@ -51,7 +53,7 @@ def with_dense_part(problem: Problem, is_linear: Array, variables: int, most: in
         * dense.samples
         / max(dense.squares, dense.least, tuning.TINY)
     )
-    if gain < tuning.DENSE * (variables - is_linear[chosen].sum()) + 2 * tuning.LOWEST_HURDLE:
+    if gain < needed:
         return chosen
     others = np.flatnonzero(~is_linear)
     further = select(
