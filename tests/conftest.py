@@ -18,4 +18,4 @@ settings.load_profile("seeded")
 def unchecked(monkeypatch):
     """Cut short a fit's runs of the reduced model, which are slow with a plain Python f."""
     monkeypatch.setattr("lrclosure.fitting.tuning.LONGEST_VISIT", 512)
-    monkeypatch.setattr("lrclosure.fitting.fit.sampling_error", lambda *_: 0.0)
+    monkeypatch.setattr("lrclosure.fitting.stages.sampling_error", lambda *_: 0.0)

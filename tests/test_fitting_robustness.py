@@ -164,9 +164,9 @@ def test_a_tendency_that_takes_the_time_is_sent_to_the_recipe():
 
 
 FIXED_LOOP = """
-import numba, numpy as np, lrclosure as lr, lrclosure.fitting.fit
+import numba, numpy as np, lrclosure as lr, lrclosure.fitting.stages
 
-lr.fitting.fit.sampling_error = lambda *_: 0.0  # slow, and it calls f as the other runs do
+lr.fitting.stages.sampling_error = lambda *_: 0.0  # slow, and it calls f as the other runs do
 
 @numba.njit
 def f(x):

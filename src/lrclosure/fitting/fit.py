@@ -6,7 +6,6 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,22 +16,18 @@ from lrclosure.closures.closure import Closure
 from lrclosure.closures.equations import variable_names
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.checks import Trial, against_coupled, sampling_error
 from lrclosure.fitting.checking.diagnosis import Evidence
-from lrclosure.fitting.checking.mending import simpler_that_passes
 from lrclosure.fitting.checking.report import with_report
-from lrclosure.fitting.estimating.estimate import Estimate, estimate
 from lrclosure.fitting.progress import Progress
 from lrclosure.fitting.sampling.budget import Budget
-from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.campaign import Campaign
 from lrclosure.fitting.sampling.dispatch import Dispatch
 from lrclosure.fitting.sampling.journal import Journal
-from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.stepping import CoupledSystem
-from lrclosure.fitting.sampling.visits import ReducedModel, Visit
+from lrclosure.fitting.sampling.visits import ReducedModel
 from lrclosure.fitting.sampling.workers import require_workers, working
 from lrclosure.fitting.slow_equations import SlowEquations
+from lrclosure.fitting.stages import Stages
 from lrclosure.fitting.terms import terms_for
 from lrclosure.labels import slow_labels
 from lrclosure.room import require_room
@@ -41,73 +36,37 @@ from lrclosure.systems.fast_system import FastSystem, require_fast_system
 from lrclosure.systems.seeding import seeded
 
 
-def _fit(campaign: Campaign, journal: Journal, progress: Progress, names: list[str]) -> Closure:
-    """What goes through `do` is kept in the checkpoint, as every burst is."""
-    model, budget, do = campaign.model, campaign.budget, journal.remembered
-    visit, found = Visit(model.anchors, model.anchors, model.anchors), None
+def _fit(stages: Stages, names: list[str]) -> Closure:
+    campaign = stages.campaign
+    model, budget = campaign.model, campaign.budget
 
     # Follow simple closures to where the model goes, until one stays among the probed states.
-    progress.begin("scouting")
-    while not visit.stayed_within and budget.may_scout:
-        probes = campaign.scout(visit)
-        found = do(estimate, probes, campaign.simple_terms(probes), model.dt, found)
-        visit = do(campaign.stirred_visit, found.closure, probes, visit)
-    campaign.settle(visit)
+    candidate = stages.scouted(None)
+    while not candidate.visit.stayed_within and budget.may_scout:
+        candidate = stages.scouted(candidate)
+    campaign.settle(candidate.visit)
 
     while budget.passes_left:
         # Run the coupled system briefly from the visited states, and record its coupling term.
-        progress.begin("probing")
-        probes = campaign.probe(visit)
-        # Regress that on x, and take the noise from what is left.
-        progress.begin("fitting")
-        found = do(estimate, probes, model.terms, model.dt, found)
-        # See where the reduced model goes with this closure.
-        visit = do(campaign.visit, found.closure, probes, visit)
+        probes = stages.probed(candidate)
+        # Regress that on x, take the noise from what is left, and see where the model now goes.
+        candidate = stages.fitted(probes, model.terms, candidate)
         if not budget.passes_left:
             # Go on for as long as other probes would give the reduced model other statistics.
-            progress.note_error(error := do(sampling_error, model, probes, found, visit))
+            error = stages.sampling_error(candidate)
             budget.add_pass(error)
 
-    assert found
-    terms, may_simplify, has_room = model.terms, True, True
-    while True:
-        # Try the closure against new, longer runs of the coupled system.
-        progress.begin("trial")
-        coupled = campaign.trial_runs(visit)
-        tried = partial(_tried, model, probes, coupled.runs, visit)
-        trial = do(tried, found)
-        wanted = max(coupled.wanted_steps, coupled.steps * (trial.chance / tuning.SHARP_TRIAL) ** 2)
-        if trial.unbroken and campaign.restarts and budget.add_trial(budget.spent / 2):
-            # The runs from x0 and z0 disagree most, so the restarts have changed the fast system.
-            progress.begin("probing")
-            probes = campaign.without_restarts()
-            found = do(estimate, probes, terms, model.dt, found)
-        elif wanted >= coupled.steps and budget.add_trial(wanted):
-            # It was too short to tell. Its runs become probes, and a longer one follows.
-            progress.begin("fitting")
-            probes = campaign.keep(coupled, visit)
-            found = do(estimate, probes, terms, model.dt, found)
-        elif may_simplify and trial.excess > 0:
-            # A simpler closure may pass. It gets a trial of its own, if the budget has room.
-            may_simplify = False
-            if not (simpler := do(simpler_that_passes, found, probes, terms, model.dt, tried)):
-                break
-            found, terms, trial = simpler, replace(terms, for_noise=False), do(tried, simpler)
-            has_room = budget.add_trial(coupled.steps / 2)
-        else:
-            break
-        visit = do(campaign.visit, found.closure, probes, visit)
-        progress.note_error(error := do(sampling_error, model, probes, found, visit))
-        if not has_room:
-            break
-    paths, cost = coupled.runs.paths, campaign.cost(error)
-    return with_report(found, Evidence(model, names, probes, visit, paths, trial, error, cost))
+    # Try the closure against new, longer runs of the coupled system, and mend it if it does badly.
+    verdict = stages.tried(candidate)
+    verdict = stages.simplified(verdict)
+    verdict = stages.without_restarts(verdict)
 
-
-def _tried(
-    model: ReducedModel, probes: Probes, runs: Round, visit: Visit, found: Estimate
-) -> Trial:
-    return against_coupled(model, found.closure, probes, runs.paths, visit, runs.unbroken)
+    if verdict.candidate is not candidate:
+        error = stages.sampling_error(verdict.candidate)
+    found, _, probes, visit = verdict.candidate
+    paths, cost = verdict.coupled.runs.paths, campaign.cost(error)
+    evidence = Evidence(model, names, probes, visit, paths, verdict.trial, error, cost)
+    return with_report(found, evidence)
 
 
 def fit_closure(
@@ -188,9 +147,8 @@ def fit_closure(
 
                 dispatch = Dispatch(system, hands, journal, count)
                 campaign = Campaign(dispatch, model, plan, epsilon, hold)
-                closure = _fit(
-                    campaign, journal, progress, variable_names(labels, anchors.shape[1])
-                )
+                stages = Stages(campaign, journal.remembered, progress)
+                closure = _fit(stages, variable_names(labels, anchors.shape[1]))
         except KeyboardInterrupt:
             print(_what_was_kept(journal, plan.spent), file=sys.stderr)
             raise KeyboardInterrupt from None

@@ -13,7 +13,7 @@ from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import Trial, against_coupled, sampling_error
 from lrclosure.fitting.checking.diagnosis import Evidence
-from lrclosure.fitting.checking.mending import simpler_that_passes
+from lrclosure.fitting.checking.mending import simpler_that_does_better
 from lrclosure.fitting.checking.report import with_report
 from lrclosure.fitting.checking.series_faults import jumps_in, series_fault
 from lrclosure.fitting.estimating.estimate import Estimate, estimate
@@ -71,8 +71,8 @@ def fit_to_series(
         return against_coupled(model, one.closure, probes, runs, visit)
 
     trial = tried(found)
-    if trial.excess > 0 and (simpler := simpler_that_passes(found, probes, terms, model.dt, tried)):
-        found, trial = simpler, tried(simpler)
+    if simpler := simpler_that_does_better(found, probes, terms, model.dt, trial, tried):
+        found, trial = simpler.found, simpler.trial
         visit = model.visit(found.closure, probes, visit)
     error = sampling_error(model, probes, found, visit)
 

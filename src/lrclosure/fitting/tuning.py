@@ -197,6 +197,7 @@ SETTLED = 0.04  # the fit may stop once its sampling error is below this
 UNCERTAIN = 0.1  # a larger sampling error draws a warning
 SHARP_TRIAL = 0.08  # a trial in which chance explains more is repeated at greater length
 WRONG, WORST_CHANCE = 0.1, 1.2  # a trial fails this far beyond chance, and the worst of chance
+NEAR_MISS = 0.05  # a closure that passes by less than this is set against one with simpler noise
 WORST_UNBROKEN = 2.0  # the same for the few runs from x0 and z0, which are a second, rougher test
 
 # The cause of a failed trial.

@@ -35,6 +35,10 @@ class Trial(NamedTuple):
         allowed = max(self.chance + tuning.WRONG, margin * self.worst_chance)
         return self.error.size - allowed
 
+    def beats(self, other: "Trial") -> bool:
+        """Whether it is better by more than chance, against the same runs."""
+        return other.excess - self.excess > self.chance
+
 
 def _rivals(probes: Probes, terms: Terms, found: Estimate) -> Iterator[Closure]:
     """Closures from a random half of the probes each, with the simplest terms put back."""

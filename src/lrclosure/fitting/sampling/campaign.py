@@ -42,7 +42,7 @@ class Campaign:
         self._probes: Probes | None = None
         self._reached = model.anchors  # the states at which the latest bursts ended
         self._daring, self._spread = 1.0, 1.0
-        self.restarts = True  # whether bursts may start anywhere but at x0 and z0
+        self._restarts = True  # whether bursts may start anywhere but at x0 and z0
         self._adopt(self._timing_at(model.anchors))
         if not budget.affords(tuning.FEWEST_ROUNDS * budget.smallest_round):
             raise InputError(
@@ -207,13 +207,13 @@ class Campaign:
         starts = some(visit.lasting if visit.stayed_within else self._reached, count, self._random)
         in_passing = starts[:: -tuning.IN_PASSING][: count // tuning.IN_PASSING]
         in_passing[:] = some(visit.passing, len(in_passing), self._random)
-        unbroken = min(max(count // tuning.UNBROKEN, 1), count - 1) if self.restarts else count
+        unbroken = min(max(count // tuning.UNBROKEN, 1), count - 1) if self._restarts else count
         runs = self._bursts.run(starts, steps // count, self.timing, unbroken)
         return TrialRuns(runs, steps, tuning.TRIAL_RUNS * length)
 
     def without_restarts(self) -> Probes:
         """New probes alone, from x0 and z0, for a fast system that never forgets a restart."""
-        self.restarts, self._probes = False, None
+        self._restarts, self._probes = False, None
         steps = int((1 - tuning.TRIAL) * self.budget.left)
         starts = self.model.anchors[[0] * self._count(steps, tuning.TRIAL_RUNS)]
         return self._adding(
