@@ -46,7 +46,11 @@ def closures():
     periods, half = np.array([2 * np.pi, 0, 360]), np.array([np.pi, 2, 180])
     basis = replace(turning.basis, lower=-half, upper=half, periods=periods)
     turning = Polynomial(basis, turning.coefficients[:, :3])
+    bounded = replace(kelvin[1], bounds=np.array([[-0.5, -np.inf, 0], [0.2, np.inf, 1]]))
     return {
+        "bounded": lr.Closure(
+            *linear(3, 288.0), bounded, lr.Noise(covariance(3), log_size=bounded)
+        ),
         "angles": lr.Closure(
             np.ones(3), np.diag([0, -1, 0]), 0, turning, lr.Noise(covariance(3), log_size=turning)
         ),
@@ -227,6 +231,16 @@ def test_the_printed_equations_hold_beyond_the_range():
     total = evaluated(terms, x=held) + evaluated(beyond, x=x - held, excess=float)
     np.testing.assert_allclose(total, closure(x), rtol=1e-3)
     assert "(x[0] - 288)**2" in terms
+
+
+def test_the_printed_bounds_are_those_of_the_closure():
+    closure, x = CLOSURES["bounded"], np.array([288.4, 287.7, 288.3])
+    terms, bounds, *_ = closure.equations().replace("\n    ", " ").split("\n\n")
+    sums = evaluated(terms, x=x)
+    assert not np.allclose(sums, closure(x), atol=0.01)
+    for low, k, high in re.findall(r"(.*) <= sum for x.(.). <= (.*)", bounds):
+        sums[int(k)] = np.clip(sums[int(k)], eval(low, {"x": x}), eval(high, {"x": x}))
+    np.testing.assert_allclose(sums, closure(x), atol=1e-3)
 
 
 def test_equations_and_summary_use_the_users_names():

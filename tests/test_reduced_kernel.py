@@ -93,7 +93,8 @@ def test_any_terms_run_as_they_are_defined(n, terms):
         True,
         clipped=n != 6,
     )
-    polynomial = Polynomial(basis, 0.1 * random.standard_normal(len(terms)))
+    bounds = np.outer([-0.05, 0.02], np.ones(n)) if n % 2 else None
+    polynomial = Polynomial(basis, 0.1 * random.standard_normal(len(terms)), bounds)
     assert_runs_as_defined(lr.Closure(np.zeros(n), matrix_of("banded", n), 0, polynomial))
 
 

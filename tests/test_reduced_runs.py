@@ -63,6 +63,8 @@ def closures(draw):
 
     basis = Basis(terms, -1 - random.random(n), 1 + random.random(n), on_ring, draw(st.booleans()))
     polynomial = Polynomial(basis, sparse(len(terms)) if on_ring else sparse(len(terms), n))
+    if draw(st.booleans()):
+        polynomial = replace(polynomial, bounds=np.array([-random.random(n), sparse(n) ** 2]))
     root, time = sparse(n, n), draw(st.sampled_from([0, 0.3]))
     additive = lr.Noise(root @ root.T, time)
     dependent = lr.Noise(np.eye(3), time, gain=sparse(n, 3), gain_slopes=sparse(n, 3, n))
@@ -79,6 +81,8 @@ def test_a_polynomial_is_the_sum_of_its_terms(closure, shape):
     for term, weight in zip(basis.terms, closure.polynomial.coefficients, strict=True):
         factors = [np.roll(u, -k, axis=-1) if basis.ring else u[..., [k]] for k in term]
         expected += weight * np.prod(factors, axis=0)
+    if closure.polynomial.bounds is not None:
+        expected = expected.clip(*closure.polynomial.bounds)
     np.testing.assert_allclose(closure.polynomial(x), expected, atol=1e-11)
 
 

@@ -53,6 +53,11 @@ def equations(parts: Parts, names: list[str]) -> str:
     for row in rows:
         lines.append(f"d{names[row]}/dt += {_written(_drift(parts, row, frame), inputs, frame)}")
 
+    if bounded := _bounded_rows(parts.polynomial, rows):
+        lines += ["", "Keep each of those sums within the values that the probes had:"]
+    for row in bounded:
+        low, high = (_written(one, inputs, frame) for one in _drift_bounds(parts, row, frame))
+        lines.append(f"{low} <= sum for {names[row]} <= {high}")
     if parts.polynomial and (ranges := _range(parts.polynomial, names, rows)):
         lines += ["", "Before evaluating those terms, clip each variable to its fitted range:"]
         lines += ranges
@@ -108,6 +113,19 @@ def _drift(parts: Parts, row: int, frame: "_Frame") -> Sum:
     for k in np.flatnonzero(parts.matrix[row]).tolist():
         total[(k,)] += parts.matrix[row, k]
     return total
+
+
+def _bounded_rows(polynomial: Polynomial | None, rows: range) -> list[int]:
+    if polynomial is None or polynomial.bounds is None:
+        return []
+    return [row for row in rows if np.isfinite(polynomial.bounds[:, row]).all()]
+
+
+def _drift_bounds(parts: Parts, row: int, frame: "_Frame") -> Iterator[Sum]:
+    """The linear part, plus the least and then the greatest value of the polynomial."""
+    assert parts.polynomial and parts.polynomial.bounds is not None
+    for bound in parts.polynomial.bounds[:, row]:
+        yield _drift(parts._replace(constant=parts.constant + bound, polynomial=None), row, frame)
 
 
 def _is_ring(parts: Parts) -> bool:
@@ -243,6 +261,10 @@ def _noise_lines(noise: Noise, names: list[str], rows: range, ring: bool) -> Ite
         yield f"d{names[row]}/dt += {forcing}"
     if noise.log_size:
         limit = f"{LARGEST_LOG_SIZE:g}"
+        for row in _bounded_rows(noise.log_size, rows):
+            assert noise.log_size.bounds is not None
+            low, high = noise.log_size.bounds[:, row]
+            yield f"{low:.{_DIGITS}g} <= exponent for {names[row]} <= {high:.{_DIGITS}g}"
         ranges = _range(noise.log_size, names, rows)
         ending = ", and its variables to:" if ranges else "."
         yield from [f"Clip each exponent to between -{limit} and {limit}{ending}", *ranges]

@@ -19,7 +19,9 @@ from lrclosure.closures.matrices import (
 from lrclosure.netcdf import Variable, index
 from lrclosure.numerics.arithmetic import (
     PackedMatrix,
+    add_clipped,
     add_product,
+    fill,
     multiply_pairs,
     packed_entries,
     put_angles,
@@ -59,6 +61,7 @@ class ProductPlan(NamedTuple):
 class PolynomialPlan(NamedTuple):
     products: ProductPlan
     coefficients: PackedMatrix  # over (slow variable, product)
+    bounds: Array  # the least and the greatest value of each variable's sum; empty if none has any
 
 
 def fill_inputs(u: Array, plan: ProductPlan, x: Array) -> None:
@@ -76,7 +79,13 @@ def fill_products(products: Array, plan: ProductPlan, x: Array, u: Array) -> Non
 
 def add_polynomial(out: Array, plan: PolynomialPlan, x: Array, u: Array, products: Array) -> None:
     fill_products(products, plan.products, x, u)
-    add_product(out, plan.coefficients, products)
+    if len(plan.bounds):
+        sums = u[: len(out)]
+        fill(sums, 0.0)
+        add_product(sums, plan.coefficients, products)
+        add_clipped(out, sums, plan.bounds)
+    else:
+        add_product(out, plan.coefficients, products)
 
 
 def work_space(plan: ProductPlan, states: tuple[int, ...] = ()) -> tuple[Array, Array]:
@@ -173,6 +182,9 @@ def _product(term: Term, factors: Any, known: dict[Term, Any]) -> Any:
 class Polynomial:
     basis: Basis
     coefficients: Any  # (term, slow variable), dense or scipy.sparse; or (term,) on a ring
+    bounds: Array | None = (
+        None  # (2, slow variable): each sum is clipped to these, perhaps infinite
+    )
 
     @cached_property
     def _entries(self) -> tuple[Array, Array, Array]:
@@ -188,6 +200,12 @@ class Polynomial:
     def size(self) -> int:
         """The terms in all its equations."""
         return len(self._entries[0])
+
+    @property
+    def is_nonlinear(self) -> Array:
+        """For the equation of each slow variable."""
+        (rows, terms, _), degrees = self._entries, np.array([len(t) for t in self.basis.terms])
+        return np.isin(np.arange(len(self.basis.lower)), rows[degrees[terms] > 1])
 
     @property
     def values(self) -> Array:
@@ -209,7 +227,10 @@ class Polynomial:
         products, places = basis.planned
         columns = np.broadcast_to(places, (len(places), size))[terms, rows]
         shape = size, len(products.parent)
-        return PolynomialPlan(products, packed_entries(rows, columns, values, shape))
+        bounds = (
+            np.empty((0, size)) if self.bounds is None else np.array(self.bounds, float, order="C")
+        )
+        return PolynomialPlan(products, packed_entries(rows, columns, values, shape), bounds)
 
     def equation(self, row: int) -> list[tuple[Term, float]]:
         """The terms of one slow variable, as products of variables, with their coefficients."""
@@ -259,6 +280,8 @@ def polynomial_variables(polynomial: Polynomial | None, prefix: str = "") -> dic
     }
     if basis.periods is not None:
         variables["periods"] = Variable("slow", basis.periods, "period of an angle, or else zero")
+    if polynomial.bounds is not None:
+        variables["bounds"] = Variable("end slow", polynomial.bounds, "least and greatest value")
     table = matrix_variables(
         f"{prefix}coefficients", Variable(by_term, polynomial.coefficients, "coefficient")
     )
@@ -275,4 +298,4 @@ def polynomial_from(stored: Mapping[str, Any], prefix: str = "") -> Polynomial |
     basis = Basis(
         terms, own["lower"], own["upper"], coefficients.ndim == 1, clipped, own.get("periods")
     )
-    return Polynomial(basis, coefficients)
+    return Polynomial(basis, coefficients, own.get("bounds"))

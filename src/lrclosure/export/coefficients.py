@@ -19,6 +19,11 @@ def tables_of(closure: Closure, noise: Noise) -> dict[str, Array]:
     """Every table ends in a spare zero, since neither language allows an empty one."""
     drift, gain = (closure.polynomial or constant_polynomial(closure.size, 0.0)).plan, noise.plan
     plans = drift.products, gain.log_size.products
+    unbounded = np.outer([-np.inf, np.inf], np.ones(closure.size))
+    bounds = [
+        (one.bounds if len(one.bounds) else unbounded).clip(-_NO_LIMIT, _NO_LIMIT)
+        for one in (drift, gain.log_size)
+    ]
     matrices = [
         *(drift.coefficients, gain.log_size.coefficients),
         *(packed(closure.matrix), packed(noise.root), gain.constant, gain.slopes),
@@ -29,6 +34,8 @@ def tables_of(closure: Closure, noise: Noise) -> dict[str, Array]:
         "centre": np.concatenate([plan.centre for plan in plans]),
         "stretch": np.concatenate([plan.scale for plan in plans]),
         "largest_u": np.minimum([plan.limit for plan in plans], _NO_LIMIT),
+        "least": np.concatenate([one[0] for one in bounds]),
+        "greatest": np.concatenate([one[1] for one in bounds]),
         "first_angle": np.cumsum([0, *(len(plan.angles) for plan in plans)]),
         "angle": np.concatenate([plan.angles for plan in plans]),
         "ones": np.array([plan.starts[0] for plan in plans]),

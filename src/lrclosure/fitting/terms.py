@@ -34,6 +34,7 @@ class Terms:
     library: int = tuning.LIBRARY  # the most products of the same inputs
     several: int = tuning.USUAL_DEGREE  # the highest degree in more than one variable
 
+    rounds: int = tuning.ROUNDS  # of the search
     for_noise: bool = True  # whether they may also describe the size of the noise
     given_states: Array | None = None  # the polynomial must not level off before these
     periods: Array | None = None  # of each variable, or zero if it is no angle

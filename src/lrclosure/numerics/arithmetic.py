@@ -80,6 +80,11 @@ def add_scaled(out: Array, base: Array, scale: float, values: Any) -> None:
     np.add(base, np.multiply(scale, values), out=out)
 
 
+def add_clipped(out: Array, values: Array, bounds: Array) -> None:
+    """out += values, each clipped to between bounds[0] and bounds[1]"""
+    out += np.minimum(np.maximum(values.T, bounds[0]), bounds[1]).T
+
+
 def add_times_exp(out: Array, a: Array, b: Array, limit: float) -> None:
     """out += a * exp(b), with b clipped to [-limit, limit]"""
     out += a * np.exp(np.minimum(np.maximum(b, -limit), limit))

@@ -78,6 +78,13 @@ def _add_scaled(out: Any, base: Any, scale: Any, values: Any) -> None:
         y[i] = a[i] + scale * b[i]
 
 
+@_loop_for(arithmetic.add_clipped)
+def _add_clipped(out: Any, values: Any, bounds: Any) -> None:
+    y, a = _rows(out), _rows(values)
+    for i in range(len(out)):
+        y[i] = y[i] + clipped(a[i], bounds[0, i], bounds[1, i])
+
+
 @_loop_for(arithmetic.fill)
 def _fill(out: Any, value: Any) -> None:
     y = _rows(out)
@@ -96,7 +103,7 @@ def _multiply_pairs(out: Any, a: Any, in_a: Any, b: Any, in_b: Any) -> None:
 def _rescale(out: Any, x: Any, centre: Any, scale: Any, limit: Any) -> None:
     u, given = _rows(out), _rows(x)
     for i in range(len(out)):
-        u[i] = clipped((given[i] - centre[i]) * scale[i], limit)
+        u[i] = clipped((given[i] - centre[i]) * scale[i], -limit, limit)
 
 
 @_loop_for(arithmetic.put_angles, axes=(1,))
@@ -115,7 +122,7 @@ def _put_angles_by_lane(out: Any, x: Any, angles: Any, scale: Any) -> None:
 @_loop_for(arithmetic.add_times_exp, axes=(1,))
 def _add_times_exp(out: Any, a: Any, b: Any, limit: Any) -> None:
     for i in range(len(out)):
-        out[i] += a[i] * np.exp(clipped(b[i], limit)) if b[i] else a[i]
+        out[i] += a[i] * np.exp(clipped(b[i], -limit, limit)) if b[i] else a[i]
 
 
 @_loop_for(arithmetic.add_times_exp, axes=(2,))

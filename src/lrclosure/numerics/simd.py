@@ -137,19 +137,18 @@ _define_lanewise(operator.sub, lambda code, a, b: code.fsub(a, b, flags=FLAGS))
 _define_lanewise(operator.mul, lambda code, a, b: code.fmul(a, b, flags=FLAGS))
 
 
-def clipped(value: Any, limit: Any) -> Any:
-    """In compiled code: a number or a vector, clipped to [-limit, limit]. A NaN stays one."""
+def clipped(value: Any, low: Any, high: Any) -> Any:
+    """In compiled code: a number or a vector, clipped to [low, high]. A NaN stays one."""
 
 
 def _clip(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    (value, limit), kind = args, signature.return_type
-    bounds = [limit, builder.fneg(limit)]
+    (value, *bounds), kind = args, signature.return_type
     if isinstance(kind, Vector):
         bounds = [_as_vector(context, builder, one, signature.args[1], kind) for one in bounds]
-    for beyond, bound in zip("><", bounds, strict=True):
+    for beyond, bound in zip("<>", bounds, strict=True):
         value = builder.select(builder.fcmp_ordered(beyond, value, bound), bound, value)
     return value
 
 
 for _kind in Vector, types.Float:
-    _define(clipped, (_kind, types.Float), lambda value, _: value, _clip)
+    _define(clipped, (_kind, types.Float, types.Float), lambda value, *_: value, _clip)

@@ -21,7 +21,7 @@ from lrclosure.closures.noise import Noise
 from lrclosure.fitting import tuning
 from lrclosure.fitting.estimating.noise import fit_noise
 from lrclosure.fitting.estimating.noise_size import fit_log_size
-from lrclosure.fitting.estimating.regression import Choice, Kicks, Regression, fitted_range
+from lrclosure.fitting.estimating.regression import Choice, Kicks, Regression, bounded, fitted_range
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.estimating.search import choose, discount
 from lrclosure.fitting.sampling.probes import Probes
@@ -79,7 +79,7 @@ class Drift:
         """The same, allowing for what this noise does to the probes."""
         drift = copy(self)
         drift.noise = noise
-        for derived in "regression", "_kicks", "_target", "_slope":
+        for derived in "regression", "_kicks", "_target", "_slope", "_seen":
             vars(drift).pop(derived, None)
         return drift
 
@@ -106,8 +106,16 @@ class Drift:
         for k, own in enumerate(equations):  # inside the range, give back what the slope adds
             if slope[k]:
                 own[(k,)] = own.get((k,), 0.0) - slope[k] * (upper[k] - lower[k]) / 2
-        linear = terms.by_variable(constant), np.diag(terms.by_variable(slope)), (lower + upper) / 2
-        return Closure(*linear, terms.polynomial(equations, self._basis), self.noise)
+        constant, matrix = terms.by_variable(constant), np.diag(terms.by_variable(slope))
+        polynomial = terms.polynomial(equations, self._basis)
+        polynomial = bounded(polynomial, *(end - constant for end in self._seen))
+        return Closure(constant, matrix, (lower + upper) / 2, polynomial, self.noise)
+
+    @cached_property
+    def _seen(self) -> tuple[Array, Array]:
+        """The range of what the damping leaves of the probes."""
+        centre = (self._basis.lower + self._basis.upper) / 2
+        return self.terms.bounds(self._target - self._slope * (self.probes.x - centre))
 
     @cached_property
     def _slope(self) -> Array:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.closures.polynomial import Basis, Term, design
+from lrclosure.closures.polynomial import Basis, Polynomial, Term, design
 from lrclosure.fitting import tuning
 from lrclosure.fitting.terms import Equation, Terms, by_degree
 
@@ -50,6 +50,30 @@ def fitted_range(terms: Terms, x: Array, tails: float = tuning.TAILS) -> Basis:
     if periods is not None:
         lower, upper = np.where(periods > 0, [-periods / 2, periods / 2], [lower, upper])
     return Basis((), lower, upper, terms.ring, periods=periods)
+
+
+def _anywhere_in(basis: Basis) -> Array:
+    shape = tuning.TAME_STATES, len(basis.lower)
+    return np.random.default_rng(0).uniform(basis.lower, basis.upper, shape)
+
+
+def bounded(polynomial: Polynomial, low: Array, high: Array) -> Polynomial:
+    """Each nonlinear equation that strays beyond these values is clipped to them.
+
+    Probes seldom reach the corners of the fitted range. A polynomial may be far off there, and can
+    then hold a run in a false state.
+    """
+    margin = tuning.VALUE_MARGIN * (high - low)
+    bounds, values = (
+        np.array([low - margin, high + margin]),
+        polynomial(_anywhere_in(polynomial.basis)),
+    )
+    strays = ((values < bounds[0]) | (values > bounds[1])).any(axis=0) & polynomial.is_nonlinear
+    if polynomial.basis.ring:
+        strays[:] = strays.any()
+    if not strays.any():
+        return polynomial
+    return replace(polynomial, bounds=np.where(strays, bounds, [[-np.inf], [np.inf]]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +120,7 @@ class Regression:
 
     @cached_property
     def _somewhere(self) -> Array:
-        shape, basis = (tuning.TAME_STATES, self.terms.slow), self.basis
-        return basis.mapped(np.random.default_rng(0).uniform(basis.lower, basis.upper, shape))
+        return self.basis.mapped(_anywhere_in(self.basis))
 
     def sums(
         self, wanted: Mapping[int, Sequence[Term]], blocks: int = 1

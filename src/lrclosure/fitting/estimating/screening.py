@@ -105,7 +105,8 @@ class Screening:
             [score(r, square), score(r, cube), score(_standardised(r * r), square) / 2], axis=0
         )
         partners = np.full(best.shape, -1)
-        count = int(np.clip(tuning.PARTNER_WORK / (pairs * z.shape[1]), 1, tuning.MOST_PARTNERS))
+        affordable = tuning.PARTNER_WORK / (pairs * max(z.shape[1], tuning.FEWEST_SCREENED))
+        count = int(np.clip(affordable, 1, tuning.MOST_PARTNERS))
         likeliest = [
             list(dict.fromkeys([k, *ranked_inputs(own), *range(count)]))[
                 : min(count, self._variables)

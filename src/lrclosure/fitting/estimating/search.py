@@ -29,7 +29,7 @@ def choose(
     found = list(start or regression.solve([[()]] * terms.equations))
     choice: list[list[Term]] = [[] for _ in found]
     searched: dict[int, set[Term]] = {k: set() for k in range(len(found))}
-    for _ in range(tuning.ROUNDS):
+    for _ in range(terms.rounds):
         hints = (
             screening.hints({k: found[k] for k in searched}) if screening else [[]] * len(searched)
         )

@@ -18,7 +18,9 @@ class RingPolynomial:
     size: int
     terms: tuple[tuple[int, ...], ...]  # no two are alike
     limit: float  # of |u|
-    numbers: Array = field(compare=False)  # each site's scale and intercept, then the weights
+    is_bounded: bool
+    # Each site's scale and intercept, then the weights, and then any two bounds of the value.
+    numbers: Array = field(compare=False)
 
     @property
     def reach(self) -> int:
@@ -38,7 +40,11 @@ class RingPolynomial:
     def values(self, numbers: Rows, scratch: Rows, first: Any) -> list[Value]:
         """At SITES sites from `first` on."""
         u = scratch + (first + self.reach)
-        return _nested(dict(enumerate(self.terms)), numbers + 2 * self.size, u)
+        weights, count = numbers + 2 * self.size, len(self.terms)
+        sums = _nested(dict(enumerate(self.terms)), weights, u)
+        if self.is_bounded:
+            return [one.clip(weights[count], weights[count + 1]) for one in sums]
+        return sums
 
 
 def _nested(terms: Terms, weights: Rows, u: Rows) -> list[Value]:

@@ -61,8 +61,11 @@ def _ring_polynomial(model: Reduced, polynomial: Polynomial | None) -> RingPolyn
             weights[tuple(sorted(matrices.nearest_offset(int(k), n) for k in term))] += weight
     scale = np.broadcast_to(2 / (basis.upper - basis.lower), n)
     intercept = -1 - scale * (basis.lower + shift(model.slow))
-    numbers = np.append(np.column_stack([scale, intercept]), list(weights.values()))
-    return RingPolynomial(n, tuple(weights), basis.limit, numbers) if weights else None
+    bounds = [] if polynomial.bounds is None else polynomial.bounds[:, 0].tolist()
+    numbers = np.append(np.column_stack([scale, intercept]), [*weights.values(), *bounds])
+    return (
+        RingPolynomial(n, tuple(weights), basis.limit, bool(bounds), numbers) if weights else None
+    )
 
 
 def _noise_recursion(noise: Noise | None, dt: float) -> tuple[float, matrices.Matrix | None]:

@@ -53,7 +53,7 @@ class Value:
     def like(self, other: Any) -> Value:
         return other if isinstance(other, Value) else Value(self.code, self.raw.type(other))
 
-    def clip(self, low: float, high: float) -> Value:
+    def clip(self, low: Value | float, high: Value | float) -> Value:
         builder, result = self.code.builder, self.raw
         for test, bound in (">", self.like(low).raw), ("<", self.like(high).raw):
             result = builder.select(builder.fcmp_ordered(test, result, bound), result, bound)
