@@ -57,7 +57,7 @@ SETTLING = 0.05  # of the plan, for each run towards and on the true attractor
 SETTLING_ROUNDS = 10  # of the smallest size, that must be left for it
 PASSES = 3  # rounds after the scouting, each twice as long as the one before
 LEAST_GROWTH, MOST_GROWTH = 2, 5  # of the plan, for a further pass
-WORTHWHILE = 1.2  # a plan that can grow by less stays as it is
+WORTHWHILE = 1.5  # a plan that can grow by less stays as it is
 MOST_ADVISED = 100  # times the budget
 TRIAL = 0.25  # of all steps; with less, the trial misses errors that matter
 

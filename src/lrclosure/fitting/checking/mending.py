@@ -29,6 +29,8 @@ def simpler_that_does_better(
 
     `tried` gives a closure the same trial that `found` has had.
     """
+    if trial.error.size < 2 * trial.chance:  # not even a perfect closure would beat it
+        return None
     options, noise = [], found.closure.noise
     if noise and noise.log_size and trial.excess > -tuning.NEAR_MISS:
         options.append(replace(terms, for_noise=False))
