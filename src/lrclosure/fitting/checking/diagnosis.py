@@ -92,8 +92,8 @@ class Evidence:
         return _UNKNOWN
 
     def _unbounded(self) -> int | None:
-        """A variable that keeps its course through the coupled runs, or that could be an angle and
-        takes the reduced model ever further."""
+        """A variable that keeps its course through most coupled runs, or that could be an angle
+        and takes the reduced model ever further."""
         paths, model = self.paths, self.model
         is_plain = (
             np.ones(len(self.names), bool)
@@ -103,11 +103,11 @@ class Evidence:
         if len(paths) < tuning.TRIAL_RUNS / 2 or model.terms.ring:
             return None
         early, late = np.diff(paths[:, [0, paths.shape[1] // 2, -1]], axis=1).swapaxes(0, 1)
-        pace, width = late.mean(axis=0), np.ptp(self.probes.x, axis=0)
+        pace, width = np.median(late, axis=0), np.ptp(self.probes.x, axis=0)
         by_chance = tuning.DRIFT_ERRORS * late.std(axis=0) / np.sqrt(len(late))
         drifts = np.abs(pace) > np.maximum(by_chance, tuning.STILL * width)
         drifts &= np.abs(pace) > paths.std(axis=1).mean(axis=0) / 2
-        drifts &= np.abs(pace - early.mean(axis=0)) < np.abs(pace) / 2
+        drifts &= np.abs(pace - np.median(early, axis=0)) < np.abs(pace) / 2
         for k in np.flatnonzero(is_plain & (drifts | (not self.visit.stayed_within))).tolist():
             if drifts[k] or any(p < width[k] and model.repeats(k, p) for p in tuning.USUAL_PERIODS):
                 return k
