@@ -15,7 +15,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
-def unchecked(monkeypatch):
-    """Cut short a fit's runs of the reduced model, which are slow with a plain Python f."""
-    monkeypatch.setattr("lrclosure.fitting.tuning.LONGEST_VISIT", 512)
-    monkeypatch.setattr("lrclosure.fitting.stages.sampling_error", lambda *_: 0.0)
+def brief_runs(monkeypatch):
+    """Shorten a fit's runs of the reduced model, for tests that do not ask how good it is."""
+    for name, steps in {
+        "LONGEST_VISIT": 512,
+        "PYTHON_EFFORT": 2**15,
+        "LOOPED_EFFORT": 2**12,
+    }.items():
+        monkeypatch.setattr(f"lrclosure.fitting.tuning.{name}", steps)
+    monkeypatch.setattr("lrclosure.fitting.tuning.MOST_WORK", 10**7)

@@ -5,9 +5,15 @@ from scipy.linalg import expm, solve_continuous_lyapunov
 from scipy.signal import lfilter
 
 import lrclosure as lr
+from lrclosure.fitting.estimating.estimate import estimate
+from lrclosure.fitting.sampling.probes import in_bursts
+from lrclosure.fitting.terms import terms_for
 
 # Far from normal: its inverse differs from its transposed inverse by more than one.
 DRIFT = np.array([[1.0, 2.0, 0.0], [0.0, 1.5, -1.0], [0.0, 0.0, 2.0]])
+INVERSE = np.linalg.inv(DRIFT)
+LX = np.array([[1.0, 0.0], [0.5, -1.0], [0.0, 2.0]])
+LY = np.array([[-1.0, 0.0, 0.3], [0.2, 0.4, -1.0]])
 
 # The rescaling constants need not be right for a kernel to match its definition.
 FULL = lr.TwoScale(lr.Lorenz96(20, 6, 2.02, 2.83), lr.Lorenz96(80, 8, 2.34, 3.64), 0.3, 0.4, 0.01)
@@ -37,3 +43,9 @@ def relaxing(target, size, noise=0.5, seed=0):
         return DECAY * z + (1 - DECAY) * target(x) + kick * random.standard_normal(z.shape)
 
     return lr.FastSystem(np.zeros(size), 0.5, advance=advance)
+
+
+def fitted(x, coupling, degree=None, ring=False):
+    """The closure that the regression gives for these independent probes."""
+    probes = in_bursts(x[None], coupling[None], span=1)
+    return estimate(probes, terms_for(x.shape[1], ring, degree), dt=np.inf).closure

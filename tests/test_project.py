@@ -2,15 +2,14 @@ import ast
 import inspect
 import tomllib
 from graphlib import TopologicalSorter
-from pathlib import Path
 
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from places import ROOT
 
 import lrclosure as lr
 
-ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src" / "lrclosure"
 
 

@@ -10,11 +10,12 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from places import DATA, ROOT
+
 from lrclosure.records import sound_records
 from workflow.warm_start import run_study
 
-ROOT = Path(__file__).parents[2]
-SMALL = ROOT / "tests" / "data" / "small.yaml"
+SMALL = DATA / "small.yaml"
 NAME = "lambda0.3_Fy12_Fx16"
 REGIME = f"results/regimes/{NAME}"
 SIMULATIONS = {"measure_climatology", "simulate_full", "simulate_fast", "simulate_reduced"}

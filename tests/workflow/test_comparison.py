@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.image import imread
+from places import ROOT
 
 import lrclosure as lr
 from lrclosure.study.catalogue import Catalogue
-from workflow.driver import NAME, REGIME, ROOT, edit
+from workflow.driver import NAME, REGIME, edit
 
 
 @pytest.mark.parametrize(

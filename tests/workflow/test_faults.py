@@ -6,8 +6,9 @@ import time
 
 import pytest
 import xarray as xr
+from places import ROOT
 
-from workflow.driver import NAME, REGIME, ROOT, SMALL
+from workflow.driver import NAME, REGIME, SMALL
 
 FULL = f"{REGIME}/trajectories/full.nc"
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 import yaml
+from places import ROOT
 
-from workflow.driver import REGIME, ROOT, SMALL, copy_project
+from workflow.driver import REGIME, SMALL, copy_project
 
 
 def install(source, target):

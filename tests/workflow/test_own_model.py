@@ -11,10 +11,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.image import imread
+from places import ROOT
 
 import lrclosure as lr
 from workflow.conftest import run_once
-from workflow.driver import ROOT, Workdir, edit, segment_ends
+from workflow.driver import Workdir, edit, segment_ends
 
 CONFIG = """\
 system: {file: model.py, depends_on: winds.txt}

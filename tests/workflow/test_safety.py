@@ -9,8 +9,9 @@ import sys
 import time
 
 import pytest
+from places import ROOT
 
-from workflow.driver import NAME, REGIME, ROOT, edit, segment_ends
+from workflow.driver import NAME, REGIME, edit, segment_ends
 
 CLOSURE = f"{REGIME}/closures/zero_order.nc"
 RECEIPTS = f"results/.receipts/regimes/{NAME}"

@@ -6,12 +6,13 @@ import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.image import imread
+from places import ROOT
 
 import lrclosure as lr
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study.artifacts.diagnostics import load_diagnosed
 from lrclosure.study.provenance import receipts
-from workflow.driver import NAME, REGIME, ROOT
+from workflow.driver import NAME, REGIME
 
 
 def test_the_numbers_are_those_of_an_independent_implementation(finished):

@@ -106,7 +106,6 @@ def test_a_budget_that_is_too_small_names_a_larger_one():
         lr.fit_closure(decay, fast, [np.sqrt(5000)], [0], dt=0.05, epsilon=1e-4, budget=5000)
 
 
-@pytest.mark.usefixtures("unchecked")
 def test_a_variable_at_rest_is_scattered_less_once_the_bursts_blow_up():
     """The second variable stays at zero, and runs away from anywhere beyond a thousandth."""
 
@@ -128,7 +127,6 @@ def test_hysteresis_is_named():
     assert "No closure of this form can be right" in str(said[0].message)
 
 
-@pytest.mark.usefixtures("unchecked")
 def test_the_closure_holds_in_a_second_well_that_is_given_as_a_state():
     def fit(**more):
         fast = relaxing(lambda x: x - x**3, 1, noise=0.2)
@@ -164,9 +162,9 @@ def test_a_tendency_that_takes_the_time_is_sent_to_the_recipe():
 
 
 FIXED_LOOP = """
-import numba, numpy as np, lrclosure as lr, lrclosure.fitting.stages
+import numba, numpy as np, lrclosure as lr, lrclosure.fitting.tuning
 
-lr.fitting.stages.sampling_error = lambda *_: 0.0  # slow, and it calls f as the other runs do
+lr.fitting.tuning.MOST_WORK = 10**6  # short runs call f as long ones do
 
 @numba.njit
 def f(x):

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from places import DATA
 from scipy.linalg import expm
 
 import lrclosure as lr
@@ -93,7 +94,7 @@ closure = lr.load_closure(sys.argv[1])
 lr.run_reduced(lambda x: -x, closure, [1, 2], dt=0.001, duration=0.002)
 sys.exit("numba" in sys.modules)
 """
-    sample = __file__.replace("test_reduced_runs.py", "data/format_2/closure.nc")
+    sample = DATA / "format_2/closure.nc"
     assert subprocess.run([sys.executable, "-c", script, sample]).returncode == 0
 
 
@@ -256,3 +257,13 @@ def test_a_compiled_run_lets_other_threads_work():
     rhs = numba.njit(lambda x: float(holds_the_lock()))
     x = lr.run_reduced(rhs, lr.Closure(0, 0, 0), np.zeros((2, 1)), dt=1, duration=3, threads=2)
     assert rhs(np.zeros(1)) == 1 and not x.any()
+
+
+@pytest.mark.parametrize("members", [2, 3])
+@pytest.mark.parametrize(
+    "rhs", [lambda x: np.array([x[1], -x[0]]), lambda x: x @ [[0, -1], [1, 0]]], ids=["one", "all"]
+)
+def test_members_of_a_reduced_run_never_mix(rhs, members):
+    x0, closure = np.eye(members, 2), lr.Closure([0, 0], -0.1 * np.eye(2), 0)
+    x = lr.run_reduced(rhs, closure, x0, dt=0.01, duration=1)
+    np.testing.assert_allclose(x[:, -1], x0 @ expm([[-0.1, -1], [1, -0.1]]), atol=1e-9)

@@ -1,5 +1,7 @@
 """Angles, the faults of a recorded run, standard errors, and what a fit says when it fails."""
 
+import warnings
+
 import numba
 import numpy as np
 import pandas as pd
@@ -129,3 +131,34 @@ def test_heavy_tails_are_named_as_the_cause():
     with pytest.warns(lr.TrustWarning, match="likeliest cause is heavy tails") as said:
         lr.fit_closure(well, fast, [0.8], [1], dt=0.05, epsilon=0.01, budget=1e6)
     assert len(said) == 1
+
+
+def test_a_bath_that_never_forgets_a_restart_is_fitted_without_any():
+    """Undamped oscillators keep the heat of each jump of x. Equipartition gives var(speed) = T."""
+    random, count, temperature = np.random.default_rng(2), 80, 0.25
+    rates = 8 * (np.arange(count) + random.uniform(0.2, 0.8, count)) / count
+    springs, phases = 2.5 / count / (1 + rates**2 / 16), random.uniform(0, 2 * np.pi, count)
+    reach = np.sqrt(2 * temperature / springs)
+
+    @numba.njit
+    def leapfrog(z, x, dt):
+        later = z.copy()
+        for k in range(count):
+            later[count + k] -= dt * rates[k] ** 2 * (z[k] + dt / 2 * z[count + k] - x[0])
+            later[k] += dt / 2 * (z[count + k] + later[count + k])
+        return later
+
+    @numba.njit
+    def pull(x, z):
+        force = 0.0
+        for k in range(count):
+            force += springs[k] * (z[k] - x[0])
+        return 0.0, force
+
+    f = numba.njit(lambda x: (x[1], x[0] - x[0] ** 3))
+    z0 = np.r_[1 + reach * np.cos(phases), rates * reach * np.sin(phases)]
+    bath = lr.FastSystem(z0, 0.025, advance=leapfrog)
+    with warnings.catch_warnings(action="ignore"):
+        closure = lr.fit_closure(f, bath, pull, [1, 0], dt=0.05)
+    speed = lr.run_reduced(f, closure, np.tile([1.0, 0.0], (8, 1)), dt=0.05, duration=2000)[..., 1]
+    assert speed.var() == pytest.approx(temperature, rel=0.15)

@@ -3,13 +3,14 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from places import ROOT
 
 from lrclosure import InputError
 from lrclosure.study.config.loading import load_config, read_settings, validate
 from lrclosure.study.lorenz96.regime import Regime, sheets
 from lrclosure.study.lorenz96.settings import Config
 
-SHIPPED = Path(__file__).parents[1] / "config.yaml"
+SHIPPED = ROOT / "config.yaml"
 
 
 def test_the_shipped_file_lists_every_key_at_its_default():

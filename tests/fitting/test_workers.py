@@ -15,7 +15,7 @@ import lrclosure as lr
 from lrclosure.fitting import tuning
 
 pytestmark = [
-    pytest.mark.usefixtures("unchecked"),
+    pytest.mark.usefixtures("brief_runs"),
     pytest.mark.filterwarnings("ignore::lrclosure.TrustWarning"),
 ]
 
@@ -120,8 +120,8 @@ def test_ctrl_c_says_in_one_line_what_was_kept(tmp_path, capsys):
 def test_a_terminal_shows_the_phase_and_the_sampling_error(monkeypatch):
     monkeypatch.setattr(sys, "stderr", screen := io.StringIO())
     screen.isatty = lambda: True
-    fit()
-    for words in "scouting", "probing", "fitting", "trial", "sampling error 0.000, aim 0.04":
+    error = f"sampling error {fit().fit.sampling_error:.3f}, aim 0.04"
+    for words in "scouting", "probing", "fitting", "trial", error:
         assert words in screen.getvalue()
 
 

@@ -103,7 +103,7 @@ def test_a_long_file_is_streamed(wells, tmp_path, monkeypatch):
     monkeypatch.setattr(tuning, "FEWEST_KEPT_PROBES", 20_000)
     np.save(tmp_path / "x.npy", np.tile(wells, 25))
     lr.run_reduced(growth, lr.Closure(0, -2, 0), [0], dt=1, duration=1)  # compiles
-    monkeypatch.setattr("lrclosure.fitting.from_series.sampling_error", lambda *_: 0.0)
+    monkeypatch.setattr(tuning, "MOST_VALUES", 2**17)  # in the runs of the checks
     tracemalloc.start()
     with lr.open_series(tmp_path / "x.npy", dt=DT) as series:
         closure = lr.series_closure(growth, series, degree=3)

@@ -82,7 +82,6 @@ def test_it_finds_the_slope_where_the_coupled_model_rests_too(x0):
     np.testing.assert_allclose(closure([[0.0], [0.4]]), [[0], [-0.8]], atol=0.02)
 
 
-@pytest.mark.usefixtures("unchecked")
 def test_noise_that_multiplies_x_gives_the_stratonovich_mean():
     """dx/dt = 1 - x + x y / sqrt(eps), with dy = -y dtau + sqrt(0.5) dW, has the mean 4/3."""
     fast, eps = relaxing(np.zeros_like, 1, np.sqrt(0.5)), 0.01
@@ -100,7 +99,6 @@ def test_noise_that_multiplies_x_gives_the_stratonovich_mean():
     assert x[:, 200:].mean() == pytest.approx(4 / 3, abs=0.06)
 
 
-@pytest.mark.usefixtures("unchecked")
 def test_coupling_that_only_adds_a_function_of_x_keeps_the_noise_additive():
     """z^2 is skewed. Over six seeds, one fit has a deviation of 0.1 and a bias of 0.07."""
     found, options = [], {"dt": 0.1, "epsilon": 0.05, "budget": 20_000}
@@ -148,7 +146,7 @@ def counted_fit(budget, **settings):
 
 
 @pytest.mark.parametrize("settings", [{"budget": 97}, {"budget": 333, "passes": 9, "hold": 0.3}])
-@pytest.mark.usefixtures("unchecked")
+@pytest.mark.usefixtures("brief_runs")
 def test_it_never_spends_more_than_the_budget(settings):
     closure, spent = counted_fit(**settings)
     assert 0.8 * settings["budget"] < spent <= closure.fit.fast_time <= settings["budget"]
@@ -164,7 +162,7 @@ def test_a_budget_too_small_for_the_terms_warns():
 
 
 @pytest.mark.parametrize("routine", ["rhs", "advance"])
-@pytest.mark.usefixtures("unchecked")
+@pytest.mark.usefixtures("brief_runs")
 def test_plain_vectorised_and_compiled_routines_give_one_closure(routine):
     def one(z, x, dt=1.0):
         return np.array([z[0] + dt * (x[0] ** 2 - 2 * z[0])])
@@ -182,7 +180,7 @@ def test_plain_vectorised_and_compiled_routines_give_one_closure(routine):
 
 
 @pytest.mark.parametrize("terminal", [True, False])
-@pytest.mark.usefixtures("unchecked")
+@pytest.mark.usefixtures("brief_runs")
 def test_progress_shows_only_on_a_terminal(terminal, monkeypatch):
     screen = io.StringIO()
     monkeypatch.setattr(screen, "isatty", lambda: terminal)
@@ -209,7 +207,7 @@ def test_progress_shows_only_on_a_terminal(terminal, monkeypatch):
         ({"coupling": lambda x, z: z.sum()}, r"coupling\(x, z\) returned shape"),
     ],
 )
-@pytest.mark.usefixtures("unchecked")
+@pytest.mark.usefixtures("brief_runs")
 def test_bad_input_is_named(mistake, message):
     good = {"f": rotation, "fast": relaxing(push, 2), "coupling": np.eye(2), "x0": [2, 2]}
     with pytest.raises(lr.InputError, match=message):
@@ -230,7 +228,7 @@ def test_lorenz96_gets_the_coupling_term_of_its_full_model():
 
 
 @pytest.mark.parametrize("coupling", [-0.8, 0.0, 1.2])
-@pytest.mark.usefixtures("unchecked")
+@pytest.mark.usefixtures("brief_runs")
 def test_lorenz96_stays_bounded(coupling):
     model = lr.TwoScale(FULL.slow, FULL.fast, coupling, coupling, 0.01)
     with warnings.catch_warnings(action="ignore"):

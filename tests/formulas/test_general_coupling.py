@@ -2,12 +2,12 @@
 
 import runpy
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from places import ROOT
 from processes import DRIFT, ornstein_uhlenbeck
 from scipy.linalg import solve_continuous_lyapunov
 
@@ -180,7 +180,7 @@ def test_unusable_input_is_named(change, message):
 
 
 def test_the_example_beats_zero_order_on_each_seed():
-    example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "quadratic_coupling.py"))
+    example = runpy.run_path(str(ROOT / "examples" / "quadratic_coupling.py"))
     for errors in map(example["errors"], range(2)):
         for name, baseline in errors["zero order"].items():
             assert errors["response"][name] < 0.7 * baseline

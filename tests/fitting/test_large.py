@@ -8,18 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from processes import DECAY, relaxing
+from processes import DECAY, fitted, relaxing
 
 import lrclosure as lr
 from lrclosure import fitting
-from lrclosure.fitting.estimating.estimate import estimate
 from lrclosure.fitting.sampling.budget import Budget
-from lrclosure.fitting.sampling.probes import in_bursts
-from lrclosure.fitting.terms import terms_for
-
-
-def regressed(x, y):
-    return estimate(in_bursts(x[None], y[None], 1.0), terms_for(x.shape[1], False), 1.0).closure
 
 
 def inputs(closure, row):
@@ -31,7 +24,7 @@ def test_each_equation_finds_its_own_inputs_among_sixty():
     x, rows = random.uniform(-1, 1, (4000, 60)), np.arange(60)
     first, second = np.array([random.choice(60, 2, replace=False) for _ in rows]).T
     truth = np.sin(3 * x[:, first]) + x[:, first] * x[:, second] ** 2
-    closure = regressed(x, truth + 0.2 * random.standard_normal(x.shape))
+    closure = fitted(x, truth + 0.2 * random.standard_normal(x.shape))
     assert np.std(closure(x) - truth, axis=0).max() < 0.04
     assert all({first[k], second[k]} <= inputs(closure, k) for k in rows)
     assert np.mean([len(inputs(closure, k) - {k}) for k in rows]) < 2.2
@@ -41,7 +34,7 @@ def test_a_product_of_inputs_that_do_nothing_alone_is_found():
     random = np.random.default_rng(0)
     x = random.uniform(-1, 1, (4000, 30))
     truth = np.roll(x, 7, axis=1) * np.roll(x, 12, axis=1)
-    closure = regressed(x, truth + 0.2 * random.standard_normal(x.shape))
+    closure = fitted(x, truth + 0.2 * random.standard_normal(x.shape))
     assert np.std(closure(x) - truth, axis=0).max() < 0.02
 
 
@@ -49,7 +42,7 @@ def test_many_weak_inputs_are_kept_together():
     random = np.random.default_rng(0)
     x = random.standard_normal((3000, 80))
     truth = x @ random.normal(0, 0.04, (80, 80))
-    closure = regressed(x, truth + random.standard_normal(x.shape))
+    closure = fitted(x, truth + random.standard_normal(x.shape))
     assert np.std(closure(x) - truth) < 1.1 * np.sqrt(81 / 3000)  # what least squares leaves
 
 
@@ -57,12 +50,11 @@ def test_the_noise_keeps_only_the_covariances_that_are_there():
     random = np.random.default_rng(0)
     x, noise = random.standard_normal((2, 5000, 40))
     noise[:, 3] += noise[:, 20]
-    covariance = regressed(x, noise).noise.covariance
+    covariance = fitted(x, noise).noise.covariance
     assert np.argwhere(np.triu(covariance, 1)).tolist() == [[3, 20]]
     assert covariance[3, 20] == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.usefixtures("unchecked")
 def test_a_memory_that_is_long_only_at_x0_does_not_set_the_plan():
     def advance(z, x, dt):
         kept = DECAY ** np.minimum(1, 1e-3 + x**2)
@@ -77,11 +69,11 @@ def test_a_memory_that_is_long_only_at_x0_does_not_set_the_plan():
 def test_an_estimate_frees_its_arrays_without_the_garbage_collector():
     """The jobs of a study seldom collect garbage."""
     x, y = np.random.default_rng(0).standard_normal((2, 20_000, 6))
-    regressed(x[:100], y[:100])
+    fitted(x[:100], y[:100])
     gc.disable()
     tracemalloc.start()
     try:
-        regressed(x, y + x**3)
+        fitted(x, y + x**3)
         assert tracemalloc.get_traced_memory()[0] < x.nbytes
     finally:
         tracemalloc.stop()

@@ -1,10 +1,10 @@
 """The ocean example, in brief. It needs the `qgs` extra."""
 
 import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
+from places import ROOT
 
 import lrclosure as lr
 
@@ -12,7 +12,7 @@ pytest.importorskip("qgs")
 
 
 def test_the_split_model_is_that_of_qgs_and_a_tiny_budget_is_tame_and_doubted():
-    model = runpy.run_path(Path(__file__).parents[1] / "examples/maooam/model.py")
+    model = runpy.run_path(ROOT / "examples/maooam/model.py")
     system, qgs_tendency = (
         model["build"](1.1e-7),
         model["create_tendencies"](model["qgs_parameters"](1.1e-7))[0],

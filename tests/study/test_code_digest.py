@@ -1,10 +1,9 @@
-from pathlib import Path
-
 import pytest
+from places import ROOT
 
 from lrclosure.study.provenance.code_digest import code_digests
 
-SCRIPTS = Path(__file__).parents[1] / "workflow" / "scripts"
+SCRIPTS = ROOT / "workflow" / "scripts"
 CODE = """
 def halve(value, digits=3):
     if value < 0:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from places import DATA
 
 from lrclosure import InputError
 from lrclosure.study.config.loading import validate
@@ -14,7 +15,7 @@ from lrclosure.study.system import costs
 from lrclosure.study.system.plan import Plan
 from lrclosure.study.system.regimes import parameters_in, regime_name
 
-MODEL = Path(__file__).parent / "data/linear_model.py"
+MODEL = DATA / "linear_model.py"
 SETTINGS = {"system": "model.py", "regimes": {"gain": 0.5}, "slow": {"duration": 100}}
 
 

@@ -1,15 +1,15 @@
 """Files of every released format version must keep opening. Never regenerate these samples."""
 
 import shutil
-from pathlib import Path
 
 import netCDF4
 import numpy as np
 import pytest
+from places import DATA
 
 import lrclosure as lr
 
-FORMAT_1 = Path(__file__).parent / "data" / "format_1"
+FORMAT_1 = DATA / "format_1"
 FORMAT_2, FORMAT_3 = FORMAT_1.with_name("format_2"), FORMAT_1.with_name("format_3")
 
 

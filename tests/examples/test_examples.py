@@ -2,14 +2,14 @@ import re
 import runpy
 import shutil
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
+from places import ROOT
 
 import lrclosure as lr
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = ROOT / "examples"
 
 
 def test_the_ornstein_uhlenbeck_closure_is_exact():
