@@ -23,7 +23,7 @@ climatology: # the uncoupled runs that give the rescaling constants
 
 full:
   dt: 0.001 # time step of the full model
-  precision: float64 # or float32, which is twice as fast
+  precision: float64 # or float32, which is faster; see docs/performance.md
 
 reduced:
   dt: 0.05 # time step of the reduced models

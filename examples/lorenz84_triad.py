@@ -28,20 +28,12 @@ def advance(z: np.ndarray, x: np.ndarray, dt: float) -> np.ndarray:
     return z + dt * drift + np.sqrt(dt) * NOISE * random.standard_normal(z.shape)
 
 
-def run_full(x: np.ndarray, samples: int) -> np.ndarray:
-    """Sample every 0.1 of slow time, which is 50 fast steps."""
-    z, kept, h = np.zeros_like(x), [], 0.1 * EPSILON
-    for _ in range(samples):
-        for _ in range(50):
-            z = advance(z, x, 0.1)
-            coupling = z @ Ly.T
-            x = x + h * (slow_rhs(x + h / 2 * (slow_rhs(x) + coupling)) + coupling)
-        kept.append(x)
-    return np.stack(kept, axis=1)
-
+fast = lr.FastSystem(z0=np.zeros(3), dt=0.1, advance=advance)
+x0 = {"wind": 1.0, "cosine": 0.0, "sine": 0.0}
+system = lr.System(slow_rhs, fast, Ly, x0, dt=0.025, epsilon=EPSILON)
 
 x_star = [1.0, 0.0, 0.0]  # a rough guess at the mean; no full run is needed
-response = lr.FastSystem(z0=np.zeros(3), dt=0.1, advance=advance).response(x_star, duration=5000)
+response = fast.response(x_star, duration=5000)
 linear = lr.linear_closure(response, Lx, Ly, x_star)
 closures = {
     "zero order": replace(linear, matrix=np.zeros((3, 3))),
@@ -49,11 +41,20 @@ closures = {
     "stochastic": lr.stochastic_closure(response, Lx, Ly, x_star, epsilon=EPSILON),
 }
 
-x0 = random.standard_normal((64, 3))
-full = run_full(x0, samples=1000)[:, 200:]  # without the spin-up
-errors = {}
+times = {"duration": 25, "spin_up": 15, "interval": 0.1}
+full = system.run_full(members=200, **times)
+start = full.values[:, -1]  # without noise, members must start apart
+runs, errors = {}, {}
 for name, closure in closures.items():
-    x = lr.run_reduced(slow_rhs, closure, x0, dt=0.025, interval=0.1, duration=100)[:, 200:]
-    scores = lr.compare(x, full, dt=0.1, max_lag=5, bins=50)
+    runs[name] = lr.run_reduced(slow_rhs, closure, start, dt=0.025, interval=0.1, duration=40)[
+        :, 150:
+    ]
+    scores = lr.compare(runs[name], full, dt=0.1, max_lag=5, bins=50)
     errors[name] = {diagnostic: round(score.error, 3) for diagnostic, score in scores.items()}
     print(f"{name:11}", errors[name])
+
+if __name__ == "__main__":
+    reduced = {
+        name: lr.diagnose_variables(full.copy(data=x), max_lag=5) for name, x in runs.items()
+    }
+    lr.plot_variables(reduced, lr.diagnose_variables(full, max_lag=5), "lorenz84_triad.png")

@@ -3,6 +3,7 @@
 dz = (-drift z + Lx x) dtau + dW has the mean drift^-1 Lx x, so R* is the inverse of the drift.
 """
 
+import matplotlib.pyplot as plt
 import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 
@@ -35,3 +36,11 @@ print(f"R*, with a window of {response.window:g}:\n{response.operator}")
 print(f"its standard error:\n{response.standard_error}")
 print(f"the inverse of the drift:\n{exact}")
 print(f"closure at x = 3: {closure([3.0])}; exact: {Ly @ exact @ Lx @ [3.0]}")
+
+if __name__ == "__main__":
+    figure, axes = plt.subplots(figsize=(5, 3), layout="constrained")
+    axes.errorbar(range(4), response.operator.ravel(), 2 * response.standard_error.ravel(), fmt="o")
+    axes.plot(exact.ravel(), "k_", markersize=30)
+    axes.legend(["inverse of the drift", "estimate, with two standard errors"])
+    axes.set_xticks(range(4), ["R*[0, 0]", "R*[0, 1]", "R*[1, 0]", "R*[1, 1]"])
+    figure.savefig("ornstein_uhlenbeck.png", dpi=150)

@@ -50,7 +50,8 @@ def run_rings(speed: float, duration: float, seed: int) -> np.ndarray:
     return run[:, 200:]  # without the spin-up
 
 
-def errors(seed: int) -> dict[str, dict[str, float]]:
+def runs(seed: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Of the full model, and of the reduced model with each closure."""
     z = run_rings(speed=0, duration=1000 * EPSILON, seed=seed)[..., SLOW:-1]
     closure = lr.response_closure(z, coupling, forcing, X_STAR, dt=0.05, window=5)
 
@@ -58,15 +59,22 @@ def errors(seed: int) -> dict[str, dict[str, float]]:
     slow_rhs = lr.Lorenz96(SLOW, 14).tendency
     x0 = np.random.default_rng(seed).standard_normal((100, SLOW))
     zero_order = lr.Closure(closure.constant, np.zeros((SLOW, SLOW)), X_STAR)
-    found = {}
-    for name, one in {"zero order": zero_order, "response": closure}.items():
-        x = lr.run_reduced(slow_rhs, one, x0, dt=0.025, interval=0.05, duration=20)[:, 100:]
-        scores = lr.compare(x, full, dt=0.05, max_lag=3, bins=40)
-        found[name] = {diagnostic: round(score.error, 3) for diagnostic, score in scores.items()}
-    return found
+    return full, {
+        name: lr.run_reduced(slow_rhs, one, x0, dt=0.025, interval=0.05, duration=20)[:, 100:]
+        for name, one in {"zero order": zero_order, "response": closure}.items()
+    }
+
+
+def errors(full: np.ndarray, x: np.ndarray) -> dict[str, float]:
+    scores = lr.compare(x, full, dt=0.05, max_lag=3, bins=40)
+    return {diagnostic: round(score.error, 3) for diagnostic, score in scores.items()}
 
 
 if __name__ == "__main__":
     for seed in range(3):
-        for name, found in errors(seed).items():
-            print(f"seed {seed}  {name:11}", found)
+        full, reduced = runs(seed)
+        for name, x in reduced.items():
+            print(f"seed {seed}  {name:11}", errors(full, x))
+    curves = {name: lr.diagnose_variables(x, 0.05, max_lag=3) for name, x in reduced.items()}
+    truth = lr.diagnose_variables(full, 0.05, max_lag=3)
+    lr.plot_variables(curves, truth, "quadratic_coupling.png", variables=[0])

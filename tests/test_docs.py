@@ -57,7 +57,7 @@ def test_fit_commands_run(tmp_path, monkeypatch):
     np.savetxt("series.csv", np.column_stack([time, z]), delimiter=",")
     for name in "Lx.txt", "Ly.txt":
         np.savetxt(name, np.eye(3))
-    for line in blocks("docs/fit.md", "sh")[0].splitlines():
+    for line in blocks("docs/reading_files.md", "sh")[0].splitlines():
         main(shlex.split(line)[1:])
     assert lr.load_response("response.nc").window == 50
     assert lr.load_closure("closure.nc").size == 3

@@ -27,7 +27,7 @@ def test_pins_and_conda_environment_follow_pyproject():
     assert conda.items() <= pins.items()
     for pinned, wanted in (
         (conda, project["dependencies"] + extras["dev"]),
-        (pins, extras["slurm"] + extras["bench"] + extras["qgs"]),
+        (pins, extras["slurm"] + extras["bench"] + extras["qgs"] + extras["docs"]),
     ):
         for requirement in map(Requirement, wanted):
             assert pinned[canonicalize_name(requirement.name)] in requirement.specifier

@@ -1,4 +1,4 @@
-"""Linear response closures for slow-fast systems. docs/api.md describes the names below.
+"""Linear response closures for slow-fast systems. The names below are the public library.
 
 They are imported on first use, so that a job or a script pays only for the libraries it needs.
 """

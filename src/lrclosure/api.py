@@ -138,6 +138,7 @@ def diagnose(
 
     As in the paper, the correlations are not centred, and the cross-correlation pairs each
     variable with the next, the last with the first. `limits` default to the range of the data.
+    The variables are pooled, as suits a ring, and it warns if their sizes differ tenfold.
     """
     return pooled_statistics(as_series(x, dt), max_lag, bins, limits)
 
@@ -170,7 +171,7 @@ def compare(
     bins: int = 200,
     seed: int = 0,
 ) -> dict[str, Score]:
-    """Score a model against a reference on every diagnostic.
+    """A `Score` of a model against a reference, for the name of each diagnostic.
 
     Give two slow series, which are then diagnosed on common bins, or two `Diagnostics`.
     """
@@ -187,10 +188,10 @@ def score_forecast(ensemble: Any, truth: Any, dt: float | None = None) -> xarray
 
     `ensemble` is over (start, member, lead, variable) and `truth` over (start, lead, variable).
     The leads are dt, 2 dt and so on, or without `dt` the `lead` coordinate of a DataArray.
-    In xarray objects the first three are known by their names, standard names or types, all
-    other dimensions are variables, and labels are matched. Both scores are
-    the fair ones. With M members, a calibrated ensemble has a spread of sqrt(M / (M + 1)) times
-    its error.
+    In xarray objects the first three are known by their usual names, as in climpred and GRIB, by
+    their CF standard names or by their types. All other dimensions are variables, and labels are
+    matched. The last two scores are the fair ones. With M members, a calibrated ensemble has a
+    spread of sqrt(M / (M + 1)) times its error.
 
     >>> score_forecast([[[[0.0]], [[2.0]]]], [[[3.0]]], dt=0.5).crps.item()
     1.0

@@ -9,7 +9,11 @@ class InputError(ValueError):
 
 
 class BlowUpError(InputError):
-    """A run left the range of floating-point numbers."""
+    """A run left the range of floating-point numbers.
+
+    A reduced run is first tried again at smaller steps, so that the message can blame the step, the
+    closure or the slow equations.
+    """
 
 
 class UnstableClosureError(BlowUpError):

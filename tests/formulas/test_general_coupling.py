@@ -181,6 +181,6 @@ def test_unusable_input_is_named(change, message):
 
 def test_the_example_beats_zero_order_on_each_seed():
     example = runpy.run_path(str(ROOT / "examples" / "quadratic_coupling.py"))
-    for errors in map(example["errors"], range(2)):
-        for name, baseline in errors["zero order"].items():
-            assert errors["response"][name] < 0.7 * baseline
+    for full, reduced in map(example["runs"], range(2)):
+        ours, baseline = (example["errors"](full, reduced[k]) for k in ("response", "zero order"))
+        assert all(ours[name] < 0.7 * baseline[name] for name in ours)

@@ -39,6 +39,9 @@ def slow_state(x_star: Any, slow: int) -> Array:
 class Closure:
     """constant + matrix (x - x_star) + polynomial(x), and optionally a random forcing.
 
+    That forcing is `noise`, a `Noise` or None. A closure that was found by regression has a `fit`,
+    which says how far to trust it. `print(closure)` gives a summary, with any warnings.
+
     >>> Closure([1.0], [[-2.0]], x_star=0.5)([1.5])
     array([-1.])
     """
@@ -119,6 +122,7 @@ class Closure:
         return netcdf.to_dataset("closure", closure_variables(self), {})
 
     def save(self, path: str | Path) -> None:
+        """As NetCDF, for `load_closure`."""
         netcdf.write(path, "closure", closure_variables(self), {})
 
 

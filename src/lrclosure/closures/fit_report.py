@@ -27,16 +27,19 @@ _NUMBERS = {
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`held_out_error` is the root mean square error on probes that the regression did not see,
+    """What a fitted closure has as `closure.fit`. It is saved with the closure.
+
+    `held_out_error` is the root mean square error on probes that the regression did not see,
     over their standard deviation. Probes are short means, so even the exact closure has an error,
     which is about `noise_floor`.
 
-    The last three are distances between statistics, from 0 for equal to about 1. `trial_error` is
-    that between the reduced model and the coupled system, of which chance explains `trial_floor`.
-    `sampling_error` is how far the reduced model would move if the probes were drawn again. They
-    are None where they were not measured.
+    `trial_error` is the distance between the statistics of the reduced model and of the coupled
+    system, from 0 for equal to about 1, of which chance explains `trial_floor`. `sampling_error` is
+    how far the reduced model would move if the probes were drawn again. All three are None where
+    they were not measured, as by `probed_closure`.
 
-    For `series_closure`, `fast_time` and `hold` are in the time of the series.
+    The fit spent `fast_time` in all, on so many `probes` that each last `hold`; for a series, both
+    times are in its own unit. `terms` is the most in one equation, and `warnings` has each doubt.
     """
 
     held_out_error: float

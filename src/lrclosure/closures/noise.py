@@ -107,6 +107,7 @@ class Noise:
 
     @property
     def depends_on_x(self) -> bool:
+        """If so, use `sources` and `forcing` in place of `forcings`."""
         return self.gain is not None or self.log_size is not None
 
     @property

@@ -19,13 +19,19 @@ _NORMAL_QUANTILE = NormalDist().inv_cdf(0.975)
 
 @dataclass(frozen=True)
 class Score:
-    """How far one diagnostic is from the reference. With one member, the uncertainty is None."""
+    """How far one diagnostic is from the reference.
 
-    error: float  # ||model - reference|| / ||reference||
-    absolute_error: float  # the L2 norm of the difference, as an integral over x or the lag
-    error_low: float | None = None  # 95% interval
+    `absolute_error` is the L2 norm of their difference, as an integral over x or the lag, and
+    `error` is that over the norm of the reference. Its 95% interval runs from `error_low` to
+    `error_high`, and `noise_floor` is the error that the sampling of both runs would give alone.
+    With one member, the last three are None.
+    """
+
+    error: float
+    absolute_error: float
+    error_low: float | None = None
     error_high: float | None = None
-    noise_floor: float | None = None  # the error that the sampling of both runs would give alone
+    noise_floor: float | None = None
     reference_floor: float | None = None  # the same for a second run of the reference
     replicates: Array | None = field(default=None, repr=False, compare=False)
 

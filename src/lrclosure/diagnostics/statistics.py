@@ -28,9 +28,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """Moments of each member. `curve` gives the diagnostics of the ensemble."""
+    """The `pdf`, `autocorrelation`, `cross_correlation` and `energy_autocorrelation` of a run.
 
-    x: Array  # centres of the bins
+    The first is over `x`, the centres of the bins, and the others are over `lag`. Each member's
+    moments are kept, so that `compare` can resample them.
+    """
+
+    x: Array
     lag: Array
     member_mean: Array
     member_outside: Array  # the fraction of values beyond the bins
@@ -54,6 +58,7 @@ class Diagnostics:
         return _diagnostic(name).curve(Moments(*(shares @ each for each in self._moments)))
 
     def member_curves(self, name: str) -> Array:
+        """One diagnostic, with a row for each member."""
         return _diagnostic(name).curve(self._moments)
 
     @property
@@ -66,6 +71,7 @@ class Diagnostics:
         return netcdf.to_dataset("diagnostics", diagnostics_variables(self), {})
 
     def save(self, path: str | Path) -> None:
+        """As NetCDF, for `load_diagnostics`."""
         netcdf.write(path, "diagnostics", diagnostics_variables(self), {})
 
 

@@ -18,6 +18,7 @@ from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.diagnosis import Evidence
 from lrclosure.fitting.checking.report import with_report
+from lrclosure.fitting.phases import Phases
 from lrclosure.fitting.progress import Progress
 from lrclosure.fitting.sampling.budget import Budget
 from lrclosure.fitting.sampling.campaign import Campaign
@@ -27,7 +28,6 @@ from lrclosure.fitting.sampling.stepping import CoupledSystem
 from lrclosure.fitting.sampling.visits import ReducedModel
 from lrclosure.fitting.sampling.workers import require_workers, working
 from lrclosure.fitting.slow_equations import SlowEquations
-from lrclosure.fitting.stages import Stages
 from lrclosure.fitting.terms import terms_for
 from lrclosure.labels import slow_labels
 from lrclosure.room import require_room
@@ -36,33 +36,33 @@ from lrclosure.systems.fast_system import FastSystem, require_fast_system
 from lrclosure.systems.seeding import seeded
 
 
-def _fit(stages: Stages, names: list[str]) -> Closure:
-    campaign = stages.campaign
+def _fit(phases: Phases, names: list[str]) -> Closure:
+    campaign = phases.campaign
     model, budget = campaign.model, campaign.budget
 
     # Follow simple closures to where the model goes, until one stays among the probed states.
-    candidate = stages.scouted(None)
+    candidate = phases.scouted(None)
     while not candidate.visit.stayed_within and budget.may_scout:
-        candidate = stages.scouted(candidate)
+        candidate = phases.scouted(candidate)
     campaign.settle(candidate.visit)
 
     while budget.passes_left:
         # Run the coupled system briefly from the visited states, and record its coupling term.
-        probes = stages.probed(candidate)
+        probes = phases.probed(candidate)
         # Regress that on x, take the noise from what is left, and see where the model now goes.
-        candidate = stages.fitted(probes, model.terms, candidate)
+        candidate = phases.fitted(probes, model.terms, candidate)
         if not budget.passes_left:
             # Go on for as long as other probes would give the reduced model other statistics.
-            error = stages.sampling_error(candidate)
+            error = phases.sampling_error(candidate)
             budget.add_pass(error)
 
     # Try the closure against new, longer runs of the coupled system, and mend it if it does badly.
-    verdict = stages.tried(candidate)
-    verdict = stages.simplified(verdict)
-    verdict = stages.without_restarts(verdict)
+    verdict = phases.tried(candidate)
+    verdict = phases.simplified(verdict)
+    verdict = phases.without_restarts(verdict)
 
     if verdict.candidate is not candidate:
-        error = stages.sampling_error(verdict.candidate)
+        error = phases.sampling_error(verdict.candidate)
     found, _, probes, visit = verdict.candidate
     paths, cost = verdict.coupled.runs.paths, campaign.cost(error)
     evidence = Evidence(model, names, probes, visit, paths, verdict.trial, error, cost)
@@ -147,8 +147,8 @@ def fit_closure(
 
                 dispatch = Dispatch(system, hands, journal, count)
                 campaign = Campaign(dispatch, model, plan, epsilon, hold)
-                stages = Stages(campaign, journal.remembered, progress)
-                closure = _fit(stages, variable_names(labels, anchors.shape[1]))
+                phases = Phases(campaign, journal.remembered, progress)
+                closure = _fit(phases, variable_names(labels, anchors.shape[1]))
         except KeyboardInterrupt:
             print(_what_was_kept(journal, plan.spent), file=sys.stderr)
             raise KeyboardInterrupt from None

@@ -10,7 +10,7 @@ import math
 MOST_VARIABLES = 4000  # slow ones; screening and the noise take matrices over all pairs of them
 MOST_PROBED_VALUES = 4_000_000  # probes times slow variables, all of which are held in memory
 FEWEST_KEPT_PROBES = 40_000  # however many the variables are
-BYTES_PER_VALUE = 80  # of memory, for each value that is kept
+BYTES_PER_VALUE = 80  # of memory for each value that is kept, at least; the peak may be thrice that
 MOST_MULTIPLIED = 64  # variables, in noise that multiplies x, whose gain is a cube of that side
 
 # Rounding.

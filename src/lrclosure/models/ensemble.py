@@ -155,7 +155,11 @@ def simulate(
     """Integrate (member, variable) `states` with RK4, and return (member, time, variable).
 
     Samples are `interval` apart, by default `dt`, and the first is one interval after the spin-up.
-    `record` selects the variables to keep, and `seed` drives a closure's noise.
+    `record` selects the variables to keep, and `seed` drives a closure's noise. `precision` may be
+    "float32", and `threads` share the members.
+
+    It refuses a subclass that redefines the equations, a polynomial that differs between sites, and
+    noise with a `gain`. `run_reduced` runs those.
     """
     require_built_in(model)
     require_count("threads", threads)

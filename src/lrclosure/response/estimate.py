@@ -31,24 +31,31 @@ _MATRICES = 12  # over (variable, variable), that are held at once besides those
 class Response:
     """Statistics of the fast dynamics at one frozen slow state.
 
-    `operator[i, j]` is the change in the mean of variable i per unit of steady forcing of j.
+    `operator` is R*: its element (i, j) is the change in the mean of variable i per unit of steady
+    forcing of j. Each element has a `standard_error`, from so many independent `blocks`. `mean` and
+    `covariance` are those of the series, and `correlation` is the autocorrelation of each variable,
+    over (`lag`, variable).
+
+    `names` and `time_units` came with the series, `missing` has the positions of its cells without
+    any value, and `warnings` each reason to doubt the result.
     """
 
     mean: Array
     covariance: Array
     operator: Array
-    standard_error: Array  # of each element of the operator
-    blocks: int  # how many independent estimates are behind the standard error
+    standard_error: Array
+    blocks: int
     lag: Array
-    correlation: Array  # (lag, variable)
+    correlation: Array
     names: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     time_units: str = ""
     labels: Labels = field(default_factory=dict, repr=False)
-    missing: tuple[int, ...] = field(default=(), repr=False)  # the input's cells without values
+    missing: tuple[int, ...] = field(default=(), repr=False)
 
     @property
     def window(self) -> float:
+        """The upper limit of the lag integral."""
         return float(self.lag[-1])
 
     def interval(self, level: float = 0.95) -> tuple[Array, Array]:
@@ -65,6 +72,7 @@ class Response:
         return netcdf.to_dataset("response", response_variables(self), response_attributes(self))
 
     def save(self, path: str | Path) -> None:
+        """As NetCDF, for `load_response`."""
         netcdf.write(path, "response", response_variables(self), response_attributes(self))
 
 

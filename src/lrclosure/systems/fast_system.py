@@ -31,7 +31,8 @@ class FastSystem:
     """The fast dynamics as a black box, with the slow state x as a parameter.
 
     Give one of `rhs(z, x)`, which returns dz/dtau and is integrated by RK4, and
-    `advance(z, x, dt)`, which returns the state one step on. `z0` is the state to start from.
+    `advance(z, x, dt)`, which returns the state one step on. `z0` is the state to start from, and
+    `dt` the step in fast time.
 
     A fit runs several members. It is faster if numba has compiled the routine, or if the routine
     also takes z and x over (member, variable); both are found out by trial.

@@ -90,6 +90,9 @@ def _log_size(
         fitted = y - regression.residual(dict(enumerate(equations)))
         level = fitted.clip(level - tuning.SIZE_STEP, level + tuning.SIZE_STEP)
         level = level.clip(-LARGEST_LOG_SIZE, LARGEST_LOG_SIZE)
-    uneven = terms.pooled(level.T).std(axis=0) > tuning.LEAST_UNEVEN
+        variation = terms.pooled(level.T).std(axis=0)
+        if variation.max() < tuning.LEAST_UNEVEN / 2:  # later steps only refine it
+            break
+    uneven = variation > tuning.LEAST_UNEVEN
     kept = [own if is_uneven else {} for own, is_uneven in zip(equations, uneven, strict=True)]
     return bounded(terms.polynomial(kept, basis), *terms.bounds(level.T, tuning.SIZE_TAILS)), uneven

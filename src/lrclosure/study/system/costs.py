@@ -9,6 +9,7 @@ from lrclosure.study.system.times import slow_times
 _USUAL_FIT = 4e6  # fast steps, where the fit chooses its own budget
 _USUAL_FAST_SAMPLES = 1e5  # of one member
 _FIT_WORKERS = 8
+_FIT_MEGABYTES = 10  # for each slow variable, with all the probes that a fit keeps
 _USUAL_LAGS = 4000
 _CLOSURE_SECONDS = 2e-6  # for each variable, in a step of the reduced model
 
@@ -67,7 +68,9 @@ def probing(config: SystemConfig, facts: Facts) -> Cost:
     budget = unless_auto(config.probed.budget, _USUAL_FIT * facts.fast_dt)
     checks = 2e6 * (facts.pace.reduced_step + _CLOSURE_SECONDS * facts.slow) / 10
     one_fit = 30 + _fast_seconds(config, facts, budget) + checks
-    cost = _running(facts, (1 + config.probed.refits) * one_fit, 1500)
+    cost = _running(
+        facts, (1 + config.probed.refits) * one_fit, max(1500, _FIT_MEGABYTES * facts.slow)
+    )
     is_mostly_the_model = _fast_seconds(config, facts, budget) > one_fit / 2
     return cost._replace(batches=_FIT_WORKERS if is_mostly_the_model else 1)
 

@@ -43,8 +43,9 @@ def rank_closures(task: Task, labels: dict[str, str], needs_full: dict[str, bool
         blocks += [f"## {title}", _table(rankings[-1]), cells.doubt_notes(group)]
         if ceiling := _ceiling(group):
             blocks.append(
-                "A perfect closure, whose errors sit at the noise floor, would gain "
-                f"{cells.rounded(ceiling)}."
+                f"A second run of the full model would gain about {cells.rounded(ceiling)}, since "
+                "sampling alone gives it errors. That is no upper bound: a closure whose errors "
+                "are as small may pass it by chance."
             )
     tables.write_csv(task.output("/ranking.csv"), pd.concat(rankings), _COLUMNS)
     cells.write_markdown(task.output(".md"), *blocks, "![Errors of every closure](closures.png)")

@@ -1,4 +1,4 @@
-"""The steps of a fit that join its probes, its estimates and its checks. `fit.py` orders them."""
+"""The phases of a fit, which join its probes, its estimates and its checks. `fit.py` orders them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class Verdict(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stages:
+class Phases:
     """What goes through `do` is kept in the checkpoint, as every burst is."""
 
     campaign: Campaign

@@ -1,0 +1,33 @@
+"""The settings of `make docs`. Its pages are the Markdown files as they lie in the repository."""
+
+import re
+
+from lrclosure import __version__
+
+project, release = "lrclosure", __version__
+root_doc = "README"
+include_patterns = ["README.md", "docs/**", "examples/README.md", "results/**", "standard/**"]
+exclude_patterns = ["**/tables", "**/outdated", "**/variants", "**/regimes", "**/.snakemake"]
+
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+default_role = "py:obj"  # so that a public name in a docstring links to its own entry
+add_module_names = False
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+autodoc_preserve_defaults = True
+
+html_theme = "furo"
+html_title = f"lrclosure {__version__}"
+html_show_copyright = False
+html_copy_source = False
+
+
+def unwrap_directives(app, page, source):
+    """What only the site shows stands in a comment `<!-- site ... -->`, which Markdown hides."""
+    source[0] = re.sub(r"<!-- site\n(.*?)\n-->", r"\1", source[0], flags=re.S)
+
+
+def setup(app):
+    app.connect("source-read", unwrap_directives)
