@@ -33,6 +33,7 @@ bench: .venv/.installed
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/closures.py
 	$(BIN)/python benchmarks/full_run.py
+	$(BIN)/python benchmarks/export.py
 	$(BIN)/python benchmarks/stages.py
 
 plain-path:

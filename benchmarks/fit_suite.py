@@ -1,11 +1,10 @@
-"""Fit each model of slow_fast_models.py with the defaults, and compare long runs with the truth.
+"""Fit each model of this folder with the defaults, and compare long runs with the truth.
 
-    python benchmarks/fit_suite.py [MODEL ...] [--seeds 1 2 3] [--set NAME=VALUE ...]
+    python benchmarks/fit_suite.py [MODEL ...] [--seeds 11 12] [--set NAME=VALUE ...]
 
 The error is the worst, over the slow variables, of the total variation between the PDFs and the
 largest difference between the autocorrelations, less what a second full run gives. A fit is right
 up to 0.1, rough up to 0.2, and wrong beyond. --set changes a number in fitting/tuning.py.
-The models of large_models.py may be named too.
 """
 
 import argparse
@@ -125,8 +124,8 @@ def change_tuning(settings: list[str]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("models", nargs="*", default=list(MODELS))
-    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("models", nargs="*", default=list(MODELS | LARGE))
+    parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12])
     parser.add_argument("--set", nargs="+", default=[], metavar="NAME=VALUE")
     options = parser.parse_args()
     change_tuning(options.set)

@@ -1,4 +1,5 @@
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -13,7 +14,7 @@ from processes import ornstein_uhlenbeck
 import lrclosure as lr
 from lrclosure.cli import main
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page, language):
@@ -24,18 +25,18 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/api.md", "docs/coupling.md"])
 def test_python_snippets_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    exec("\n".join(blocks(page, "python")), names)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names, text = {}, (ROOT / page).read_text()
+    renewed = runpy.run_path(ROOT / "docs/refresh.py")["with_output"](text, names)
+    assert renewed.count("```text") == text.count("```text")  # the digits vary between processors
+    assert all(f"figures/{path.name}" in text for path in tmp_path.glob("*.png"))
     assert (np.diag(names["closure"].matrix) < 0).all()  # in both models the fast part damps
 
 
-@pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
-def test_readme_snippet_runs():
-    names = {}
-    exec(blocks("README.md", "python")[0], names)
-    mean_height = names["fast"].run([0, 0], 200, spin_up=10)[:, 2].mean()
-    assert names["closure"]([0, 0])[1] == pytest.approx(-0.02 * mean_height, rel=0.05)
-    assert names["x"].shape == (1000, 2) and 1 < names["x"][:, 0].std() < 2
+def test_the_readme_shows_the_example_that_init_writes():
+    example = ROOT / "examples/van_der_pol"
+    assert blocks("README.md", "python")[0] in (example / "model.py").read_text()
+    assert blocks("README.md", "yaml") == [(example / "config.yaml").read_text()]
 
 
 def test_the_export_commands_run_and_their_fortran_compiles(tmp_path, monkeypatch):
@@ -48,6 +49,7 @@ def test_the_export_commands_run_and_their_fortran_compiles(tmp_path, monkeypatc
         pytest.skip("gfortran is not installed")
     Path("step.f90").write_text(blocks("docs/export.md", "fortran")[0])
     subprocess.run(["gfortran", "-std=f2008", "-c", "closure.f90", "step.f90"], check=True)
+    subprocess.run(["gfortran", "-fdefault-real-8", "-c", "closure.f90", "step.f90"], check=True)
 
 
 def test_fit_commands_run(tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 import ast
 import inspect
+import re
 import tomllib
 from graphlib import TopologicalSorter
 
@@ -73,8 +74,8 @@ def test_public_names_are_importable_typed_and_documented():
     tree = ast.parse((PACKAGE / "__init__.py").read_text())
     (block,) = (node for node in tree.body if isinstance(node, ast.If))
     assert sorted(alias.name for line in block.body for alias in line.names) == lr.__all__
-    reference = (ROOT / "docs" / "api.md").read_text()
+    reference = "".join(page.read_text() for page in ROOT.glob("docs/api/*.rst"))
     for name in lr.__all__:
         # From the source, since a dataclass without a docstring is given one.
         (definition,) = ast.parse(inspect.getsource(getattr(lr, name))).body
-        assert ast.get_docstring(definition) and f"`{name}" in reference, name
+        assert ast.get_docstring(definition) and re.search(rf":: {name}\b", reference), name

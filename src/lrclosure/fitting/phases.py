@@ -1,4 +1,4 @@
-"""The phases of a fit, which join its probes, its estimates and its checks. `fit.py` orders them."""
+"""The phases of a fit, which join its probes, estimates and checks. `fit.py` orders them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -167,7 +167,8 @@ def _weights(
 ) -> tuple[Array | None, Array | None]:
     """Of the probes at `x`, and at `moved`, over (variable, probe).
 
-    Where the coupling multiplies x, the noise is known exactly, and quiet probes count more.
+    Where the coupling multiplies x, the noise is known exactly, and quiet probes count more; a
+    positive variable would otherwise cross zero. Elsewhere such weights make the closure worse.
     """
     if noise.gain is None:
         return None, None
