@@ -41,13 +41,12 @@ closures = {
     "stochastic": lr.stochastic_closure(response, Lx, Ly, x_star, epsilon=EPSILON),
 }
 
-times = {"duration": 25, "spin_up": 15, "interval": 0.1}
-full = system.run_full(members=200, **times)
-start = full.values[:, -1]  # without noise, members must start apart
+full = system.run_full(duration=25, members=160, spin_up=20, interval=0.1)
+start = random.standard_normal((160, 3))  # without noise, members must start apart
 runs, errors = {}, {}
 for name, closure in closures.items():
-    runs[name] = lr.run_reduced(slow_rhs, closure, start, dt=0.025, interval=0.1, duration=40)[
-        :, 150:
+    runs[name] = lr.run_reduced(slow_rhs, closure, start, dt=0.025, interval=0.1, duration=45)[
+        :, 200:
     ]
     scores = lr.compare(runs[name], full, dt=0.1, max_lag=5, bins=50)
     errors[name] = {diagnostic: round(score.error, 3) for diagnostic, score in scores.items()}

@@ -89,10 +89,10 @@ def test_wilks_fit_matches_the_published_cubic():
 def test_a_polynomial_never_gives_values_far_beyond_those_of_its_probes(ring, tmp_path):
     """Neighbours are alike, so no probe shows the corners where they differ."""
     random = np.random.default_rng(0)
-    x = random.uniform(-1, 1, (4000, 1)) + 0.15 * random.standard_normal((4000, 6))
-    truth = np.tanh(4 * (x - np.roll(x, 1, axis=1)))
+    x = random.uniform(-1, 1, (4000, 1)) + 0.25 * random.standard_normal((4000, 6))
+    truth = np.tanh(2 * (x - np.roll(x, 1, axis=1)))
     fitted(x, truth + 0.01 * random.standard_normal(x.shape), ring=ring).save(tmp_path / "one.nc")
-    closure, corners = lr.load_closure(tmp_path / "one.nc"), random.uniform(-1.3, 1.3, (500, 6))
+    closure, corners = lr.load_closure(tmp_path / "one.nc"), random.uniform(-2, 2, (500, 6))
     assert np.std(closure(x) - truth) < 0.05
     assert np.abs(closure(corners)).max() < 1.25
     unbounded = replace(closure, polynomial=replace(closure.polynomial, bounds=None))

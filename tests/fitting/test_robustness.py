@@ -127,6 +127,7 @@ def test_hysteresis_is_named():
     assert "No closure of this form can be right" in str(said[0].message)
 
 
+@pytest.mark.filterwarnings("ignore:The budget is too small")  # for the rare jumps between wells
 def test_the_closure_holds_in_a_second_well_that_is_given_as_a_state():
     def fit(**more):
         fast = relaxing(lambda x: x - x**3, 1, noise=0.2)

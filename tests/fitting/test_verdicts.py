@@ -134,7 +134,7 @@ def test_heavy_tails_are_named_as_the_cause():
 
 
 def test_a_bath_that_never_forgets_a_restart_is_fitted_without_any():
-    """Undamped oscillators keep the heat of each jump of x. Equipartition gives var(speed) = T."""
+    """Undamped oscillators keep the heat of each jump of x."""
     random, count, temperature = np.random.default_rng(2), 80, 0.25
     rates = 8 * (np.arange(count) + random.uniform(0.2, 0.8, count)) / count
     springs, phases = 2.5 / count / (1 + rates**2 / 16), random.uniform(0, 2 * np.pi, count)
@@ -158,7 +158,8 @@ def test_a_bath_that_never_forgets_a_restart_is_fitted_without_any():
     f = numba.njit(lambda x: (x[1], x[0] - x[0] ** 3))
     z0 = np.r_[1 + reach * np.cos(phases), rates * reach * np.sin(phases)]
     bath = lr.FastSystem(z0, 0.025, advance=leapfrog)
-    with warnings.catch_warnings(action="ignore"):
-        closure = lr.fit_closure(f, bath, pull, [1, 0], dt=0.05)
-    speed = lr.run_reduced(f, closure, np.tile([1.0, 0.0], (8, 1)), dt=0.05, duration=2000)[..., 1]
-    assert speed.var() == pytest.approx(temperature, rel=0.15)
+    system = lr.System(f, bath, pull, [1, 0], dt=0.05)
+    with warnings.catch_warnings(action="ignore"):  # the bath remembers, so the trial is close
+        closure = system.fit_closure()
+    full, reduced = system.run_full(4000), system.run_reduced(closure, 4000, members=4)
+    assert reduced[..., 1].var().item() == pytest.approx(full[..., 1].var().item(), rel=0.1)

@@ -101,9 +101,9 @@ class Phases:
         return self._better(verdict, self.tried(other))
 
     def without_restarts(self, verdict: Verdict) -> Verdict:
-        """After a failure, fit runs from x0 and z0 alone, in case restarts leave a lasting mark."""
+        """Fit runs from x0 and z0 alone, in case restarts leave a lasting mark on z."""
         one, budget = verdict.candidate, self.campaign.budget
-        if verdict.trial.excess <= 0 or not budget.add_trial(budget.spent / 2):
+        if not (verdict.trial.leaves_room and budget.add_trial(budget.spent / 2)):
             return verdict
         self.progress.begin("probing")
         other = self.fitted(self.campaign.without_restarts(), one.terms, one)

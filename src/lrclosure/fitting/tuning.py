@@ -192,13 +192,14 @@ UNBROKEN, IN_PASSING = 4, 8  # one in so many runs starts at x0 and z0; and on t
 FOLDS, FOLD_BLOCKS = 5, 50  # one fold is held out
 JACKKNIFE = 10  # groups of those blocks, for the standard errors
 NEIGHBOURS, NEIGHBOUR_BLOCKS = 4000, 8  # probes, in the search for a dependence on the past
+NEAR_NEIGHBOUR = 0.25  # deviations, within which two probes count as at the same x
 
 # Distances between statistics, where 0 is equal and 1 is as different as can be.
 SETTLED = 0.04  # the fit may stop once its sampling error is below this
 UNCERTAIN = 0.1  # a larger sampling error draws a warning
 SHARP_TRIAL = 0.08  # a trial in which chance explains more is repeated at greater length
 WRONG, WORST_CHANCE = 0.1, 1.2  # a trial fails this far beyond chance, and the worst of chance
-NEAR_MISS = 0.05  # a closure that passes by less than this is set against one with simpler noise
+NEAR_MISS = 0.05  # a closure that passes by less than this is set against others
 WORST_UNBROKEN = 2.0  # the same for the few runs from x0 and z0, which are a second, rougher test
 
 # The cause of a failed trial.

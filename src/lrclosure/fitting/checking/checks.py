@@ -35,6 +35,11 @@ class Trial(NamedTuple):
         allowed = max(self.chance + tuning.WRONG, margin * self.worst_chance)
         return self.error.size - allowed
 
+    @property
+    def leaves_room(self) -> bool:
+        """Whether it has failed or nearly so, and by enough for another closure to beat it."""
+        return self.excess > -tuning.NEAR_MISS and self.error.size > 2 * self.chance
+
     def beats(self, other: "Trial") -> bool:
         """Whether it is better by more than chance, against the same runs."""
         return other.excess - self.excess > self.chance

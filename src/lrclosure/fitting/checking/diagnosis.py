@@ -81,12 +81,14 @@ class Evidence:
         )
 
     def _cause(self, residuals: Residuals, noise: Noise | None, is_unsettled: bool) -> str:
-        if _depends_on_the_past(residuals):
+        kurtosis = _kurtosis(residuals, noise)
+        # A few huge residuals would decide the test of the past.
+        if kurtosis <= tuning.HEAVY_TAILS and _depends_on_the_past(residuals):
             return _HYSTERESIS
-        if (kurtosis := _kurtosis(residuals, noise)) > tuning.HEAVY_TAILS:
-            return _HEAVY_TAILS.format(kurtosis=kurtosis)
         if (share := self.cost.memory / _time_to_change(self.probes)) > tuning.LONG_MEMORY:
             return _MEMORY.format(share=share)
+        if kurtosis > tuning.HEAVY_TAILS:
+            return _HEAVY_TAILS.format(kurtosis=kurtosis)
         if is_unsettled or self.trial.chance > tuning.SHARP_TRIAL:
             return _TOO_LITTLE.format(remedy=self.cost.remedy)
         return _UNKNOWN
@@ -143,6 +145,8 @@ def _depends_on_the_past(residuals: Residuals) -> bool:
         residuals.values[::stride],
     )
     early = probes.blocks(tuning.NEIGHBOUR_BLOCKS)[::stride] % 2 == 0
-    _, nearest = KDTree(x[early]).query(x[~early])
+    distances, nearest = KDTree(x[early]).query(x[~early])
+    if np.median(distances) > tuning.NEAR_NEIGHBOUR:  # as in many dimensions; any misfit would pass
+        return False
     apart = ((left[~early] - left[early][nearest]) ** 2).mean(axis=0) / 2
     return bool((apart > 2 * residuals.fluctuation).any())

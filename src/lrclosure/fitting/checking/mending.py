@@ -29,10 +29,10 @@ def simpler_that_does_better(
 
     `tried` gives a closure the same trial that `found` has had.
     """
-    if trial.error.size < 2 * trial.chance:  # not even a perfect closure would beat it
+    if not trial.leaves_room:
         return None
     options, noise = [], found.closure.noise
-    if noise and noise.log_size and trial.excess > -tuning.NEAR_MISS:
+    if noise and noise.log_size:
         options.append(replace(terms, for_noise=False))
     degree = max((len(term) for own in found.choice for term in own), default=0)
     if degree > tuning.FIRST_DEGREE and trial.excess > 0:
