@@ -40,6 +40,7 @@ class Terms:
     periods: Array | None = None  # of each variable, or zero if it is no angle
 
     ring = False
+    trial_share = tuning.TRIAL
 
     @property
     def inputs(self) -> int:
@@ -156,6 +157,7 @@ class RingTerms(Terms):
     """All sites share one equation, whose factors are given as offsets from the site."""
 
     ring = True
+    trial_share = tuning.RING_TRIAL
 
     @property
     def equations(self) -> int:

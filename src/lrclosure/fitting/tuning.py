@@ -60,6 +60,7 @@ LEAST_GROWTH, MOST_GROWTH = 2, 5  # of the plan, for a further pass
 WORTHWHILE = 1.5  # a plan that can grow by less stays as it is
 MOST_ADVISED = 100  # times the budget
 TRIAL = 0.25  # of all steps; with less, the trial misses errors that matter
+RING_TRIAL = 0.125  # the same where every site adds its samples to one set of statistics
 
 # Sharing the work. A task must not depend on the clock or the workers, or the closure would.
 CHAINS = 4  # the fewest bursts in a round, if the budget allows

@@ -79,9 +79,9 @@ class Budget:
         has_room = self.left > tuning.SETTLING_ROUNDS * self.smallest_round
         return int(max(tuning.SETTLING * self.plan, self.smallest_round)) if has_room else 0
 
-    def for_a_pass(self) -> int:
+    def for_a_pass(self, trial_share: float) -> int:
         """Its share of what is left before the trial, if every later pass is twice as long."""
-        left = (1 - tuning.TRIAL) * self.plan - self.spent
+        left = (1 - trial_share) * self.plan - self.spent
         share = max(left / (2**self.passes_left - 1), self.smallest_round)
         self.passes_left = self.passes_left - 1 if left - share >= self.smallest_round else 0
         return int(share if self.passes_left else max(left, self.smallest_round))

@@ -106,7 +106,7 @@ class Campaign:
 
         Where the reduced model has strayed, the states that the coupled system reached stand in.
         """
-        steps, trusted = self.budget.for_a_pass(), visit.states
+        steps, trusted = self.budget.for_a_pass(self.model.terms.trial_share), visit.states
         limit = self.budget.spent + steps
         if not visit.stayed_within:
             visit = visit._replace(lasting=self._reached, passing=visit.states)
@@ -219,7 +219,7 @@ class Campaign:
     def without_restarts(self) -> Probes:
         """New probes alone, from x0 and z0, for a fast system that never forgets a restart."""
         self._restarts, self._probes = False, None
-        steps = int((1 - tuning.TRIAL) * self.budget.left)
+        steps = int((1 - self.model.terms.trial_share) * self.budget.left)
         starts = self.model.anchors[[0] * self._count(steps, tuning.TRIAL_RUNS)]
         return self._adding(
             self._bursts.run(starts, steps // len(starts), self.timing, len(starts))
