@@ -93,6 +93,24 @@ def grid(side: int = 12) -> Model:
     return Model(f, fast, itself(), np.zeros(side**2), 0.1, 0.05, 4000, 10)
 
 
+def latitudes(bands: int = 30) -> Model:
+    """Temperatures in kelvin, which fast convection cools wherever they pass a threshold."""
+    sunshine = np.linspace(318, 256, bands)
+
+    @njit
+    def f(x):
+        out = sunshine - x
+        for k in range(1, bands):
+            flux = 2 * (x[k] - x[k - 1])
+            out[k - 1] += flux
+            out[k] -= flux
+        return out
+
+    fast = relaxing_to(njit(lambda x: x - 295), bands, 6.0, 0.5)
+    cooling = njit(lambda x, z: 2 * (x - 295 - z) - 3 * np.maximum(z, 0))
+    return Model(f, fast, cooling, np.full(bands, 280.0), 0.04, 0.02, 3000, 4)
+
+
 def dense(size: int = 40) -> Model:
     """Every variable acts on every other."""
     weights = np.random.default_rng(3).normal(0, 1.3 / np.sqrt(size), (size, size))
@@ -111,4 +129,6 @@ def network(size: int = 60) -> Model:
     return Model(njit(lambda x: -x), fast, itself(), np.zeros(size), 0.1, 0.05, 4000, 10)
 
 
-LARGE = {make.__name__: make for make in (uneven_lorenz96, neurons, grid, dense, network)}
+LARGE = {
+    make.__name__: make for make in (uneven_lorenz96, neurons, latitudes, grid, dense, network)
+}

@@ -18,9 +18,9 @@ settings.load_profile("seeded")
 def brief_runs(monkeypatch):
     """Shorten a fit's runs of the reduced model, for tests that do not ask how good it is."""
     for name, steps in {
-        "LONGEST_VISIT": 512,
-        "PYTHON_EFFORT": 2**15,
+        "LONGEST_VISIT": 256,
+        "PYTHON_EFFORT": 2**13,
         "LOOPED_EFFORT": 2**12,
     }.items():
         monkeypatch.setattr(f"lrclosure.fitting.tuning.{name}", steps)
-    monkeypatch.setattr("lrclosure.fitting.tuning.MOST_WORK", 10**7)
+    monkeypatch.setattr("lrclosure.fitting.tuning.MOST_WORK", 10**6)

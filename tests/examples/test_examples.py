@@ -37,3 +37,9 @@ def test_the_fortran_weather_is_lorenz_96(tmp_path):
     fast = runpy.run_path(str(folder / "model.py"))["build"](stress=1).fast
     ours = lr.simulate(lr.Lorenz96(16, 11), fast.z0, dt=fast.dt, duration=1)[0]
     np.testing.assert_allclose(fast.run([1.0, 0.0], 1), ours, atol=1e-9)
+
+
+def test_the_van_der_pol_model_is_a_compiled_system_that_oscillates():
+    system = runpy.run_path(str(EXAMPLES / "van_der_pol/model.py"))["build"](mu=1, gain=0)
+    position = system.run_full(50, spin_up=20).sel(variable="position")
+    assert position.max() == pytest.approx(2.0086, abs=0.01)  # the amplitude of its limit cycle

@@ -28,7 +28,7 @@ def push(x):
 @pytest.fixture(scope="module")
 def cycle():
     fast, Ly = relaxing(push, 2), sparse.eye_array(2)
-    return lr.fit_closure(rotation, fast, Ly, [0, 0], dt=0.1, epsilon=0.005, budget=80_000)
+    return lr.fit_closure(rotation, fast, Ly, [0, 0], dt=0.1, epsilon=0.005, budget=120_000)
 
 
 def test_it_finds_the_cycle_from_a_fixed_point_of_a_model_that_rests_alone(cycle):
@@ -36,7 +36,7 @@ def test_it_finds_the_cycle_from_a_fixed_point_of_a_model_that_rests_alone(cycle
     assert np.hypot(*x.T).mean() == pytest.approx(1, abs=0.02)
     np.testing.assert_allclose(cycle(x), push(x), atol=0.06)
     np.testing.assert_allclose(cycle.noise.covariance / (0.005 * 0.5**2), np.eye(2), atol=0.25)
-    assert 79_000 < cycle.fit.fast_time <= 80_000
+    assert 119_000 < cycle.fit.fast_time <= 120_000
     assert cycle.fit.held_out_error == pytest.approx(cycle.fit.noise_floor, rel=0.25)
 
 
@@ -100,16 +100,22 @@ def test_noise_that_multiplies_x_gives_the_stratonovich_mean():
 
 
 def test_coupling_that_only_adds_a_function_of_x_keeps_the_noise_additive():
-    """z^2 is skewed. Over six seeds, one fit has a deviation of 0.1 and a bias of 0.07."""
+    """dx/dt = z^2 - 2x. The polynomial bends for the skewed noise, so its statistics are tested.
+
+    z^2 has a variance of 8, and keeps 1/e of itself through a step of 0.025 in slow time.
+    """
     found, options = [], {"dt": 0.1, "epsilon": 0.05, "budget": 20_000}
-    for seed in range(4):
+    for seed in range(3):
         fast = relaxing(np.zeros_like, 1, noise=2, seed=seed)
         closure = lr.fit_closure(
             np.negative, fast, lambda x, z: z[0] ** 2 - x[0], [1], seed=seed, **options
         )
         assert not closure.noise.depends_on_x
-        found.append(closure([[0.7], [1.3]]))
-    np.testing.assert_allclose(np.mean(found, axis=0), [[1.3], [0.7]], atol=0.12)
+        x = lr.run_reduced(np.negative, closure, np.ones((200, 1)), dt=0.1, duration=50)[:, 30:]
+        found.append([closure.noise.covariance.item(), x.mean(), x.std()])
+    diffusion = 8 * 0.025 / np.tanh(0.5)
+    exact = diffusion, 1, np.sqrt(diffusion / 4 / (1 + 2 * 0.025))
+    np.testing.assert_allclose(np.mean(found, axis=0), exact, rtol=0.1)
 
 
 def test_forty_variables_with_no_symmetry_at_degree_three():

@@ -98,12 +98,12 @@ def test_noise_with_a_memory_is_not_taken_for_drift():
     assert run.std() == pytest.approx(x.std(), rel=0.07)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_a_long_file_is_streamed(wells, tmp_path, monkeypatch):
     monkeypatch.setattr(tuning, "MOST_PROBED_VALUES", 20_000)
     monkeypatch.setattr(tuning, "FEWEST_KEPT_PROBES", 20_000)
     np.save(tmp_path / "x.npy", np.tile(wells, 25))
-    lr.run_reduced(growth, lr.Closure(0, -2, 0), [0], dt=1, duration=1)  # compiles
-    monkeypatch.setattr(tuning, "MOST_VALUES", 2**17)  # in the runs of the checks
+    lr.run_reduced(growth, lr.Closure(0, -2, 0), np.zeros((8, 1)), dt=1, duration=1)  # compiles
     tracemalloc.start()
     with lr.open_series(tmp_path / "x.npy", dt=DT) as series:
         closure = lr.series_closure(growth, series, degree=3)

@@ -61,7 +61,8 @@ def test_a_read_only_install_runs_the_same_workflow(finished, empty, tmp_path):
 
     (empty / "config.yaml").unlink()
     empty.run("--system", command="init")
-    assert "mu~2_gain~0.02/closures/probed.nc" in empty.run("--dry-run")
+    for name in "model.py", "config.yaml":
+        assert (empty / name).read_bytes() == (ROOT / "examples/van_der_pol" / name).read_bytes()
     (empty / "config.yaml").unlink()
     assert "model.py exists already" in empty.run("--system", command="init", succeeds=False)
     empty.run(command="init")

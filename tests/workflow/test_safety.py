@@ -25,13 +25,13 @@ def read_until(process, words):
 
 
 def test_an_edit_during_a_run_leaves_no_result(study):
-    formula = study.own_code() / "formulas/linear.py"
-    original = formula.read_text()
+    stage = study.own_code() / "study/stages/closures.py"
+    original = stage.read_text()
     process = study.start(CLOSURE, "--forcerun", "estimate_response")
     read_until(process, "rule estimate_response")
-    formula.write_text(original + "\nEDITED = True\n")
-    assert "linear.py was edited during the run" in process.communicate()[0]
-    formula.write_text(original)
+    stage.write_text(original + "\nEDITED = True\n")
+    assert "closures.py was edited during the run" in process.communicate()[0]
+    stage.write_text(original)
     assert "build_closure" in study.planned(CLOSURE)[0]
 
 

@@ -1,4 +1,4 @@
-"""Snakemake takes longer to import than most test runs take, so they fork from one that has it."""
+"""The libraries take longer to import than most test runs take, so those fork from one process."""
 
 import multiprocessing
 import os
@@ -8,7 +8,10 @@ from pathlib import Path
 
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PROCESSES.set_forkserver_preload(
-    ["snakemake.cli", "snakemake.executors.local", "snakemake.report"]
+    [
+        *(f"snakemake.{name}" for name in ("cli", "executors.local", "persistence", "report")),
+        *("netCDF4", "numpy", "pydantic.main", "pulp", "xxhash", "yaml"),
+    ]
 )
 
 
