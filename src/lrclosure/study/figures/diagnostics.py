@@ -100,7 +100,7 @@ def plot_summary(task: Task, title: str, labels: dict[str, str], scored: list[st
             overview(next(panels), errors, name)
         for variable, caption in shown.items():
             for name, own in zip(scored, by_variable[ran, names.index(variable)].T, strict=True):
-                listing = ", ".join(f"{error:#.2g}" for error in own)
+                listing = ", ".join(f"{error:#.2g}".removesuffix(".") for error in own)
                 lines = filter(None, [plotting.literal(caption), f"errors: {listing}"])
                 _panel(next(panels), runs, variable, name, "\n".join(lines))
         for spare in panels:
