@@ -110,6 +110,7 @@ class Phases:
         return self._better(verdict, self.tried(other))
 
     def _better(self, old: Verdict, new: Verdict) -> Verdict:
-        """Both meet the same runs, so that a milder trial alone cannot silence a warning."""
+        """The old closure meets the new runs too. If they miss its fault, they prove nothing."""
         again = self.do(self._against, new.coupled.runs, new.candidate, old.candidate.found)
-        return new if new.trial.beats(again) else old
+        shows_the_fault = again.error.size > old.trial.error.size / 2
+        return new if shows_the_fault and new.trial.beats(again) else old
