@@ -64,8 +64,8 @@ def _fit(phases: Phases, names: list[str]) -> Closure:
     if verdict.candidate is not candidate:
         error = phases.sampling_error(verdict.candidate)
     found, _, probes, visit = verdict.candidate
-    paths, cost = verdict.coupled.runs.paths, campaign.cost(error)
-    evidence = Evidence(model, names, probes, visit, paths, verdict.trial, error, cost)
+    runs, cost = verdict.coupled.runs, campaign.cost(error)
+    evidence = Evidence(model, names, probes, visit, runs, verdict.trial, error, cost)
     return with_report(found, evidence)
 
 

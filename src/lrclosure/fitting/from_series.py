@@ -18,6 +18,7 @@ from lrclosure.fitting.checking.report import with_report
 from lrclosure.fitting.checking.series_faults import jumps_in, series_fault
 from lrclosure.fitting.estimating.estimate import Estimate, estimate
 from lrclosure.fitting.sampling.budget import Cost, times_more
+from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.recorded import recorded_probes, spacing, windows
 from lrclosure.fitting.sampling.timing import memory_in_blocks
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit, some
@@ -81,7 +82,8 @@ def fit_to_series(
     remedy = f"a series {times_more(error):.0f} times as long"
     cost = Cost(time, probes.span, (memory - 1) * probes.span, lack, remedy)
     names = ["x"] * terms.slow if terms.ring else variable_names(labels, terms.slow)
-    closure = with_report(found, Evidence(model, names, probes, visit, runs, trial, error, cost))
+    evidence = Evidence(model, names, probes, visit, Round(probes, runs), trial, error, cost)
+    closure = with_report(found, evidence)
     assert closure.fit
     surprise = probes.coupling.reshape(residual.shape) - closure(paths[:, :-1])
     fault = series_fault(jumping, gaps, surprise, names, series.dt)  # other doubts would mislead

@@ -204,7 +204,7 @@ NEAR_MISS = 0.05  # a closure that passes by less than this is set against other
 WORST_UNBROKEN = 2.0  # the same for the few runs from x0 and z0, which are a second, rougher test
 
 # The cause of a failed trial.
-HEAVY_TAILS = 30  # the kurtosis of the residuals
+RARE, COMMON, HEAVY_TAILS = 2000, 50, 5.5  # one residual in so many; the most between their sizes
 LONG_MEMORY = 0.1  # of the time in which the quickest slow variable changes
 DRIFT_ERRORS = 5  # standard errors, for the mean change of a variable through the trial's runs
 USUAL_PERIODS = 2 * math.pi, 1, 360

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lrclosure.arrays import Array
-from lrclosure.closures.noise import Noise
+from lrclosure.closures.closure import Closure
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import BLOWN_UP, Trial
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.sampling.budget import Cost
+from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit
 
@@ -27,8 +27,9 @@ _MEMORY = (
     "which x changes, and a closure has no memory of x. Move those that remember longest into x."
 )
 _HEAVY_TAILS = (
-    "The likeliest cause is heavy tails: what the closure leaves has a kurtosis of {kurtosis:.0f}, "
-    "and its Gaussian noise has 3. Move the fast variable that makes those bursts into x."
+    "The likeliest cause is heavy tails: one probe in {rare} is off by {ratio:.0f} times as much "
+    "as one in {common}, where the closure's Gaussian noise gives 1.5. Move the fast variable that "
+    "makes those bursts into x."
 )
 _TOO_LITTLE = "The likeliest cause is too little data. Give {remedy}."
 _UNKNOWN = (
@@ -51,17 +52,17 @@ class Evidence:
     names: list[str]
     probes: Probes
     visit: Visit
-    paths: Array  # the coupled runs of the trial, over (run, time, variable)
+    runs: Round  # the coupled runs of the trial
     trial: Trial
     error: float | None  # the sampling error
     cost: Cost
 
-    def doubts(self, residuals: Residuals, noise: Noise | None) -> tuple[str, ...]:
+    def doubts(self, residuals: Residuals, closure: Closure) -> tuple[str, ...]:
         cost, is_unsettled = self.cost, self.error is None or self.error > tuning.UNCERTAIN
         if (variable := self._unbounded()) is not None:
             return (_UNBOUNDED.format(name=self.names[variable]),)
         if self.trial.excess > 0:
-            return (f"{self._failure()} {self._cause(residuals, noise, is_unsettled)}",)
+            return (f"{self._failure()} {self._cause(residuals, closure, is_unsettled)}",)
         if not is_unsettled:
             return ()
         doubt = _UNMEASURED if self.error is None else _UNSETTLED
@@ -80,15 +81,13 @@ class Evidence:
             f"{self.trial.chance:.2f}."
         )
 
-    def _cause(self, residuals: Residuals, noise: Noise | None, is_unsettled: bool) -> str:
-        kurtosis = _kurtosis(residuals, noise)
-        # A few huge residuals would decide the test of the past.
-        if kurtosis <= tuning.HEAVY_TAILS and _depends_on_the_past(residuals):
+    def _cause(self, residuals: Residuals, closure: Closure, is_unsettled: bool) -> str:
+        if (ratio := _tail_ratio(closure, self.runs.probes)) > tuning.HEAVY_TAILS:
+            return _HEAVY_TAILS.format(ratio=ratio, rare=tuning.RARE, common=tuning.COMMON)
+        if _depends_on_the_past(residuals):
             return _HYSTERESIS
         if (share := self.cost.memory / _time_to_change(self.probes)) > tuning.LONG_MEMORY:
             return _MEMORY.format(share=share)
-        if kurtosis > tuning.HEAVY_TAILS:
-            return _HEAVY_TAILS.format(kurtosis=kurtosis)
         if is_unsettled or self.trial.chance > tuning.SHARP_TRIAL:
             return _TOO_LITTLE.format(remedy=self.cost.remedy)
         return _UNKNOWN
@@ -96,7 +95,7 @@ class Evidence:
     def _unbounded(self) -> int | None:
         """A variable that keeps its course through most coupled runs, or that could be an angle
         and takes the reduced model ever further."""
-        paths, model = self.paths, self.model
+        paths, model = self.runs.paths, self.model
         is_plain = (
             np.ones(len(self.names), bool)
             if model.terms.periods is None
@@ -116,14 +115,19 @@ class Evidence:
         return None
 
 
-def _kurtosis(residuals: Residuals, noise: Noise | None) -> float:
-    """The largest of any variable, beyond what noise that multiplies x accounts for."""
-    squares = residuals.values**2
+def _tail_ratio(closure: Closure, probes: Probes) -> float:
+    """The largest of any variable, beyond what noise that multiplies x accounts for.
+
+    A kurtosis would not do, since a steep term that is badly fitted has a large one too.
+    """
+    if len(probes.x) < tuning.RARE:
+        return 0.0
+    squares, noise = (probes.coupling - closure(probes.x)) ** 2, closure.noise
     if noise and noise.gain is not None:
-        variance = noise.variance(residuals.probes.x)
+        variance = noise.variance(probes.x)
         squares /= variance / np.maximum(variance.mean(axis=0), tuning.TINY) + tuning.QUIETEST
-    squares /= np.maximum(squares.mean(axis=0), tuning.TINY)
-    return float(np.mean(squares**2, axis=0).max())
+    rare, common = np.quantile(squares, [1 - 1 / tuning.RARE, 1 - 1 / tuning.COMMON], axis=0)
+    return float(np.sqrt(rare / np.where(common > 0, common, np.inf)).max())
 
 
 def _time_to_change(probes: Probes) -> float:

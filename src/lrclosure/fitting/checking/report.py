@@ -86,7 +86,7 @@ def with_report(found: Estimate, evidence: Evidence) -> Closure:
         fit,
         fast_time=evidence.cost.time,
         hold=evidence.cost.hold,
-        warnings=evidence.doubts(residuals, found.closure.noise),
+        warnings=evidence.doubts(residuals, found.closure),
         sampling_error=evidence.error,
         trial_error=evidence.trial.error.size,
         trial_floor=evidence.trial.chance,
