@@ -33,8 +33,8 @@ _HEAVY_TAILS = (
 )
 _TOO_LITTLE = "The likeliest cause is too little data. Give {remedy}."
 _UNKNOWN = (
-    "We find no sign of memory, of heavy tails or of too little data. The coupling term may be too "
-    "steep for this polynomial: give a higher `degree`."
+    "No test shows the cause. The fast system may have several states at one x, or a mean that is "
+    "too steep in x for a polynomial. Move the fast variables that act most on x into x."
 )
 _UNSETTLED = (
     "{lack}, the statistics of the reduced model are still uncertain by {error:.2f}, on a scale "
