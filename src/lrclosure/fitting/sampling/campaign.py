@@ -235,6 +235,8 @@ class Campaign:
         remedy = f"budget={needed * dt:.1g}"
         if (shortest := needed / most_probes(self.model.terms.slow)) > self.timing.hold:
             remedy += f" and, so that the probes fit in memory, hold={shortest * dt:.2g}"
+            if shortest > self._slow_step:  # a burst takes one step of f for each probe
+                remedy += f", if f allows steps of {shortest * self._bursts.tick:.2g}"
         time = self.budget.spent * dt
         lack = f"The budget is too small: after {time:.3g} units of fast time"
         return Cost(
