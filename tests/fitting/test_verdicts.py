@@ -1,6 +1,7 @@
 """Angles, the faults of a recorded run, standard errors, and what a fit says when it fails."""
 
 import warnings
+from types import SimpleNamespace
 
 import numba
 import numpy as np
@@ -11,6 +12,10 @@ from processes import relaxing
 from scipy.signal import lfilter
 
 import lrclosure as lr
+from lrclosure.fitting.checking.diagnosis import Evidence
+from lrclosure.fitting.sampling.bursts import Round
+from lrclosure.fitting.sampling.probes import in_bursts
+from lrclosure.fitting.terms import terms_for
 
 pytestmark = pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
 
@@ -163,3 +168,18 @@ def test_a_bath_that_never_forgets_a_restart_is_fitted_without_any():
         closure = system.fit_closure()
     full, reduced = system.run_full(4000), system.run_reduced(closure, 4000, members=4)
     assert reduced[..., 1].var().item() == pytest.approx(full[..., 1].var().item(), rel=0.1)
+
+
+def test_an_oscillation_is_never_taken_for_a_variable_that_runs_away():
+    """Whatever the length of the runs is against the period."""
+    random = np.random.default_rng(0)
+    model = SimpleNamespace(terms=terms_for(1, ring=False))
+    for length in range(20, 400, 7):
+        phases = 0.1 * np.arange(length) + random.uniform(0, 2 * np.pi, (300, 1))
+        phases[:75] = phases[0]  # the runs from x0 are all alike
+        for paths, expected in (np.sin(phases), None), (phases, 0):
+            runs = Round(probes := in_bursts(*2 * [paths[..., None]], 0.1), paths[..., None])
+            assert (
+                Evidence(model, ["x"], probes, None, runs, *3 * [None])._unbounded(False)
+                == expected
+            )

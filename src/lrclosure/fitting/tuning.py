@@ -207,6 +207,7 @@ WORST_UNBROKEN = 2.0  # the same for the few runs from x0 and z0, which are a se
 RARE, COMMON, HEAVY_TAILS = 2000, 50, 5.5  # one residual in so many; the most between their sizes
 LONG_MEMORY = 0.1  # of the time in which the quickest slow variable changes
 DRIFT_ERRORS = 5  # standard errors, for the mean change of a variable through the trial's runs
+ON_COURSE = 0.75  # the share of those runs that must go the same way
 USUAL_PERIODS = 2 * math.pi, 1, 360
 
 # A series. A *move* is the root mean square change of a variable, in its standard deviations. The

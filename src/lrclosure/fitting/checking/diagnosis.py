@@ -1,6 +1,7 @@
 """The one warning of a fit that went wrong: its likeliest cause, and a remedy for that."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class Evidence:
 
     def doubts(self, residuals: Residuals, closure: Closure) -> tuple[str, ...]:
         cost, is_unsettled = self.cost, self.error is None or self.error > tuning.UNCERTAIN
-        if (variable := self._unbounded()) is not None:
+        if (variable := self._unbounded(is_unsettled or self.trial.excess > 0)) is not None:
             return (_UNBOUNDED.format(name=self.names[variable]),)
         if self.trial.excess > 0:
             return (f"{self._failure()} {self._cause(residuals, closure, is_unsettled)}",)
@@ -92,9 +93,8 @@ class Evidence:
             return _TOO_LITTLE.format(remedy=self.cost.remedy)
         return _UNKNOWN
 
-    def _unbounded(self) -> int | None:
-        """A variable that keeps its course through most coupled runs, or that could be an angle
-        and takes the reduced model ever further."""
+    def _unbounded(self, is_doubted: bool) -> int | None:
+        """A variable that keeps its course through most coupled runs, or an angle gone astray."""
         paths, model = self.runs.paths, self.model
         is_plain = (
             np.ones(len(self.names), bool)
@@ -104,15 +104,26 @@ class Evidence:
         if len(paths) < tuning.TRIAL_RUNS / 2 or model.terms.ring:
             return None
         early, late = np.diff(paths[:, [0, paths.shape[1] // 2, -1]], axis=1).swapaxes(0, 1)
-        pace, width = np.median(late, axis=0), np.ptp(self.probes.x, axis=0)
+        pace, width = late.mean(axis=0), np.ptp(self.probes.x, axis=0)
         by_chance = tuning.DRIFT_ERRORS * late.std(axis=0) / np.sqrt(len(late))
         drifts = np.abs(pace) > np.maximum(by_chance, tuning.STILL * width)
         drifts &= np.abs(pace) > paths.std(axis=1).mean(axis=0) / 2
-        drifts &= np.abs(pace - np.median(early, axis=0)) < np.abs(pace) / 2
-        for k in np.flatnonzero(is_plain & (drifts | (not self.visit.stayed_within))).tolist():
-            if drifts[k] or any(p < width[k] and model.repeats(k, p) for p in tuning.USUAL_PERIODS):
+        drifts &= np.abs(pace - early.mean(axis=0)) < np.abs(pace) / 2
+        drifts &= np.mean(late * pace > 0, axis=0) > tuning.ON_COURSE
+        for k in np.flatnonzero(is_plain).tolist():
+            if drifts[k] or (is_doubted and self._looks_like_an_angle(k, width[k])):
                 return k
         return None
+
+    def _looks_like_an_angle(self, k: int, width: float) -> bool:
+        """An f that ignores a variable repeats too, which counts only if the model strays."""
+        repeats = partial(self.model.repeats, k)
+        return any(
+            period < width
+            and repeats(period)
+            and not (self.visit.stayed_within and repeats(period / np.pi))
+            for period in tuning.USUAL_PERIODS
+        )
 
 
 def _tail_ratio(closure: Closure, probes: Probes) -> float:
