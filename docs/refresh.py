@@ -18,7 +18,7 @@ DOCS = Path(__file__).resolve().parent
 EXAMPLES = DOCS.parent / "examples"
 SNIPPET = re.compile(r"```python\n(.*?)```(?:\n\n```text\n.*?```)?", re.S)
 STUDY_FIGURES = {
-    "van_der_pol": "regimes/mu~2_gain~0.02/summary.png",
+    "van_der_pol": "regimes/mu~1_gain~0.02/summary.png",
     "fortran": "regimes/stress~1/summary.png",
     "maooam": "figures/autocorrelation_page1.png",
 }
