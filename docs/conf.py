@@ -20,6 +20,7 @@ autodoc_preserve_defaults = True
 
 html_theme = "furo"
 html_title = f"lrclosure {__version__}"
+html_static_path, html_css_files = ["static"], ["site.css"]
 html_show_copyright = False
 html_copy_source = False
 

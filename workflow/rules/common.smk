@@ -62,6 +62,10 @@ onstart:
 
 onsuccess:
     set_aside_outdated(freshness)
+    if Path("results/tables").is_dir():
+        print(
+            f"The tables and figures are under {Path('results').absolute()}.", file=sys.stderr
+        )
 
 
 onerror:
