@@ -182,9 +182,7 @@ def _product(term: Term, factors: Any, known: dict[Term, Any]) -> Any:
 class Polynomial:
     basis: Basis
     coefficients: Any  # (term, slow variable), dense or scipy.sparse; or (term,) on a ring
-    bounds: Array | None = (
-        None  # (2, slow variable): each sum is clipped to these, perhaps infinite
-    )
+    bounds: Array | None = None  # (2, slow variable): each sum is clipped to these
 
     @cached_property
     def _entries(self) -> tuple[Array, Array, Array]:
