@@ -75,7 +75,8 @@ def test_comparison_with_the_closure_that_the_docs_add_and_replication(study):
     papers = lr.load_closure(study / f"{REGIME}/closures/linear_response.nc")
     papers.save(study / f"my fits/{NAME}.nc")
     before, target = study.times(REGIME), f"{REGIME}/trajectories/boosted5.nc"
-    study.run("comparison", "replication", "forecast", "scorecard", target)
+    output = study.run("comparison", "replication", "forecast", "scorecard", target)
+    assert "goes on from the checkpoint" not in output  # as the fit that is timed twice might
     kept = {path.stem for path in study.path.glob("results/**/trajectories/*.nc")}
     assert kept == {"full", "linear_response", "zero_order", "boosted5"}
     assert before.items() <= study.times(REGIME).items()

@@ -53,8 +53,9 @@ def time_models(
         runs[name] = replace(full, epsilon=epsilon), steps[name], precision
     # The best of interleaved rounds leaves out compilation and the machine's slow spells.
     rounds = [[_seconds(*run, sites, interval) for run in runs.values()] for _ in range(_ROUNDS)]
+    afresh = replace(task, checkpoint=None)  # or the second fit would only read the first
     with warnings.catch_warnings(action="ignore", category=TrustWarning):
-        fits = timeit.repeat(lambda: fit_probed(task, task.seed), number=1, repeat=2)
+        fits = timeit.repeat(lambda: fit_probed(afresh, task.seed), number=1, repeat=2)
     variables = {
         "model": Variable("model", list(runs), "model"),
         "seconds": Variable("model", np.min(rounds, axis=0), "per member and unit of slow time"),
