@@ -57,10 +57,10 @@ def full_runs(model: Model) -> list[np.ndarray]:
             z[k] = value
 
     def by_runge_kutta(z, x):
-        a = np.array(rhs(z, x))
-        b = np.array(rhs(z + dtau / 2 * a, x))
-        c = np.array(rhs(z + dtau / 2 * b, x))
-        z += dtau / 6 * (a + 2 * b + 2 * c + np.array(rhs(z + dtau * c, x)))
+        a = np.asarray(rhs(z, x))
+        b = np.asarray(rhs(z + dtau / 2 * a, x))
+        c = np.asarray(rhs(z + dtau / 2 * b, x))
+        z += dtau / 6 * (a + 2 * b + 2 * c + np.asarray(rhs(z + dtau * c, x)))
 
     step, runs = njit(by_runge_kutta if rhs else by_advance), []
     for seed in 1001, 1002:

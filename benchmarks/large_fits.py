@@ -132,7 +132,7 @@ def main() -> None:
     parser.add_argument("--release", default="9339558")
     parser.add_argument("--patience", type=float, default=300)
     parser.add_argument("--sides", nargs="+", type=int, default=[10, 32])
-    parser.add_argument("--budget", type=float, default=40_000)
+    parser.add_argument("--budget", type=float, default=60_000)
     options = parser.parse_args()
     if options.what == "peers":
         rows = peers(options.models, options.release, options.patience)
