@@ -14,8 +14,8 @@ from closures import polynomial_closure
 from tabulate import tabulate
 
 import lrclosure as lr
-from lrclosure.cli import main
 from lrclosure.closures.polynomial import Basis, Polynomial, products
+from lrclosure.export.source import LANGUAGES, source_code
 
 HOSTS = {
     ".c": """
@@ -93,9 +93,8 @@ def in_python(closure: lr.Closure) -> float:
 def in_a_host(closure: lr.Closure, suffix: str) -> float:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        closure.save(folder / "closure.nc")
         for ending in suffix, ".h":
-            main(["export", f"{folder}/closure.nc", "--output", f"{folder}/closure{ending}"])
+            (folder / f"closure{ending}").write_text(source_code(closure, LANGUAGES[ending]))
         (folder / f"host{suffix}").write_text(HOSTS[suffix].replace("STEPS", str(STEPS)) + "\n")
         command = [COMPILERS[suffix], "-O2", f"closure{suffix}", f"host{suffix}", "-lm"]
         subprocess.run(command, cwd=folder, check=True)

@@ -62,7 +62,8 @@ def _matrix_tables(matrices: list[PackedMatrix]) -> dict[str, Array]:
         "height": np.array([len(one.dense) or len(one.values) for one in matrices]),
         "dense_width": np.array([one.dense.shape[1] for one in matrices]),
         "first_dense": np.cumsum([0, *map(len, strips)]),
-        "dense": np.concatenate(strips),
+        # With less than one strip, a compiler warns of the loop that is then never run.
+        "dense": np.concatenate([*strips, np.zeros(STRIP)]),
         "first_row": np.cumsum([0, *map(len, counts)]),
         "first_entry": np.cumsum(np.concatenate([[0], *counts])),
         "column": np.concatenate(columns),
