@@ -100,6 +100,7 @@ def test_with_no_budget_it_goes_on_until_the_statistics_settle():
     assert (x.mean(), x.var()) == pytest.approx((0, 0.5), abs=0.1)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_a_budget_that_is_too_small_names_a_larger_one():
     fast = compiled_noise(lambda x: 1.0)
     with pytest.warns(lr.TrustWarning, match=r"budget is too small.*Give budget=\d"):

@@ -54,6 +54,7 @@ def test_wrapped_and_unwrapped_angles_give_one_periodic_closure(phases, tmp_path
         assert run[:, -1].mean() / 2000 == pytest.approx(np.sqrt(0.75), rel=0.04)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_an_angle_without_its_period_is_named(phases):
     for x in phases, phases % (2 * np.pi):
         with pytest.warns(lr.TrustWarning, match="`periods`"):
@@ -118,6 +119,7 @@ def test_a_linear_term_without_noise_prints_as_one():
     assert "noise" not in closure.equations()
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_a_series_closure_warns_at_the_callers_line_and_names_no_states():
     with pytest.warns(lr.TrustWarning, match="too short") as said:
         closure = lr.series_closure(half_damping, red(300, 0.02), 0.02)

@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -95,8 +96,9 @@ def test_a_fit_that_is_killed_goes_on_to_the_same_closure(tmp_path):
 
 @pytest.mark.parametrize("change", [{"slope": 0.4}, {"seed": 1}, {"dt": 0.2}, {"degree": 1}])
 def test_a_checkpoint_of_another_fit_is_never_used(tmp_path, change, capsys):
-    fit(checkpoint=tmp_path)
-    assert is_same(fit(checkpoint=tmp_path, **change), fit(**change))
+    brief = partial(fit, budget=1200)
+    brief(checkpoint=tmp_path)
+    assert is_same(brief(checkpoint=tmp_path, **change), brief(**change))
     assert "starts afresh" in capsys.readouterr().err
 
 

@@ -11,6 +11,7 @@ _PROCESSES.set_forkserver_preload(
     [
         *(f"snakemake.{name}" for name in ("cli", "executors.local", "persistence", "report")),
         *("netCDF4", "numpy", "pydantic.main", "pulp", "xxhash", "yaml"),
+        *("jinja2", "nbformat", "smart_open"),  # which Snakemake imports as it plans
     ]
 )
 
