@@ -71,6 +71,10 @@ def literal(text: object) -> str:
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
-def shared_legend(sheet: Figure, axes: Any) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    sheet.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5))
+def shared_legend(sheet: Figure) -> None:
+    """Each label once, whichever panels have it."""
+    entries: dict[str, Any] = {}
+    for axes in sheet.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    sheet.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 5))

@@ -41,17 +41,17 @@ def on_own_scales(
     Each run is centred on its own mean, since a shift of that shows in the PDF. A run that hardly
     moves counts as perfectly correlated, rather than as a quotient of rounding errors.
     """
-    seen, (low, high) = survey(series), limits
-    mean = seen.mean.mean() if ring else seen.mean
+    members, (low, high) = [_only(series, member) for member in range(series.members)], limits
+    means = np.array([survey(own).mean for own in members])  # (member, variable)
+    if ring:
+        means = means.mean(axis=1, keepdims=True)
     width, lags = (high - low) / bins, steps_to_cover(max_lag.max(), series.dt)
     grids = np.linspace(0, max_lag, LAGS + 1, axis=1)
-    shares, moments, means = [], [], []
-    for member in range(series.members):
-        own = _only(series, member)
+    shares, moments = [], []
+    for own in members:
         counted = shares_by_bin(own, low, width, bins)
         shares.append(counted.mean(axis=0, keepdims=True) if ring else counted)
-        means.append(survey(own).mean.reshape(len(grids), -1).mean(axis=1))
-        chunks = _standardised(own, mean, scales.deviation, lags)
+        chunks = _standardised(own, means.mean(axis=0), scales.deviation, lags)
         products = lagged_means(chunks, lags, ring_spectra if ring else _own_spectra)
         products = products.reshape(3, len(grids), -1)
         products += _UNRESOLVED ** np.array([2, 2, 4])[:, None, None]
@@ -65,9 +65,8 @@ def on_own_scales(
     for k, name in enumerate(scales.variable):
         centres = low[k] + width[k] * (np.arange(bins) + 0.5)
         outside, density = by_bin[:, k, 0] + by_bin[:, k, -1], by_bin[:, k, 1:-1] / width[k]
-        own, cross, energy = by_lag[:, :, k].swapaxes(0, 1)
-        mean = np.array(means)[:, k]
-        found[name] = Diagnostics(centres, grids[k], mean, outside, density, own, cross, energy)
+        correlations = by_lag[:, :, k].swapaxes(0, 1)  # own, cross and energy
+        found[name] = Diagnostics(centres, grids[k], means[:, k], outside, density, *correlations)
     return found
 
 

@@ -61,7 +61,7 @@ def plot_variables(
                     axes, one, k, shift[k], ratio[k], label=plotting.literal(title), **line
                 )
         deviations.set_ylim(0, 1.1 * deviations.get_ylim()[1])
-        plotting.shared_legend(sheet, grid[0, 0])
+        plotting.shared_legend(sheet)
     return sheet
 
 

@@ -73,16 +73,7 @@ def plot_diagnostics(
                     letter = f"({ascii_lowercase[len(sheet.axes) - 1]})"
                     lines = "\n".join(filter(None, [title, caption]))
                     _panel(axes, runs[k], variable, name, f"{letter} {plotting.literal(lines)}")
-            _legend(sheet)
-
-
-def _legend(sheet: Any) -> None:
-    """A closure may have run in some regimes and not in others, so every label is shown once."""
-    entries: dict[str, Any] = {}
-    for axes in sheet.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    sheet.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 5))
+            plotting.shared_legend(sheet)
 
 
 def plot_summary(task: Task, title: str, labels: dict[str, str], scored: list[str]) -> None:
@@ -106,4 +97,4 @@ def plot_summary(task: Task, title: str, labels: dict[str, str], scored: list[st
         for spare in panels:
             spare.remove()
         sheet.suptitle(f"{plotting.literal(title)}\nErrors are in the order {', '.join(closures)}.")
-        _legend(sheet)
+        plotting.shared_legend(sheet)

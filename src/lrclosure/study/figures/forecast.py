@@ -55,4 +55,4 @@ def plot_forecasts(task: Task, labels: dict[str, str]) -> None:
         for axes in sheet.axes[len(labels) - _COLUMNS : len(labels)]:
             axes.set_xlabel(axis)
         sheet.supylabel("root mean square", fontsize="medium")
-        plotting.shared_legend(sheet, sheet.axes[0])
+        plotting.shared_legend(sheet)

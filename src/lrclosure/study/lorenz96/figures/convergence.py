@@ -30,4 +30,4 @@ def plot_convergence(task: Task, regimes: list[str], rows: pd.DataFrame) -> None
         axes.xaxis.set_minor_formatter(NullFormatter())
         unit = "in noise floors (grey: within a factor of two)" if has_floor else "relative"
         axes.set_xlabel(f"distance from the study's full run, {unit}")
-        plotting.shared_legend(sheet, axes)
+        plotting.shared_legend(sheet)

@@ -27,4 +27,4 @@ def plot_reproduction(
             axes.set(xlim=span, ylim=span, aspect="equal", xlabel="published error")
             axes.set_title(f"{label}\n{own.agrees.sum()} of {len(own)} agree")
         panels[0].set_ylabel("our error × inferred scale")
-        plotting.shared_legend(sheet, axes)
+        plotting.shared_legend(sheet)
