@@ -50,7 +50,8 @@ def _fit(phases: Phases, names: list[str]) -> Closure:
         # Run the coupled system briefly from the visited states, and record its coupling term.
         probes = phases.probed(candidate)
         # Regress that on x, take the noise from what is left, and see where the model now goes.
-        candidate = phases.fitted(probes, model.terms, candidate)
+        terms = model.terms.for_a_draft() if budget.passes_left else model.terms
+        candidate = phases.fitted(probes, terms, candidate)
         if not budget.passes_left:
             # Go on for as long as other probes would give the reduced model other statistics.
             error = phases.sampling_error(candidate)

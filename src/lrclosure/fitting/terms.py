@@ -104,6 +104,10 @@ class Terms:
         """Up to the degree at which an equation of a few inputs has `count` candidates."""
         return self.up_to(_degree_within(min(self.inputs, tuning.FEW_INPUTS), count))
 
+    def for_a_draft(self) -> "Terms":
+        """For a quick search, since a later one goes on from its result."""
+        return replace(self, for_noise=False, rounds=1 if self.needs_screening else self.rounds)
+
     def basic(self, equation: int) -> list[Term]:
         """The terms that a rival always has, in case selection dropped a real one."""
         inputs = range(self.inputs) if self.inputs < tuning.RIVAL_LIBRARY else [equation]

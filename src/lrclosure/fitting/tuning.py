@@ -175,11 +175,12 @@ QUIETEST = 0.1  # of the typical size of the noise; nothing is divided by less
 LEAST_UNEVEN = 0.1  # noise whose size varies by less than this share is taken to be constant
 
 # The checks.
-RIVALS, BLOCKS = 4, 32  # each rival has half of the blocks of probes
+RIVAL_PAIRS, BLOCKS = 3, 32  # each rival has half of the blocks of probes
 RIVAL_LIBRARY, RIVAL_TERMS = 20, 6  # the simplest terms, which they all have, beyond two a variable
 RIVAL_MEMBERS, RIVAL_DECAYS, RIVAL_STEPS = (16, 64), 50, 256  # in their runs; the last at least
 RIVAL_NOISE = 4  # the most by which the variance of their noise may differ
-RIVAL_LENGTH = 8  # times that of the probes, to hide the sampling of those runs
+RIVAL_LENGTH = 2  # times that of the probes, to hide the sampling of those runs
+RIVAL_EFFORT = 0.25  # of the effort, at most
 SPIN_UP = 1 / 8  # of those runs
 SAMPLES_PER_DECAY, FEWEST_SAMPLES = 4, 64
 LONGEST_LAG, LAG_SHARE = 8, 0.25  # in decay times, and as a share of the runs

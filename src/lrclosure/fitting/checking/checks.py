@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -46,13 +45,15 @@ class Trial(NamedTuple):
 
 
 def _rivals(probes: Probes, terms: Terms, found: Estimate) -> Iterator[Closure]:
-    """Closures from a random half of the probes each, with the simplest terms put back."""
+    """Closures from a random half of the probes, each followed by that from the other half.
+
+    They have the simplest terms put back.
+    """
     noise, random = found.closure.noise, np.random.default_rng(0)
     assert noise
     drift, blocks = Drift(probes, terms).given(noise), min(tuning.BLOCKS, len(probes.x))
-    halves = np.array(
-        [random.permutation(blocks) < blocks / 2 for _ in range(tuning.RIVALS)], float
-    )
+    splits = [random.permutation(blocks) < blocks / 2 for _ in range(tuning.RIVAL_PAIRS)]
+    halves = np.array([half for split in splits for half in (split, ~split)], float)
     sums = drift.residuals(drift.regression.solve(found.choice)).long_run_variances(blocks)
     whole, *own = (one[:-1] / max(one[-1], 1) for one in [sums.sum(axis=0), *(halves @ sums)])
     ratios = np.array(
@@ -81,16 +82,14 @@ def sampling_error(
 ) -> float | None:
     """How far the reduced model's statistics would move if the probes were drawn again.
 
-    None if that cannot be measured, since the model strays or blows up.
+    Closures from two halves of the probes lie twice as far apart as that. The result is None if it
+    cannot be measured, since the model strays or blows up.
     """
     if not visit.stayed_within:
         return None
-    # The runs share their noise, and are much longer than the probes, to hide their own sampling.
-    terms, effort, shortest = (
-        model.terms,
-        model.effort(found.closure),
-        tuning.RIVAL_DECAYS * visit.decay,
-    )
+    # The runs share their noise, and are longer than the probes, to hide their own sampling.
+    terms, shortest = model.terms, tuning.RIVAL_DECAYS * visit.decay
+    effort = tuning.RIVAL_EFFORT * model.effort(found.closure)
     members = int(np.clip(effort / shortest, *tuning.RIVAL_MEMBERS))
     wanted = max(tuning.RIVAL_LENGTH * len(probes.x) * probes.span / model.dt / members, shortest)
     steps = max(min(wanted, effort / members), tuning.RIVAL_STEPS)
@@ -100,7 +99,7 @@ def sampling_error(
     lags = int(np.clip(tuning.LONGEST_LAG * visit.decay / stride, 1, tuning.LAG_SHARE * samples))
 
     climates: list[Climate] = []
-    for closure in chain([found.closure], _rivals(probes, terms, found)):
+    for closure in _rivals(probes, terms, found):
         run = model.run(closure, x, stride * model.dt, samples, 0)[
             :, int(tuning.SPIN_UP * samples) :
         ]
@@ -109,8 +108,8 @@ def sampling_error(
         if not climates:
             ruler = Ruler(run, lags, _width(probes, terms), terms)
         climates.append(ruler.climate(run))
-    own, *rivals = climates
-    return float(np.sqrt(np.mean([distance(own, rival).size ** 2 for rival in rivals])))
+    apart = [distance(*pair).size for pair in zip(climates[::2], climates[1::2], strict=True)]
+    return float(np.sqrt(np.mean(np.square(apart))) / 2)
 
 
 def against_coupled(

@@ -29,7 +29,7 @@ def regression_report(probes: Probes, terms: Terms, found: Estimate) -> tuple[Fi
     folds = np.arange(count) % tuning.FOLDS
     groups = np.arange(count) * tuning.JACKKNIFE // count
     subsets = 1.0 * np.array([folds > 0, *(groups != one for one in np.unique(groups))])
-    equations, *others = drift.regression.solve_on(
+    equations, *others = replace(drift.regression, proportional=found.proportional).solve_on(
         found.choice, subsets, np.ones((len(subsets), terms.equations))
     )
     residuals, fold = drift.residuals(equations), folds[probes.blocks(count)]
@@ -46,9 +46,8 @@ def regression_report(probes: Probes, terms: Terms, found: Estimate) -> tuple[Fi
     most_terms = max(len({(), *chosen}) for chosen in found.choice)
     region = replace(region, periods=terms.periods)
     fit = Fit(error, 0.0, noise_floor=floor, probes=len(fold), terms=most_terms, region=region)
-    return replace(
-        fit, deviations=_deviations(found.closure, map(drift.closure, others))
-    ), residuals
+    deviations = _deviations(found.closure, map(drift.unbounded_closure, others))
+    return replace(fit, deviations=deviations), residuals
 
 
 def _deviations(closure: Closure, jackknife: Iterable[Closure]) -> Array | None:

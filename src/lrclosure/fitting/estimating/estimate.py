@@ -19,6 +19,7 @@ from lrclosure.closures.closure import Closure
 from lrclosure.closures.covariances import unit_free_root
 from lrclosure.closures.noise import Noise
 from lrclosure.fitting import tuning
+from lrclosure.fitting.estimating.intercepts import without_needless_constants
 from lrclosure.fitting.estimating.noise import fit_noise
 from lrclosure.fitting.estimating.noise_size import fit_log_size
 from lrclosure.fitting.estimating.regression import Choice, Kicks, Regression, bounded, fitted_range
@@ -33,13 +34,14 @@ from lrclosure.room import keep_freed_memory
 class Estimate(NamedTuple):
     closure: Closure
     choice: Choice
+    proportional: set[int]  # the equations that are zero at x = 0
 
 
 def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = None) -> Estimate:
     """The search starts from the terms of the `guess`."""
     keep_freed_memory()
     plain = Drift(probes, terms)
-    choice = (
+    choice: Choice = (
         [[t for t in own if len(t) <= terms.degree] for own in guess.choice]
         if guess
         else choose(plain.regression)
@@ -63,7 +65,9 @@ def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = N
         fluctuation=terms.pooled(residuals.fluctuation).mean(axis=0),
     )
     choice = choose(regression, equations, discount(regression, residuals))
-    return Estimate(drift.closure(regression.solve(choice)), choice)
+    choice, proportional = without_needless_constants(regression, choice)
+    equations = replace(regression, proportional=proportional).solve(choice)
+    return Estimate(drift.closure(equations), choice, proportional)
 
 
 class Drift:
@@ -103,6 +107,12 @@ class Drift:
         return Residuals(self.probes, self.regression.residual(dict(enumerate(equations))).T.copy())
 
     def closure(self, equations: list[Equation]) -> Closure:
+        closure = self.unbounded_closure(equations)
+        assert closure.polynomial
+        low, high = (end - closure.constant for end in self._seen)
+        return replace(closure, polynomial=bounded(closure.polynomial, low, high))
+
+    def unbounded_closure(self, equations: list[Equation]) -> Closure:
         terms, slope, lower, upper = self.terms, self._slope, self._basis.lower, self._basis.upper
         equations = [dict(own) for own in equations]
         constant = np.array([own.pop(()) for own in equations])
@@ -111,7 +121,6 @@ class Drift:
                 own[(k,)] = own.get((k,), 0.0) - slope[k] * (upper[k] - lower[k]) / 2
         constant, matrix = terms.by_variable(constant), np.diag(terms.by_variable(slope))
         polynomial = terms.polynomial(equations, self._basis)
-        polynomial = bounded(polynomial, *(end - constant for end in self._seen))
         return Closure(constant, matrix, (lower + upper) / 2, polynomial, self.noise)
 
     @cached_property

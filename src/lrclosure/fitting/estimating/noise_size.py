@@ -25,7 +25,7 @@ def fit_log_size(residuals: Residuals, noise: Noise, terms: Terms) -> Polynomial
     if not (noise.covariance.any() and is_mostly_noise.any()):
         return None
     degree = tuning.SIZE_DEGREES.get(terms.slow, tuning.SIZE_DEGREE)
-    simple = replace(terms.up_to(degree), most=tuning.SIZE_TERMS)
+    simple = replace(terms.up_to(degree).for_a_draft(), most=tuning.SIZE_TERMS)
     uneven = np.asarray(terms.pooled(is_mostly_noise).any(axis=0))
     recent = steps_to_cover(probes.lags, tuning.LEAD_IN) if probes.lags else 0  # one memory
     for delay in [probes.lags + 2, recent] if probes.coupled else [0]:

@@ -1,6 +1,6 @@
 """Weighted least squares of each equation on a few products of the slow variables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +12,7 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.closures.polynomial import Basis, Polynomial, Term, design
 from lrclosure.fitting import tuning
+from lrclosure.fitting.estimating.selection import Problem
 from lrclosure.fitting.terms import Equation, Terms, by_degree
 
 Choice = Sequence[Sequence[Term]]  # the terms of each equation
@@ -88,6 +89,7 @@ class Regression:
     redundancy: float = 1.0  # how many probes are worth one independent probe
     fluctuation: Array | float = 0.0  # the variance of each equation that no term can explain
     kicks: Kicks | None = None
+    proportional: Collection[int] = ()  # the equations that must be zero at x = 0
 
     @property
     def samples(self) -> float:
@@ -172,6 +174,13 @@ class Regression:
             weight += weights.mean() * y.shape[1]
         return Sums(gram, moments, of_noise, squares, weight)
 
+    def problem(self, k: int, sums: Sums, samples: float, hurdles: Array) -> Problem:
+        """The normal equations of equation `k`, from its sums over one block."""
+        (gram,), (moments,), (of_noise,), (squares,), (weight,) = sums
+        noise = weight * np.broadcast_to(self.fluctuation, self.terms.equations)[k] / 2
+        least = max(min(squares, noise), tuning.NEGLIGIBLE * squares * samples)
+        return Problem(gram, moments - of_noise, squares, least, samples, hurdles)
+
     def solve(self, choice: Choice) -> list[Equation]:
         return self.solve_on(choice, np.ones((1, 1)), np.ones((1, len(choice))))[0]
 
@@ -200,11 +209,21 @@ class Regression:
         somewhere = design(terms, self._somewhere, self.terms.ring)
         penalty = np.diag(np.diag(gram) * [len(term) > 0 for term in terms])
         for ridge in tuning.RIDGES if terms else ():
-            values = _solved(gram + ridge * penalty, moment)
+            values = solved(gram + ridge * penalty, moment)
+            if k in self.proportional:
+                values = self.through_origin(k, terms, gram + ridge * penalty, values)
             found = dict(zip(terms, values.tolist(), strict=True))
             if np.ptp(values @ somewhere) <= self._widest[k]:
                 break
         return found | {(): found.get((), 0.0) + self._offset[k]}
+
+    def through_origin(self, k: int, terms: Sequence[Term], gram: Array, values: Array) -> Array:
+        """The least-squares `values`, moved as little as possible to give zero at x = 0."""
+        lower, upper = self.basis.lower, self.basis.upper
+        origin = (lower + upper) / (lower - upper)  # as a u, which is not clipped
+        there = design(terms, origin[:, None], self.terms.ring)[:, 0]
+        direction = solved(gram, there)
+        return values - direction * (there @ values + self._offset[k]) / (there @ direction)
 
     @cached_property
     def _widest(self) -> Array:
@@ -223,7 +242,7 @@ class Regression:
         return left
 
 
-def _solved(gram: Array, moment: Array) -> Array:
+def solved(gram: Array, moment: Array) -> Array:
     """Directly if the terms are independent, which is far quicker for many of them."""
     with suppress(np.linalg.LinAlgError):
         if (np.diag(np.linalg.cholesky(gram)) ** 2 > tuning.DEPENDENT * np.diag(gram)).all():

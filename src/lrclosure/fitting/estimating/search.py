@@ -10,7 +10,7 @@ from lrclosure.fitting import tuning
 from lrclosure.fitting.estimating.regression import Regression, Sums, cost
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.estimating.screening import Screening
-from lrclosure.fitting.estimating.selection import Problem, select, with_dense_part
+from lrclosure.fitting.estimating.selection import select, with_dense_part
 from lrclosure.fitting.terms import Equation, Pool
 
 
@@ -72,17 +72,13 @@ def discount(regression: Regression, residuals: Residuals) -> Array | float:
 def _selected(
     regression: Regression, k: int, pool: Pool, sums: Sums, samples: float
 ) -> tuple[list[Term], Equation]:
-    (gram,), (moments,), (of_noise,), (squares,), (weight,) = sums
     terms, candidates = regression.terms, list(pool)
-    noise = weight * np.broadcast_to(regression.fluctuation, terms.equations)[k] / 2
-    moment = moments - of_noise
-    hurdles = np.array(list(pool.values()))
-    least = max(min(squares, noise), tuning.NEGLIGIBLE * squares * samples)
-    problem = Problem(gram, moment, squares, least, samples, hurdles)
+    problem = regression.problem(k, sums, samples, np.array(list(pool.values())))
     if terms.needs_screening and terms.most > terms.slow:
         is_linear = np.array([len(term) <= 1 for term in candidates])
         own = with_dense_part(problem, is_linear, terms.inputs, terms.most)
     else:
         own = select(problem, terms.most)
     chosen = [candidates[index] for index in own]
-    return chosen, regression.equation(k, chosen, gram[np.ix_(own, own)], moment[own])
+    gram, moment = problem.gram[np.ix_(own, own)], problem.moment[own]
+    return chosen, regression.equation(k, chosen, gram, moment)

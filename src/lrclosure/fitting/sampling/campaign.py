@@ -179,15 +179,9 @@ class Campaign:
         return self._probes
 
     def simple_terms(self, probes: Probes) -> Terms:
-        """While scouting there are few bursts, and a closure with many terms would lead astray.
-
-        Each search goes on from the last, so one round of it is enough.
-        """
+        """While scouting there are few bursts, and a closure with many terms would lead astray."""
         bursts = int(np.count_nonzero(probes.position == 0))
-        simple = self.model.terms.simplest(max(tuning.SCOUTING_TERMS, bursts // 2))
-        return replace(
-            simple, for_noise=False, rounds=1 if simple.needs_screening else simple.rounds
-        )
+        return self.model.terms.simplest(max(tuning.SCOUTING_TERMS, bursts // 2)).for_a_draft()
 
     def visit(self, closure: Closure, probes: Probes, before: Visit) -> Visit:
         return self.model.visit(closure, probes, before, self.budget.plan / tuning.VISIT_STEPS)

@@ -99,6 +99,8 @@ def _compiled_hold(rhs: Any, advance: Any, coupling: Any) -> Any:
         inlined(add_term if coupling else add_z),
     )
 
+    by_matrix = coupling is None  # a constant, so numba compiles the product only if it is needed
+
     def hold(z: Array, x: Array, steps: int, mean: Array, held: Any) -> None:
         Ly, _, dt, (at, total, mean_z, _) = held
         fill(mean, 0.0)
@@ -107,7 +109,8 @@ def _compiled_hold(rhs: Any, advance: Any, coupling: Any) -> Any:
             add(mean, (1.0 if 0 < done < steps else 0.5) / steps, z, x, held)
             if done < steps:
                 step(z, x, dt, at, total)
-        add_product(mean, Ly, mean_z)
+        if by_matrix:
+            add_product(mean, Ly, mean_z)
 
     return numba.njit(_HOLD, nogil=True)(hold)
 
