@@ -70,7 +70,10 @@ class Phases:
         return error
 
     def tried(self, one: Candidate) -> Verdict:
-        """The runs of a trial that is too short to tell become probes, and a longer one follows."""
+        """A trial that is too short to tell is followed by a longer one.
+
+        Its runs become probes first, unless nothing suggests that the closure needs more.
+        """
         campaign = self.campaign
         while True:
             self.progress.begin("trial")
@@ -80,7 +83,8 @@ class Phases:
             wanted = max(coupled.wanted_steps, sharp)
             if trial.unbroken or wanted < coupled.steps or not campaign.budget.add_trial(wanted):
                 return Verdict(one, coupled, trial)
-            one = self.fitted(campaign.keep(coupled, one.visit), one.terms, one)
+            if trial.leaves_room or not campaign.budget.has_settled:
+                one = self.fitted(campaign.keep(coupled, one.visit), one.terms, one)
 
     def _against(self, runs: Round, one: Candidate, found: Estimate) -> Trial:
         model = self.campaign.model

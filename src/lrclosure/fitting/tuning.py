@@ -147,6 +147,7 @@ THINNING = 4  # probes that are worth one, after the search has skipped redundan
 
 # The regression.
 DESIGN_VALUES, FEWEST_ROWS = 2**18, 2048  # held at once
+DRAFT_PROBES = 30_000  # the misfit of forty terms then adds under 1% to the residuals
 BUILDING = 100  # a column of the design costs as much to build as to multiply with so many others
 TAILS = 0.0005  # the share of the probes at each end that lie where the polynomial is level
 TAIL_PROBES, MOST_TAILS = 30, 0.02  # and at least this many, since a few cannot pin down its ends

@@ -46,13 +46,13 @@ def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = N
         if guess
         else choose(plain.regression)
     )
-    equations = plain.regression.solve(choice)
+    equations = plain.regression.draft(choice)
     residuals = plain.residuals(equations)
     noise = fit_noise(residuals, terms, dt)
     if probes.coupled and not probes.affine:
         # The plain regression has taken some of the noise for drift, so that is measured again.
         drift = plain.given(noise)
-        noise = fit_noise(drift.residuals(drift.regression.solve(choice)), terms, dt)
+        noise = fit_noise(drift.residuals(drift.regression.draft(choice)), terms, dt)
     matters = residuals.values.var(axis=0) > tuning.NEGLIGIBLE_NOISE * probes.coupling.var(axis=0)
     noise = noise if matters.any() else Noise(np.zeros((terms.slow, terms.slow)))
     if terms.for_noise:

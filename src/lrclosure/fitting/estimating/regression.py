@@ -184,6 +184,10 @@ class Regression:
     def solve(self, choice: Choice) -> list[Equation]:
         return self.solve_on(choice, np.ones((1, 1)), np.ones((1, len(choice))))[0]
 
+    def draft(self, choice: Choice) -> list[Equation]:
+        """From fewer probes, which is enough where only the residuals are wanted."""
+        return self.thinned(tuning.DRAFT_PROBES).solve(choice)
+
     def solve_on(self, choice: Choice, subsets: Array, noise: Array) -> list[list[Equation]]:
         """For each row of `subsets`, which has a one for each block of the probes that it takes.
 

@@ -35,6 +35,7 @@ class Budget:
         self.plan: float = given or tuning.FIRST_PLAN
         self.ceiling: float = given or self._most
         self.spent, self.smallest_round = 0, 1
+        self.has_settled = False  # whether the sampling error asks for no more probes
         self.passes_left, self._scouting_rounds = passes or tuning.PASSES, 0
 
     @property
@@ -90,7 +91,8 @@ class Budget:
         """Enlarge the plan if this sampling error has yet to settle, and the ceiling has room."""
         excess = (_or_worst(error) / tuning.SETTLED) ** 2
         factor = min(max(excess, tuning.LEAST_GROWTH), tuning.MOST_GROWTH)
-        if excess > 1 and self.ceiling > tuning.WORTHWHILE * self.plan:
+        self.has_settled = excess <= 1
+        if not self.has_settled and self.ceiling > tuning.WORTHWHILE * self.plan:
             self.plan, self.passes_left = min(factor * self.plan, self.ceiling), 1
 
     def add_trial(self, steps: float) -> bool:
