@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 from processes import relaxing
 from scipy.signal import lfilter
+from scipy.stats import norm
 
 import lrclosure as lr
 from lrclosure.fitting.checking.diagnosis import Evidence
@@ -20,6 +21,7 @@ from lrclosure.fitting.terms import terms_for
 pytestmark = pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
 
 half_damping = numba.njit(lambda x: -0.5 * x)
+about_five = numba.njit(lambda x: -0.5 * (x - 5))
 turning = numba.njit(lambda x: 1 + 0 * x)
 
 
@@ -114,9 +116,34 @@ def test_standard_errors_match_the_scatter_between_fits(tmp_path):
 def test_a_linear_term_without_noise_prints_as_one():
     fast = lr.FastSystem([0.0], 0.25, rhs=lambda z, x: x - z)
     closure = lr.fit_closure(half_damping, fast, [-1], [2.0], dt=0.1, epsilon=0.001, budget=40_000)
-    assert set(closure.coefficients().loc["x[0]"].index) <= {"1", "x[0]"}
+    assert closure.coefficients().index.tolist() == [("x[0]", "x[0]")]
     assert closure([1.0])[0] == pytest.approx(-1, abs=0.01)
     assert "noise" not in closure.equations()
+
+
+def test_a_constant_is_printed_only_where_the_data_support_it():
+    fast = relaxing(lambda x: np.stack([2 * x[..., 0] - x[..., 1], 0.3 - x[..., 1]], axis=-1), 2)
+    states = np.random.default_rng(0).uniform(-1, 3, (300, 2))
+    table = lr.probed_closure(fast, np.eye(2), states, hold=50).coefficients()
+    exact = {("x[0]", "x[0]"): 2, ("x[0]", "x[1]"): -1, ("x[1]", "1"): 0.3, ("x[1]", "x[1]"): -1}
+    assert table.coefficient.to_dict() == pytest.approx(exact, abs=0.05)
+
+
+def distance_from_the_truth(closure):
+    """The exact one, for a linear closure of 5 + `red` with white noise."""
+    rate = 0.5 - (closure([5.5]) - closure([4.5])).item()
+    ours = norm(closure([5.0]).item() / rate, np.sqrt(closure.noise.covariance.item() / 2 / rate))
+    x, lag = np.linspace(-4, 4, 201), np.linspace(0, 8, 201)
+    of_correlation = np.abs(np.exp(-rate * lag) - np.exp(-lag)).max()
+    return max(np.ptp(ours.cdf(x) - norm.cdf(x)), of_correlation)
+
+
+def test_the_sampling_error_is_the_typical_distance_from_the_truth():
+    runs = 5 + red(6000, 0.05, (10,))  # away from zero, so that the mean has to be fitted too
+    closures = [lr.series_closure(about_five, x, 0.05, degree=1) for x in runs]
+    said = [closure.fit.sampling_error for closure in closures]
+    true = [distance_from_the_truth(closure) for closure in closures]
+    assert np.linalg.norm(said) == pytest.approx(np.linalg.norm(true), rel=0.35)
 
 
 @pytest.mark.usefixtures("brief_runs")

@@ -105,7 +105,7 @@ class Terms:
         return self.up_to(_degree_within(min(self.inputs, tuning.FEW_INPUTS), count))
 
     def for_a_draft(self) -> "Terms":
-        """For a quick search, since a later one goes on from its result."""
+        """With noise of constant size, and a quick search that another continues or began."""
         return replace(self, for_noise=False, rounds=1 if self.needs_screening else self.rounds)
 
     def basic(self, equation: int) -> list[Term]:
