@@ -1,7 +1,11 @@
+import os
+from importlib.util import cache_from_source
+from pathlib import Path
+
 import pytest
 from places import ROOT
 
-from lrclosure.study.provenance.code_digest import code_digests
+from lrclosure.study.provenance.code_digest import _digest_and_imports, code_digests
 
 SCRIPTS = ROOT / "workflow" / "scripts"
 CODE = """
@@ -38,6 +42,17 @@ def digest(tmp_path_factory):
 def test_only_what_can_change_a_result_counts(digest, old, new, matters):
     assert old in CODE
     assert (digest(CODE.replace(old, new)) != digest(CODE)) == matters
+
+
+def test_a_kept_digest_is_used_only_for_the_same_code_and_only_if_it_is_whole(digest, tmp_path):
+    script, edited = tmp_path / "step.py", CODE.replace("/ 2", "/ 3")
+    kept = Path(cache_from_source(script)).with_suffix(".digest")
+    kept.parent.mkdir(parents=True)
+    for code, length in (CODE, None), (edited, None), (edited, 70), (edited, 0), (CODE, None):
+        script.write_text(code)
+        if length is not None:
+            os.truncate(kept, length)
+        assert _digest_and_imports(script)[0] == digest(code) and kept.stat().st_size > 70
 
 
 def test_every_python_gives_the_digest_of_python_3_11(digest):

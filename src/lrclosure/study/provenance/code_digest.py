@@ -2,11 +2,15 @@
 
 import ast
 import hashlib
+import json
+from contextlib import suppress
 from functools import cache
+from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any, NamedTuple
 
 _SOURCE = Path(__file__).parents[3]
+_METHOD = Path(__file__).read_bytes()  # an edit here may change every digest
 
 
 def _is_inert(node: Any) -> bool:
@@ -49,14 +53,26 @@ class _Parsed(NamedTuple):
     changed: int  # the file's change time, from before it was read
 
 
+def _digest_and_imports(path: Path) -> tuple[str, list[str]]:
+    """Parsing would take a third of each plan, so the result is kept beside the file's bytecode."""
+    source, kept = path.read_bytes(), Path(cache_from_source(str(path))).with_suffix(".digest")
+    key = hashlib.sha256(_METHOD + source).hexdigest()
+    with suppress(OSError, ValueError, KeyError, TypeError):  # missing, damaged, or of other code
+        digest, own = json.loads(kept.read_bytes())[key]
+        return digest, own
+    imports: list[str] = []
+    digest = hashlib.sha256(ascii(_essence(ast.parse(source), imports)).encode()).hexdigest()[:12]
+    own = [name for name in imports if name.startswith("lrclosure.")]
+    with suppress(OSError):
+        kept.write_text(json.dumps({key: [digest, own]}))
+    return digest, own
+
+
 @cache
 def _parsed(path: Path) -> _Parsed:
-    imports: list[str] = []
-    changed, essence = path.stat().st_ctime_ns, _essence(ast.parse(path.read_bytes()), imports)
-    own = [name for name in imports if name.startswith("lrclosure.")]
+    changed, (digest, own) = path.stat().st_ctime_ns, _digest_and_imports(path)
     paths = [_SOURCE / f"{name.replace('.', '/')}.py" for name in own]
     paths += [folder / "__init__.py" for folder in path.parents if _SOURCE in folder.parents]
-    digest = hashlib.sha256(ascii(essence).encode()).hexdigest()[:12]
     return _Parsed(digest, [path for path in paths if path.is_file()], changed)
 
 
