@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import Trial, against_coupled, sampling_error
 from lrclosure.fitting.checking.mending import simpler_that_does_better
+from lrclosure.fitting.checking.surprises import restart_factor
 from lrclosure.fitting.estimating.estimate import Estimate, estimate
 from lrclosure.fitting.progress import Progress
 from lrclosure.fitting.sampling.bursts import Round
@@ -107,14 +108,23 @@ class Phases:
     def without_restarts(self, verdict: Verdict) -> Verdict:
         """Fit runs from x0 and z0 alone, in case restarts leave a lasting mark on z."""
         one, budget = verdict.candidate, self.campaign.budget
-        if not (verdict.trial.leaves_room and budget.add_trial(budget.spent / 2)):
+        marked = restart_factor(one.found.closure, verdict.coupled.runs, one.terms)
+        if not ((marked or verdict.trial.leaves_room) and budget.add_trial(budget.spent / 2)):
             return verdict
         self.progress.begin("probing")
         other = self.fitted(self.campaign.without_restarts(), one.terms, one)
         return self._better(verdict, self.tried(other))
 
     def _better(self, old: Verdict, new: Verdict) -> Verdict:
-        """The old closure meets the new runs too. If they miss its fault, they prove nothing."""
+        """The old closure meets the new runs too.
+
+        Runs that miss its fault prove nothing for either closure, unless they are twice as sharp.
+        """
         again = self.do(self._against, new.coupled.runs, new.candidate, old.candidate.found)
         shows_the_fault = again.error.size > old.trial.error.size / 2
-        return new if shows_the_fault and new.trial.beats(again) else old
+        if shows_the_fault and new.trial.beats(again):
+            return new
+        is_worse, is_sharper = again.excess > old.trial.excess, 2 * again.chance < old.trial.chance
+        if is_worse or is_sharper or not old.trial.leaves_room:
+            return Verdict(old.candidate, new.coupled, again)
+        return old

@@ -1,6 +1,5 @@
 """The two checks of a fit: against rivals from half of its probes, and against the model."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -99,7 +98,7 @@ def sampling_error(
     x, samples = np.resize(visit.ends, (members, terms.slow)), int(steps / stride)
     lags = int(np.clip(tuning.LONGEST_LAG * visit.decay / stride, 1, tuning.LAG_SHARE * samples))
 
-    climates: list[list[Climate]] = []  # of each rival, from either half of its members
+    climates: list[Climate] = []
     for closure in _rivals(probes, terms, found):
         run = model.run(closure, x, stride * model.dt, samples, 0)
         run = run[:, int(tuning.SPIN_UP * samples) :]
@@ -107,23 +106,9 @@ def sampling_error(
             return None
         if not climates:
             ruler = Ruler(run, lags, _width(probes, terms), terms)
-        climates.append([ruler.climate(half) for half in np.array_split(run, 2)])
-    return _beyond_chance(climates)
-
-
-def _beyond_chance(climates: list[list[Climate]]) -> float:
-    """Half the distance within the pairs of rivals, less what their runs' own sampling explains.
-
-    Two rivals that have swapped half of their members differ by that sampling alone. It is itself
-    uncertain, so no more is taken off than a settled fit may have, and half the distance stays.
-    """
-    apart, by_chance = [], []
-    for (a, b), (c, d) in zip(climates[::2], climates[1::2], strict=True):
-        apart.append(distance(averaged([a, b]), averaged([c, d])).size / 2)
-        by_chance.append(distance(averaged([a, d]), averaged([c, b])).size / 2)
-    total = float(np.mean(np.square(apart)))
-    explained = min(float(np.mean(np.square(by_chance))), tuning.SETTLED**2)
-    return max(math.sqrt(max(total - explained, 0)), math.sqrt(total) / 2)
+        climates.append(ruler.climate(run))
+    apart = [distance(*pair).size for pair in zip(climates[::2], climates[1::2], strict=True)]
+    return float(np.sqrt(np.mean(np.square(apart))) / 2)
 
 
 def against_coupled(

@@ -8,6 +8,7 @@ import numpy as np
 from lrclosure.closures.closure import Closure
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import BLOWN_UP, Trial
+from lrclosure.fitting.checking.surprises import restart_factor, tail_ratio
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.sampling.budget import Cost
 from lrclosure.fitting.sampling.bursts import Round
@@ -32,6 +33,12 @@ _HEAVY_TAILS = (
     "as one in {common}, where the closure's Gaussian noise gives 1.5. Move the fast variable that "
     "makes those bursts into x."
 )
+_RESTARTS = (
+    "The likeliest cause is the fit's restarts, which the fast system does not forget: its "
+    "fluctuations then have {factor:.2g} times the variance that they have from x0 and z0. Give "
+    "one unbroken run of your model to series_closure."
+)
+_UNLIKE_NOISE = "The closure passes its trial, but its noise is unlike the model's."
 _TOO_LITTLE = "The likeliest cause is too little data. Give {remedy}."
 _UNKNOWN = (
     "No test shows the cause. The fast system may have several states at one x, or a mean that is "
@@ -62,8 +69,11 @@ class Evidence:
         cost, is_unsettled = self.cost, self.error is None or self.error > tuning.UNCERTAIN
         if (variable := self._unbounded(is_unsettled or self.trial.excess > 0)) is not None:
             return (_UNBOUNDED.format(name=self.names[variable]),)
+        fault = self._fault_of_the_noise(closure)
         if self.trial.excess > 0:
-            return (f"{self._failure()} {self._cause(residuals, closure, is_unsettled)}",)
+            return (f"{self._failure()} {fault or self._cause(residuals, is_unsettled)}",)
+        if fault:
+            return (f"{_UNLIKE_NOISE} {fault}",)
         if not is_unsettled:
             return ()
         doubt = _UNMEASURED if self.error is None else _UNSETTLED
@@ -82,9 +92,14 @@ class Evidence:
             f"{self.trial.chance:.2f}."
         )
 
-    def _cause(self, residuals: Residuals, closure: Closure, is_unsettled: bool) -> str:
-        if (ratio := _tail_ratio(closure, self.runs.probes)) > tuning.HEAVY_TAILS:
+    def _fault_of_the_noise(self, closure: Closure) -> str | None:
+        """A trial may pass despite these, so they are looked for in any case."""
+        if (ratio := tail_ratio(closure, self.runs.probes)) > tuning.HEAVY_TAILS:
             return _HEAVY_TAILS.format(ratio=ratio, rare=tuning.RARE, common=tuning.COMMON)
+        factor = restart_factor(closure, self.runs, self.model.terms)
+        return _RESTARTS.format(factor=factor) if factor else None
+
+    def _cause(self, residuals: Residuals, is_unsettled: bool) -> str:
         if _depends_on_the_past(residuals):
             return _HYSTERESIS
         if (share := self.cost.memory / _time_to_change(self.probes)) > tuning.LONG_MEMORY:
@@ -124,21 +139,6 @@ class Evidence:
             and not (self.visit.stayed_within and repeats(period / np.pi))
             for period in tuning.USUAL_PERIODS
         )
-
-
-def _tail_ratio(closure: Closure, probes: Probes) -> float:
-    """The largest of any variable, beyond what noise that multiplies x accounts for.
-
-    A kurtosis would not do, since a steep term that is badly fitted has a large one too.
-    """
-    if len(probes.x) < tuning.RARE:
-        return 0.0
-    squares, noise = (probes.coupling - closure(probes.x)) ** 2, closure.noise
-    if noise and noise.gain is not None:
-        variance = noise.variance(probes.x)
-        squares /= variance / np.maximum(variance.mean(axis=0), tuning.TINY) + tuning.QUIETEST
-    rare, common = np.quantile(squares, [1 - 1 / tuning.RARE, 1 - 1 / tuning.COMMON], axis=0)
-    return float(np.sqrt(rare / np.where(common > 0, common, np.inf)).max())
 
 
 def _time_to_change(probes: Probes) -> float:

@@ -20,8 +20,7 @@ def fit_log_size(residuals: Residuals, noise: Noise, terms: Terms) -> Polynomial
     The latest fluctuations have moved x, so even constant noise seems larger at some x. The test
     for a change therefore uses an x from before all of them, and only then the fit a recent one.
     """
-    probes, variance = residuals.probes, np.mean(residuals.values**2, axis=0)
-    is_mostly_noise = residuals.fluctuation > variance / 2
+    probes, is_mostly_noise = residuals.probes, residuals.is_mostly_noise
     if not (noise.covariance.any() and is_mostly_noise.any()):
         return None
     degree = tuning.SIZE_DEGREES.get(terms.slow, tuning.SIZE_DEGREE)

@@ -70,3 +70,8 @@ class Residuals:
         later = np.flatnonzero(position >= lag)
         changes = self.values[later] - self.values[later - lag]
         return np.einsum("tv,tv->v", changes, changes) / (2 * len(later))
+
+    @property
+    def is_mostly_noise(self) -> Array:
+        """For each variable, whether more of the variance fluctuates than lasts."""
+        return self.fluctuation > np.mean(self.values**2, axis=0) / 2

@@ -1,0 +1,71 @@
+"""What a closure leaves of the coupling term in its trial.
+
+These faults show there long before they show in the statistics of x.
+"""
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.closures.closure import Closure
+from lrclosure.fitting import tuning
+from lrclosure.fitting.estimating.residuals import Residuals
+from lrclosure.fitting.sampling.bursts import Round
+from lrclosure.fitting.sampling.probes import Probes
+from lrclosure.fitting.terms import Terms
+
+
+def _squares(closure: Closure, probes: Probes) -> Array:
+    """Over (probe, variable), beyond what noise that multiplies x accounts for."""
+    squares, noise = (probes.coupling - closure(probes.x)) ** 2, closure.noise
+    if noise and noise.gain is not None:
+        variance = noise.variance(probes.x)
+        squares /= variance / np.maximum(variance.mean(axis=0), tuning.TINY) + tuning.QUIETEST
+    return squares
+
+
+def _is_noise(closure: Closure, probes: Probes) -> Array:
+    """For each variable, whether its residuals are large and mostly fluctuate, as no misfit does."""
+    residuals = Residuals(probes, probes.coupling - closure(probes.x))
+    matters = residuals.fluctuation > tuning.TELLING_NOISE * probes.coupling.var(axis=0)
+    return matters & residuals.is_mostly_noise
+
+
+def tail_ratio(closure: Closure, probes: Probes) -> float:
+    """The size of a rare residual over that of a common one, for the worst variable.
+
+    A kurtosis would not do, since a steep term that is badly fitted has a large one too.
+    """
+    if len(probes.x) < tuning.RARE:
+        return 0.0
+    shares = [1 - 1 / tuning.RARE, 1 - 1 / tuning.COMMON]
+    rare, common = np.quantile(_squares(closure, probes), shares, axis=0)
+    return float(
+        np.sqrt(rare / np.where(common > 0, common, np.inf)).max(
+            where=_is_noise(closure, probes), initial=0
+        )
+    )
+
+
+def restart_factor(closure: Closure, runs: Round, terms: Terms) -> float | None:
+    """The variance of the residuals in restarted runs, over that in the unbroken ones.
+
+    None unless they clearly differ for some variable. Only the later half of each run
+    counts, since those from x0 may begin with a transient.
+    """
+    probes, unbroken = runs.probes, runs.unbroken
+    if not 1 < unbroken < len(runs.paths) - 1:
+        return None
+    by_run = np.split(_squares(closure, probes), np.flatnonzero(probes.position == 0)[1:])
+    if len(by_run) != len(runs.paths):  # some were too short to leave a probe
+        return None
+    sizes = np.log(
+        [terms.pooled(one[len(one) // 2 :]).mean(axis=0) + tuning.TINY for one in by_run]
+    )
+    home, restarted = sizes[:unbroken], sizes[unbroken:]
+    change = restarted.mean(axis=0) - home.mean(axis=0)
+    error = np.sqrt(
+        home.var(axis=0, ddof=1) / len(home) + restarted.var(axis=0, ddof=1) / len(restarted)
+    )
+    least = np.maximum(tuning.MARK_ERRORS * error, np.log(tuning.LEAST_MARK))
+    marked = change[(np.abs(change) > least) & terms.pooled(_is_noise(closure, probes)).any(axis=0)]
+    return float(np.exp(marked[np.abs(marked).argmax()])) if len(marked) else None
