@@ -11,9 +11,12 @@ import xarray as xr
 from processes import relaxing
 from scipy.signal import lfilter
 from scipy.stats import norm
+from scipy.stats import t as student
 
 import lrclosure as lr
+from lrclosure.fitting.checking.checks import Trial
 from lrclosure.fitting.checking.diagnosis import Evidence
+from lrclosure.fitting.climate import Distance
 from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.probes import in_bursts
 from lrclosure.fitting.terms import terms_for
@@ -167,7 +170,8 @@ def test_heavy_tails_are_named_as_the_cause():
     assert len(said) == 1
 
 
-def test_a_bath_that_never_forgets_a_restart_is_fitted_without_any():
+@pytest.fixture(scope="module")
+def in_a_bath():
     """Undamped oscillators keep the heat of each jump of x."""
     random, count, temperature = np.random.default_rng(2), 80, 0.25
     rates = 8 * (np.arange(count) + random.uniform(0.2, 0.8, count)) / count
@@ -192,11 +196,31 @@ def test_a_bath_that_never_forgets_a_restart_is_fitted_without_any():
     f = numba.njit(lambda x: (x[1], x[0] - x[0] ** 3))
     z0 = np.r_[1 + reach * np.cos(phases), rates * reach * np.sin(phases)]
     bath = lr.FastSystem(z0, 0.025, advance=leapfrog)
-    system = lr.System(f, bath, pull, [1, 0], dt=0.05)
+    return lr.System(f, bath, pull, [1, 0], dt=0.05)
+
+
+def test_a_bath_that_never_forgets_a_restart_is_fitted_without_any(in_a_bath):
+    system = in_a_bath
     with warnings.catch_warnings(action="ignore"):  # the bath remembers, so the trial is close
         closure = system.fit_closure()
     full, reduced = system.run_full(4000), system.run_reduced(closure, 4000, members=4)
     assert reduced[..., 1].var().item() == pytest.approx(full[..., 1].var().item(), rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_restarts_are_blamed_if_the_budget_has_no_room_to_begin_again(in_a_bath, seed):
+    with pytest.warns(lr.TrustWarning, match="restarts.*series_closure"):
+        in_a_bath.fit_closure(budget=8000, seed=seed)
+
+
+@pytest.mark.parametrize(("freedom", "is_heavy"), [(np.inf, False), (6, False), (1.5, True)])
+def test_heavy_tails_draw_a_warning_although_the_trial_passes(freedom, is_heavy):
+    x = red(5000, 0.1, (8,))[..., None]
+    probes = in_bursts(x, student(freedom).rvs(x.shape, random_state=0), 0.1)
+    model, passed = SimpleNamespace(terms=terms_for(1, False)), Trial(Distance(0, 0, ""), 0, 0)
+    evidence = Evidence(model, ["x"], probes, None, Round(probes, x), passed, 0.01, None)
+    doubts = evidence.doubts(None, lr.Closure([0.0], [[0.0]], 0, noise=lr.Noise(1.0)))
+    assert ["heavy tails" in doubt for doubt in doubts] == [True] * is_heavy
 
 
 def test_an_oscillation_is_never_taken_for_a_variable_that_runs_away():

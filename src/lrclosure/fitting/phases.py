@@ -116,15 +116,11 @@ class Phases:
         return self._better(verdict, self.tried(other))
 
     def _better(self, old: Verdict, new: Verdict) -> Verdict:
-        """The old closure meets the new runs too.
-
-        Runs that miss its fault prove nothing for either closure, unless they are twice as sharp.
-        """
+        """The old closure meets the new runs too. If they miss its fault, they prove nothing."""
         again = self.do(self._against, new.coupled.runs, new.candidate, old.candidate.found)
         shows_the_fault = again.error.size > old.trial.error.size / 2
         if shows_the_fault and new.trial.beats(again):
             return new
-        is_worse, is_sharper = again.excess > old.trial.excess, 2 * again.chance < old.trial.chance
-        if is_worse or is_sharper or not old.trial.leaves_room:
-            return Verdict(old.candidate, new.coupled, again)
-        return old
+        if old.trial.leaves_room and old.trial.excess > again.excess:
+            return old
+        return Verdict(old.candidate, new.coupled, again)

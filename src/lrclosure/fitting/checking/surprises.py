@@ -24,7 +24,7 @@ def _squares(closure: Closure, probes: Probes) -> Array:
 
 
 def _is_noise(closure: Closure, probes: Probes) -> Array:
-    """For each variable, whether its residuals are large and mostly fluctuate, as no misfit does."""
+    """For each variable, whether its residuals matter and mostly fluctuate, unlike a misfit."""
     residuals = Residuals(probes, probes.coupling - closure(probes.x))
     matters = residuals.fluctuation > tuning.TELLING_NOISE * probes.coupling.var(axis=0)
     return matters & residuals.is_mostly_noise
