@@ -36,6 +36,7 @@ class Terms:
 
     rounds: int = tuning.ROUNDS  # of the search
     for_noise: bool = True  # whether they may also describe the size of the noise
+    is_draft: bool = False  # whether the result only serves a later search
     given_states: Array | None = None  # the polynomial must not level off before these
     periods: Array | None = None  # of each variable, or zero if it is no angle
 
@@ -105,8 +106,9 @@ class Terms:
         return self.up_to(_degree_within(min(self.inputs, tuning.FEW_INPUTS), count))
 
     def for_a_draft(self) -> "Terms":
-        """With noise of constant size, and a quick search that another continues or began."""
-        return replace(self, for_noise=False, rounds=1 if self.needs_screening else self.rounds)
+        """With noise of constant size, and a quick search, since a later one goes on from it."""
+        rounds = 1 if self.needs_screening else self.rounds
+        return replace(self, rounds=rounds, for_noise=False, is_draft=True)
 
     def basic(self, equation: int) -> list[Term]:
         """The terms that a rival always has, in case selection dropped a real one."""

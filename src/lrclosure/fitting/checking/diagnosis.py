@@ -125,6 +125,8 @@ class Evidence:
         drifts &= np.abs(pace) > paths.std(axis=1).mean(axis=0) / 2
         drifts &= np.abs(pace - early.mean(axis=0)) < np.abs(pace) / 2
         drifts &= np.mean(late * pace > 0, axis=0) > tuning.ON_COURSE
+        if self.runs.unbroken == len(paths) and self.visit.stayed_within:
+            drifts[:] = False  # runs that all start at x0 may just share a slow phase of a cycle
         for k in np.flatnonzero(is_plain).tolist():
             if drifts[k] or (is_doubted and self._looks_like_an_angle(k, width[k])):
                 return k

@@ -1,6 +1,7 @@
 """The simpler closures that a fit tries by itself, if its own has done badly in the trial."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from lrclosure.fitting import tuning
@@ -32,10 +33,10 @@ def simpler_that_does_better(
         return None
     options, noise = [], found.closure.noise
     if noise and noise.log_size:
-        options.append(terms.for_a_draft())
+        options.append(replace(terms, for_noise=False))
     degree = max((len(term) for own in found.choice for term in own), default=0)
     if degree > tuning.FIRST_DEGREE and trial.excess > 0:
-        options.append(terms.up_to(tuning.FIRST_DEGREE).for_a_draft())
+        options.append(replace(terms.up_to(tuning.FIRST_DEGREE), for_noise=False))
     for own in options:
         simpler = estimate(probes, own, dt, found)
         if (its_trial := tried(simpler)).excess <= 0 and its_trial.beats(trial):

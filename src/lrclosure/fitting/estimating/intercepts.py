@@ -12,10 +12,11 @@ from lrclosure.fitting.estimating.regression import Choice, Regression, solved
 
 def without_needless_constants(regression: Regression, choice: Choice) -> tuple[Choice, set[int]]:
     """The terms, and the equations that fit about as well if they must be zero at x = 0."""
+    # A draft decides where to probe, and that should not depend on the origin.
+    if regression.terms.is_draft or len(regression.basis.angles):
+        return choice, set()
     linear = {
-        k: sorted({(), *own})
-        for k, own in enumerate(choice)
-        if max(map(len, own), default=0) == 1 and not len(regression.basis.angles)
+        k: sorted({(), *own}) for k, own in enumerate(choice) if max(map(len, own), default=0) == 1
     }
     proportional = set()
     for k, sums in regression.sums(linear):
