@@ -52,7 +52,7 @@ def fit_to_series(
     probes, paths = recorded_probes(series, slow.f, gaps.hold, terms)
 
     # A first, simple fit shows for how many probes the fast variables remember.
-    simple = replace(terms.simplest(tuning.DRAFT_TERMS), for_noise=False)
+    simple = replace(terms.simplest(tuning.DRAFT_TERMS), for_noise=False, is_draft=True)
     draft = estimate(replace(probes, coupled=False), simple, probes.span)
     residual = (probes.coupling - draft.closure(probes.x)).reshape(len(paths), -1, terms.slow)
     memory = memory_in_blocks(residual.swapaxes(0, 1), terms)

@@ -22,7 +22,7 @@ def plot_fast_dynamics(task: Task, regimes: list[str]) -> None:
             draw_curve(right, run, "autocorrelation", regime_title(regime), line)
         left.set(xlabel="z", ylabel="probability density", title="(a)")
         right.set(xlabel="lag, in fast time", ylabel="autocorrelation", title="(b)")
-        plotting.shared_legend(sheet)
+        sheet.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
 
 def plot_response(task: Task) -> None:
