@@ -16,6 +16,7 @@ from scipy.stats import t as student
 import lrclosure as lr
 from lrclosure.fitting.checking.checks import Trial
 from lrclosure.fitting.checking.diagnosis import Evidence
+from lrclosure.fitting.checking.surprises import restart_factor
 from lrclosure.fitting.climate import Distance
 from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.probes import in_bursts
@@ -211,6 +212,15 @@ def test_a_bath_that_never_forgets_a_restart_is_fitted_without_any(in_a_bath):
 def test_restarts_are_blamed_if_the_budget_has_no_room_to_begin_again(in_a_bath, seed):
     with pytest.warns(lr.TrustWarning, match="restarts.*series_closure"):
         in_a_bath.fit_closure(budget=8000, seed=seed)
+
+
+@pytest.mark.parametrize(("decay", "factor"), [(10, pytest.approx(4, rel=0.2)), (500, None)])
+def test_runs_that_may_still_be_in_their_transient_show_no_mark_of_restarts(decay, factor):
+    x, noise = np.random.default_rng(0).standard_normal((2, 16, 1000, 1))
+    noise[4:] *= 2
+    runs, nothing = Round(in_bursts(x, noise, 0.1), x, unbroken=4), lr.Closure([0.0], [[0.0]], 0)
+    model, visit = SimpleNamespace(terms=terms_for(1, False), dt=0.1), SimpleNamespace(decay=decay)
+    assert restart_factor(nothing, runs, model, visit) == factor
 
 
 @pytest.mark.parametrize(("freedom", "is_heavy"), [(np.inf, False), (6, False), (1.5, True)])

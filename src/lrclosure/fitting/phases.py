@@ -108,7 +108,8 @@ class Phases:
     def without_restarts(self, verdict: Verdict) -> Verdict:
         """Fit runs from x0 and z0 alone, in case restarts leave a lasting mark on z."""
         one, budget = verdict.candidate, self.campaign.budget
-        marked = restart_factor(one.found.closure, verdict.coupled.runs, one.terms)
+        runs, model = verdict.coupled.runs, self.campaign.model
+        marked = restart_factor(one.found.closure, runs, model, one.visit)
         if not ((marked or verdict.trial.leaves_room) and budget.add_trial(budget.spent / 2)):
             return verdict
         self.progress.begin("probing")

@@ -207,8 +207,9 @@ WORST_UNBROKEN = 2.0  # the same for the few runs from x0 and z0, which are a se
 
 # The causes of a warning.
 RARE, COMMON, HEAVY_TAILS = 2000, 50, 5.5  # one residual in so many; the most between their sizes
-LEAST_MARK, MARK_ERRORS = 1.25, 5  # a factor in variance, and standard errors, that restarts leave
-TELLING_NOISE = 0.01  # of the variance of the coupling term; with less, neither of those counts
+LEAST_MARK, MARK_ERRORS = 1.25, 3.5  # that restarts leave: a factor in variance; standard errors
+MARK_DECAYS = 10  # in the runs that are to show it
+TELLING_NOISE = 0.01  # of the variance of the coupling term; with less, no tail or mark counts
 LONG_MEMORY = 0.1  # of the time in which the quickest slow variable changes
 DRIFT_ERRORS = 5  # standard errors, for the mean change of a variable through the trial's runs
 ON_COURSE = 0.75  # the share of those runs that must go the same way

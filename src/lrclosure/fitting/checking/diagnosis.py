@@ -96,7 +96,7 @@ class Evidence:
         """A trial may pass despite these, so they are looked for in any case."""
         if (ratio := tail_ratio(closure, self.runs.probes)) > tuning.HEAVY_TAILS:
             return _HEAVY_TAILS.format(ratio=ratio, rare=tuning.RARE, common=tuning.COMMON)
-        factor = restart_factor(closure, self.runs, self.model.terms)
+        factor = restart_factor(closure, self.runs, self.model, self.visit)
         return _RESTARTS.format(factor=factor) if factor else None
 
     def _cause(self, residuals: Residuals, is_unsettled: bool) -> str:

@@ -11,7 +11,7 @@ from lrclosure.fitting import tuning
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.probes import Probes
-from lrclosure.fitting.terms import Terms
+from lrclosure.fitting.sampling.visits import ReducedModel, Visit
 
 
 def _squares(closure: Closure, probes: Probes) -> Array:
@@ -39,21 +39,22 @@ def tail_ratio(closure: Closure, probes: Probes) -> float:
         return 0.0
     shares = [1 - 1 / tuning.RARE, 1 - 1 / tuning.COMMON]
     rare, common = np.quantile(_squares(closure, probes), shares, axis=0)
-    return float(
-        np.sqrt(rare / np.where(common > 0, common, np.inf)).max(
-            where=_is_noise(closure, probes), initial=0
-        )
-    )
+    ratios = np.sqrt(rare / np.where(common > 0, common, np.inf))
+    return float(ratios[_is_noise(closure, probes)].max(initial=0))
 
 
-def restart_factor(closure: Closure, runs: Round, terms: Terms) -> float | None:
+def restart_factor(
+    closure: Closure, runs: Round, model: ReducedModel, visit: Visit
+) -> float | None:
     """The variance of the residuals in restarted runs, over that in the unbroken ones.
 
-    None unless they clearly differ for some variable. Only the later half of each run
-    counts, since those from x0 may begin with a transient.
+    None unless they clearly differ for some variable. The runs from x0 begin alike, perhaps with a
+    transient, so they must be long, and only their later halves count.
     """
-    probes, unbroken = runs.probes, runs.unbroken
+    probes, unbroken, terms = runs.probes, runs.unbroken, model.terms
     if not 1 < unbroken < len(runs.paths) - 1:
+        return None
+    if runs.paths.shape[1] * probes.span < tuning.MARK_DECAYS * visit.decay * model.dt:
         return None
     by_run = np.split(_squares(closure, probes), np.flatnonzero(probes.position == 0)[1:])
     if len(by_run) != len(runs.paths):  # some were too short to leave a probe
@@ -63,9 +64,7 @@ def restart_factor(closure: Closure, runs: Round, terms: Terms) -> float | None:
     )
     home, restarted = sizes[:unbroken], sizes[unbroken:]
     change = restarted.mean(axis=0) - home.mean(axis=0)
-    error = np.sqrt(
-        home.var(axis=0, ddof=1) / len(home) + restarted.var(axis=0, ddof=1) / len(restarted)
-    )
+    error = np.sqrt(sum(one.var(axis=0, ddof=1) / len(one) for one in (home, restarted)))
     least = np.maximum(tuning.MARK_ERRORS * error, np.log(tuning.LEAST_MARK))
     marked = change[(np.abs(change) > least) & terms.pooled(_is_noise(closure, probes)).any(axis=0)]
     return float(np.exp(marked[np.abs(marked).argmax()])) if len(marked) else None
