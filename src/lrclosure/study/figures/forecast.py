@@ -47,7 +47,7 @@ def plot_forecasts(task: Task, labels: dict[str, str]) -> None:
                     each = [one[score] for one in curves[name]]
                     limits = np.min(each, axis=0), np.max(each, axis=0)
                     shading = {"color": line["color"], "alpha": 0.13, "linewidth": 0}
-                    axes.fill_between(lead, *limits, label="its range", **shading)
+                    axes.fill_between(lead, *limits, label=f"range of the {words}", **shading)
             axes.set_xlim(0, lead[-1])
         for spare in range(len(labels), rows * _COLUMNS):
             sheet.axes[spare].set_visible(False)
