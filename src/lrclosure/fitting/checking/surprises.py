@@ -65,6 +65,7 @@ def restart_factor(
     home, restarted = sizes[:unbroken], sizes[unbroken:]
     change = restarted.mean(axis=0) - home.mean(axis=0)
     error = np.sqrt(sum(one.var(axis=0, ddof=1) / len(one) for one in (home, restarted)))
-    least = np.maximum(tuning.MARK_ERRORS * error, np.log(tuning.LEAST_MARK))
+    among_many = np.sqrt(max(1, np.log(terms.equations)))  # as the largest by chance grows
+    least = np.maximum(tuning.MARK_ERRORS * among_many * error, np.log(tuning.LEAST_MARK))
     marked = change[(np.abs(change) > least) & terms.pooled(_is_noise(closure, probes)).any(axis=0)]
     return float(np.exp(marked[np.abs(marked).argmax()])) if len(marked) else None
