@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -45,7 +46,13 @@ class Workdir:
     def __truediv__(self, name):
         return self.path / name
 
+    def _outlast_edits(self):
+        """A job takes code that changed in the second before it began for edited during the run."""
+        changes = [path.stat().st_ctime for path in self.path.glob("code/src/**/*.py")]
+        time.sleep(max(0, max(changes, default=0) + 1 - time.time()))
+
     def start(self, *arguments, command="study", **options):
+        self._outlast_edits()
         cores = [] if command == "init" else ["--cores", "2"]
         return subprocess.Popen(
             [sys.executable, "-m", "lrclosure", command, *cores, *arguments],
@@ -59,6 +66,7 @@ class Workdir:
 
     def run(self, *arguments, succeeds=True, command="study"):
         if command == "study":
+            self._outlast_edits()
             environment = os.environ | self.environment
             status, output = run_study(["--cores", "2", *arguments], self.path, environment)
         else:

@@ -91,7 +91,6 @@ def test_what_reruns(own):
 def test_a_killed_run_of_an_unlisted_regime_ends_with_the_values_of_the_study(done, empty):
     prepare(empty)
     edit(empty.own_code() / "study/checkpoint.py", "SECONDS = 30.0", "SECONDS = 0.0")
-    time.sleep(1)
     run = f"{REGIME}/trajectories/full.nc"
     arguments = run, "--config", "regimes={gain: 2}"
     process = empty.start(*arguments, start_new_session=True)

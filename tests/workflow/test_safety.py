@@ -44,7 +44,6 @@ def test_code_that_a_stage_reaches_in_any_way_is_watched(study):
         stage.write(
             "from . import sibling\nimport mine\nimport lrclosure as lr\nlr.linear_closure\n"
         )
-    time.sleep(1)
     target = f"{REGIME}/trajectories/zero_order.nc"
     study.run(target)
     assert "Nothing to be done" in study.run(target)
@@ -102,7 +101,6 @@ def test_a_new_clone_is_current_without_the_default_profile(finished, empty):
 
 def test_a_killed_simulation_carries_on_to_the_same_bytes(study):
     edit(study.own_code() / "study/checkpoint.py", "SECONDS = 30.0", "SECONDS = 0.05")
-    time.sleep(1)
     run, log = f"{REGIME}/trajectories/full.nc", study / f"results/logs/{NAME}/simulate_full.log"
     folder = study / f"{REGIME}/trajectories/.full.nc.checkpoint"
     longer = [run, "--config", "slow={duration: 800, members: 9}"]
