@@ -53,6 +53,8 @@ def _fit(phases: Phases, names: list[str]) -> Closure:
         terms = model.terms.for_a_draft() if budget.passes_left else model.terms
         candidate = phases.fitted(probes, terms, candidate)
         if not budget.passes_left:
+            # Make sure that no rare excursion leaves the reduced model in a false state.
+            candidate = phases.without_traps(candidate)
             # Go on for as long as other probes would give the reduced model other statistics.
             error = phases.sampling_error(candidate)
             budget.add_pass(error)

@@ -9,11 +9,12 @@ from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.checks import Trial, against_coupled, sampling_error
 from lrclosure.fitting.checking.mending import simpler_that_does_better
 from lrclosure.fitting.checking.surprises import restart_factor
-from lrclosure.fitting.estimating.estimate import Estimate, estimate
+from lrclosure.fitting.estimating.estimate import Estimate, estimate, revised
 from lrclosure.fitting.progress import Progress
 from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.campaign import Campaign, TrialRuns
 from lrclosure.fitting.sampling.probes import Probes
+from lrclosure.fitting.sampling.traps import traps
 from lrclosure.fitting.sampling.visits import Visit
 from lrclosure.fitting.terms import Terms
 
@@ -59,6 +60,18 @@ class Phases:
         self.progress.begin("fitting")
         found = self.do(estimate, probes, terms, self.campaign.model.dt, before.found)
         return self._visited(before._replace(found=found, terms=terms, probes=probes))
+
+    def without_traps(self, one: Candidate) -> Candidate:
+        """Probe wherever the reduced model gets stuck. A true state stays, and a false one goes."""
+        campaign = self.campaign
+        for _ in range(tuning.TRAP_ROUNDS if campaign.may_probe_traps else 0):
+            stuck = self.do(traps, campaign.model, one.found.closure, one.probes, one.visit)
+            if not len(stuck):
+                break
+            probes = campaign.probe_traps(stuck, one.visit)
+            found = self.do(revised, one.found, probes, one.terms)
+            one = self._visited(one._replace(found=found, probes=probes))
+        return one
 
     def _visited(self, one: Candidate) -> Candidate:
         visit = self.do(self.campaign.visit, one.found.closure, one.probes, one.visit)

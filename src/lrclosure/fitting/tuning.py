@@ -111,6 +111,12 @@ ALIKE, ROAMED = 0.1, 0.8  # deviations: between two stretches, and within one me
 ALIKE_SHARE = 0.9  # of the variables, since among many some differ by chance
 STILL = 1e-4  # of the probed range
 
+# Traps: members are stirred up for two stretches, and then get one to come back.
+TRAP_DECAYS, TRAP_SAMPLES = 16, 32  # in a stretch; by its second half an excursion is forgotten
+TRAP_MEMBERS, TRAP_EFFORT = (16, 128), 1 / 16  # as many as this share of the effort allows
+TRAP_ERRORS = 5  # standard errors of a member's mean, which chance hardly gives among thousands
+TRAP_ROUND, TRAP_ROUNDS = 0.01, 4  # of the plan; the most, since one trap may give way to another
+
 # The terms.
 HIGHEST_ALONE, HIGHEST_DEGREE, USUAL_DEGREE = 9, 6, 5  # in one variable; in several; by default
 # On a ring, by degree: how far a term's factors reach from the site, and how far apart they lie.

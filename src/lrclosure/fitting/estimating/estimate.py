@@ -57,15 +57,28 @@ def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = N
     noise = noise if matters.any() else Noise(np.zeros((terms.slow, terms.slow)))
     if terms.for_noise:
         noise = replace(noise, log_size=fit_log_size(residuals, noise, terms))
+    return _with_noise(plain, noise, equations, residuals)
 
+
+def revised(found: Estimate, probes: Probes, terms: Terms) -> Estimate:
+    """After a few more probes. The noise stays, and the search has only one round."""
+    plain = Drift(probes, replace(terms, rounds=1))
+    equations = plain.regression.draft(found.choice)
+    return _with_noise(plain, found.closure.noise, equations, plain.residuals(equations))
+
+
+def _with_noise(
+    plain: "Drift", noise: Noise | None, equations: list[Equation], residuals: Residuals
+) -> Estimate:
+    """The search starts from the `equations` of a plain regression, which left the `residuals`."""
     drift = plain.given(noise)
     regression = replace(
         drift.regression,
         redundancy=residuals.redundancy,
-        fluctuation=terms.pooled(residuals.fluctuation).mean(axis=0),
+        fluctuation=plain.terms.pooled(residuals.fluctuation).mean(axis=0),
     )
-    choice = choose(regression, equations, discount(regression, residuals))
-    choice, proportional = without_needless_constants(regression, choice)
+    chosen = choose(regression, equations, discount(regression, residuals))
+    choice, proportional = without_needless_constants(regression, chosen)
     equations = replace(regression, proportional=proportional).solve(choice)
     return Estimate(drift.closure(equations), choice, proportional)
 

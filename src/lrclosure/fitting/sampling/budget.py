@@ -87,6 +87,9 @@ class Budget:
         self.passes_left = self.passes_left - 1 if left - share >= self.smallest_round else 0
         return int(share if self.passes_left else max(left, self.smallest_round))
 
+    def for_traps(self) -> int:
+        return int(tuning.TRAP_ROUND * self.plan)
+
     def add_pass(self, error: float | None) -> None:
         """Enlarge the plan if this sampling error has yet to settle, and the ceiling has room."""
         excess = (_or_worst(error) / tuning.SETTLED) ** 2

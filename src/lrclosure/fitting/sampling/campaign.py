@@ -1,6 +1,5 @@
 """The rounds of a fit, and the probes that they have gathered. `fit.py` puts them in order."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from lrclosure.fitting.sampling.bursts import Bursts, Round, affine_form
 from lrclosure.fitting.sampling.dispatch import Dispatch
 from lrclosure.fitting.sampling.probes import Probes, most_probes, reaching, without_runaways
 from lrclosure.fitting.sampling.timing import Timing
-from lrclosure.fitting.sampling.visits import ReducedModel, Visit, scattered, some
+from lrclosure.fitting.sampling.visits import ReducedModel, Visit, scattered, some, stirred
 from lrclosure.fitting.terms import Terms
 
 
@@ -110,7 +109,7 @@ class Campaign:
         limit = self.budget.spent + steps
         if not visit.stayed_within:
             visit = visit._replace(lasting=self._reached, passing=visit.states)
-        self._probe_given_states(int(tuning.GIVEN * steps))
+        self._short_round(self.model.anchors[1:], int(tuning.GIVEN * steps))
         probes = self._scattered_round(
             visit, limit - self.budget.spent, tuning.CHAINS, self._spread
         )
@@ -142,9 +141,19 @@ class Campaign:
         )
         return self._reached
 
-    def _probe_given_states(self, steps: int) -> None:
-        """The model may leave the user's states at once, so they get many short bursts."""
-        states, count = self.model.anchors[1:], steps // self.timing.shortest
+    @property
+    def may_probe_traps(self) -> bool:
+        return self.budget.for_traps() >= self.timing.shortest
+
+    def probe_traps(self, traps: Array, visit: Visit) -> Probes:
+        """All the probes that matter, now with some from where the reduced model got stuck."""
+        self._short_round(traps, self.budget.for_traps())
+        assert self._probes
+        return self._near(self._probes, visit, visit.states)
+
+    def _short_round(self, states: Array, steps: int) -> None:
+        """Many short bursts, from states that the model may leave at once."""
+        count = steps // self.timing.shortest
         if len(states) and count:
             starts = states[np.resize(self._random.permutation(len(states)), count)]
             self._adding(self._bursts.run(starts, self.timing.shortest, self.timing))
@@ -189,11 +198,8 @@ class Campaign:
     def stirred_visit(self, closure: Closure, probes: Probes, before: Visit) -> Visit:
         """Scouts get more noise, to find what lies beyond a rare excursion, like another well."""
         if self.budget.may_scout and closure.noise:
-            noise = replace(closure.noise, covariance=tuning.STIRRING * closure.noise.covariance)
             most = self.budget.plan / tuning.VISIT_STEPS
-            before = self.model.visit(
-                replace(closure, noise=noise), probes, before, most, brief=True
-            )
+            before = self.model.visit(stirred(closure), probes, before, most, brief=True)
             if not before.stayed_within:
                 return before
         return self.visit(closure, probes, before)

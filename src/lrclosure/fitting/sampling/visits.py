@@ -112,7 +112,7 @@ class ReducedModel:
         if not before.stayed_within:  # half go on from where the last closure left off
             x[1::2] = np.resize(before.ends, x[1::2].shape)
         lower, upper = self.terms.bounds(probes.x)
-        is_near, width = self._trusted_range(probes), upper - lower
+        is_near, width = self.trusted_range(probes), upper - lower
         # Each stretch gives as many passing states as the anchors do.
         passing = [
             np.resize(self.anchors, (max(tuning.PASSING_STATES, len(self.anchors)), len(width)))
@@ -150,7 +150,7 @@ class ReducedModel:
         )
         return Visit(states, np.vstack(passing), x, stayed_within, stride * decay)
 
-    def _trusted_range(self, probes: Probes) -> Callable[[Array], Array]:
+    def trusted_range(self, probes: Probes) -> Callable[[Array], Array]:
         low, high = self.terms.bounds(probes.x, tuning.REACH_TAILS)
         middle = (low + high) / 2
         to_anchors = np.abs(self.anchors - middle).max(axis=0)
@@ -168,6 +168,13 @@ class ReducedModel:
         roamed = pooled(after.std(axis=1)).mean(axis=0) + negligible
         steady = change < tuning.ALIKE * deviation + negligible
         return bool(np.mean(steady & (roamed > tuning.ROAMED * deviation)) > tuning.ALIKE_SHARE)
+
+
+def stirred(closure: Closure) -> Closure:
+    """With more noise, to find what lies beyond a rare excursion."""
+    assert closure.noise
+    covariance = tuning.STIRRING * closure.noise.covariance
+    return replace(closure, noise=replace(closure.noise, covariance=covariance))
 
 
 def new_seed(random: np.random.Generator) -> int:

@@ -1,0 +1,37 @@
+"""Find the states in which a reduced model gets stuck after a rare excursion.
+
+Beside the attractor there are few probes, and a polynomial may bend so far there that it makes a
+stable state of its own. A short run never finds that state, and a long one ends in it.
+"""
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.closures.closure import Closure
+from lrclosure.fitting import tuning
+from lrclosure.fitting.sampling.probes import Probes
+from lrclosure.fitting.sampling.visits import ReducedModel, Visit, some, stirred
+
+
+def traps(model: ReducedModel, closure: Closure, probes: Probes, visit: Visit) -> Array:
+    """The states of members that were stirred up and have not come back."""
+    if not (visit.stayed_within and closure.noise and closure.polynomial):
+        return visit.ends[:0]
+    effort, length = tuning.TRAP_EFFORT * model.effort(closure), tuning.TRAP_DECAYS * visit.decay
+    members = int(np.clip(effort / length, *tuning.TRAP_MEMBERS))
+    steps = max(min(length, effort / members), tuning.TRAP_SAMPLES)
+    interval = steps // tuning.TRAP_SAMPLES * model.dt
+    calm = some(visit.lasting, members, np.random.default_rng(0))
+    shaken = model.run(stirred(closure), calm, 2 * interval, tuning.TRAP_SAMPLES, 0)[:, -1]
+    is_near = model.trusted_range(probes)
+    starts = np.vstack([calm, shaken[is_near(shaken)]])
+    run = model.run(closure, starts, interval, tuning.TRAP_SAMPLES, 1)
+    usual, late = np.split(run[:, tuning.TRAP_SAMPLES // 2 :], [members])
+
+    means, states = usual.mean(axis=1), visit.lasting
+    limit = np.maximum(tuning.TRAP_ERRORS * means.std(axis=0), states.std(axis=0))
+    limit += tuning.FINEST * np.ptp(probes.x, axis=0)
+    is_stuck = (np.abs(late.mean(axis=1) - means.mean(axis=0)) > limit).any(axis=1)
+    # The polynomial is level beyond its range, where the user's model may be undefined.
+    basis = closure.polynomial.basis
+    return late[is_stuck & is_near(late[:, -1]), -1].clip(basis.lower, basis.upper)
