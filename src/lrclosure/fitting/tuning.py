@@ -114,7 +114,8 @@ STILL = 1e-4  # of the probed range
 # Traps: members are stirred up for two stretches, and then get one to come back.
 TRAP_DECAYS, TRAP_SAMPLES = 16, 32  # in a stretch; by its second half an excursion is forgotten
 TRAP_MEMBERS, TRAP_EFFORT = (16, 128), 1 / 16  # as many as this share of the effort allows
-TRAP_ERRORS = 5  # standard errors of a member's mean, which chance hardly gives among thousands
+TRAP_ERRORS = 5  # standard errors, by which the mean of a member that is stuck must differ
+TRAP_DEVIATIONS = 2  # and this many of the states; among thousands of means, chance gives one
 TRAP_ROUND, TRAP_ROUNDS = 0.01, 4  # of the plan; the most, since one trap may give way to another
 
 # The terms.

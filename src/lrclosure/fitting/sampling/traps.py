@@ -28,8 +28,8 @@ def traps(model: ReducedModel, closure: Closure, probes: Probes, visit: Visit) -
     run = model.run(closure, starts, interval, tuning.TRAP_SAMPLES, 1)
     usual, late = np.split(run[:, tuning.TRAP_SAMPLES // 2 :], [members])
 
-    means, states = usual.mean(axis=1), visit.lasting
-    limit = np.maximum(tuning.TRAP_ERRORS * means.std(axis=0), states.std(axis=0))
+    means, deviation = usual.mean(axis=1), visit.lasting.std(axis=0)
+    limit = np.maximum(tuning.TRAP_ERRORS * means.std(axis=0), tuning.TRAP_DEVIATIONS * deviation)
     limit += tuning.FINEST * np.ptp(probes.x, axis=0)
     is_stuck = (np.abs(late.mean(axis=1) - means.mean(axis=0)) > limit).any(axis=1)
     # The polynomial is level beyond its range, where the user's model may be undefined.
