@@ -20,7 +20,12 @@ class PackedMatrix(NamedTuple):
 
     columns: Array  # (row, entry), unsigned to spare numba a test for negative indices
     values: Array  # (row, entry), padded with zeros
+    lengths: Array  # of the rows without that, so that one long row does not slow all others
     dense: Array  # empty unless it is used
+
+
+def _unpacked(dense: Array) -> PackedMatrix:
+    return PackedMatrix(np.zeros((0, 0), np.uintp), np.zeros((0, 0)), np.zeros(0, np.intp), dense)
 
 
 def packed_entries(
@@ -30,10 +35,11 @@ def packed_entries(
     if _SPARSE * len(values) > shape[0] * shape[1]:
         dense = np.zeros(shape)
         np.add.at(dense, (rows, columns), values)
-        return PackedMatrix(np.zeros((0, 0), np.uintp), np.zeros((0, 0)), dense)
+        return _unpacked(dense)
     entry = np.arange(len(rows)) - np.searchsorted(rows, rows)
-    size = shape[0], entry.max(initial=-1) + 1
-    matrix = PackedMatrix(np.zeros(size, np.uintp), np.zeros(size), np.zeros((0, 0)))
+    lengths = np.bincount(rows, minlength=shape[0])
+    size = shape[0], lengths.max(initial=0)
+    matrix = PackedMatrix(np.zeros(size, np.uintp), np.zeros(size), lengths, np.zeros((0, 0)))
     matrix.columns[rows, entry], matrix.values[rows, entry] = columns, values
     return matrix
 
@@ -55,7 +61,7 @@ def packed_if_large(matrix: Array) -> PackedMatrix:
     """NumPy multiplies by a small matrix fastest as it is."""
     if is_large_and_sparse(matrix.size, int(np.count_nonzero(matrix))):
         return packed(matrix)
-    return PackedMatrix(np.zeros((0, 0), np.uintp), np.zeros((0, 0)), matrix)
+    return _unpacked(matrix)
 
 
 def is_large_and_sparse(cells: int, entries: int) -> bool:

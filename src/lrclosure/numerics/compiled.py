@@ -51,7 +51,7 @@ def _loop_for(operation: Callable[..., None], axes: tuple[int, ...] = (1, 2)) ->
 
 @_loop_for(arithmetic.add_product)
 def _add_product(out: Any, matrix: Any, vector: Any) -> None:
-    (columns, values, dense), y, x = matrix, _rows(out), _rows(vector)
+    (columns, values, lengths, dense), y, x = matrix, _rows(out), _rows(vector)
     in_fours = len(dense) // 4 * 4
     for i in range(0, in_fours, 4):  # four sums at once share each load of the vector
         a, b, c, d = y[i], y[i + 1], y[i + 2], y[i + 3]
@@ -66,7 +66,7 @@ def _add_product(out: Any, matrix: Any, vector: Any) -> None:
         y[i] = total
     for i in range(len(values)):
         total = y[i]
-        for k in range(values.shape[1]):
+        for k in range(lengths[i]):
             total = total + values[i, k] * x[columns[i, k]]
         y[i] = total
 

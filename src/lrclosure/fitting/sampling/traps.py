@@ -11,16 +11,17 @@ from lrclosure.closures.closure import Closure
 from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit, some, stirred
+from lrclosure.steps import steps_to_cover
 
 
 def traps(model: ReducedModel, closure: Closure, probes: Probes, visit: Visit) -> Array:
     """The states of members that were stirred up and have not come back."""
-    if not (visit.stayed_within and closure.noise and closure.polynomial):
+    steps, effort = tuning.TRAP_DECAYS * visit.decay, model.effort(closure)
+    members = int(np.clip(tuning.TRAP_EFFORT * effort / steps, *tuning.TRAP_MEMBERS))
+    is_affordable = members * steps <= effort
+    if not (is_affordable and visit.stayed_within and closure.noise and closure.polynomial):
         return visit.ends[:0]
-    effort, length = tuning.TRAP_EFFORT * model.effort(closure), tuning.TRAP_DECAYS * visit.decay
-    members = int(np.clip(effort / length, *tuning.TRAP_MEMBERS))
-    steps = max(min(length, effort / members), tuning.TRAP_SAMPLES)
-    interval = steps // tuning.TRAP_SAMPLES * model.dt
+    interval = steps_to_cover(steps, tuning.TRAP_SAMPLES) * model.dt
     calm = some(visit.lasting, members, np.random.default_rng(0))
     shaken = model.run(stirred(closure), calm, 2 * interval, tuning.TRAP_SAMPLES, 0)[:, -1]
     is_near = model.trusted_range(probes)
