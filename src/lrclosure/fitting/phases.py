@@ -99,6 +99,7 @@ class Phases:
                 return Verdict(one, coupled, trial)
             if trial.leaves_room or not campaign.budget.has_settled:
                 one = self.fitted(campaign.keep(coupled, one.visit), one.terms, one)
+                one = self.without_traps(one)
 
     def _against(self, runs: Round, one: Candidate, found: Estimate) -> Trial:
         model = self.campaign.model

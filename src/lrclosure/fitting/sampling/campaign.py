@@ -143,7 +143,7 @@ class Campaign:
 
     @property
     def may_probe_traps(self) -> bool:
-        return self.budget.for_traps() >= self.timing.shortest
+        return self._restarts and self.budget.for_traps() >= self.timing.shortest
 
     def probe_traps(self, traps: Array, visit: Visit) -> Probes:
         """All the probes that matter, now with some from where the reduced model got stuck."""
