@@ -18,6 +18,7 @@ from lrclosure.fitting.checking.checks import Trial
 from lrclosure.fitting.checking.diagnosis import Evidence
 from lrclosure.fitting.checking.surprises import restart_factor
 from lrclosure.fitting.climate import Distance
+from lrclosure.fitting.phases import Candidate, Phases, Verdict
 from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.probes import in_bursts
 from lrclosure.fitting.terms import terms_for
@@ -212,6 +213,27 @@ def test_a_bath_that_never_forgets_a_restart_is_fitted_without_any(in_a_bath):
 def test_restarts_are_blamed_if_the_budget_has_no_room_to_begin_again(in_a_bath, seed):
     with pytest.warns(lr.TrustWarning, match="restarts.*series_closure"):
         in_a_bath.fit_closure(budget=8000, seed=seed)
+
+
+@pytest.mark.parametrize(
+    ("old_error", "new_error", "old_is_suspect", "kept"),
+    [
+        (0.3, 0.1, False, "new"),
+        (0.19, 0.14, False, "old"),
+        (0.19, 0.14, True, "new"),
+        (0.1, 0.3, True, "old"),
+    ],
+)
+def test_within_chance_the_old_closure_stays_unless_restarts_have_marked_its_probes(
+    old_error, new_error, old_is_suspect, kept
+):
+    def verdict(name, error):
+        return Verdict(Candidate(name, *3 * [None]), runs, Trial(Distance(error, 0, ""), 0.07, 0.1))
+
+    runs = SimpleNamespace(runs=None)
+    old, new = verdict("old", old_error), verdict("new", new_error)
+    steps = Phases(None, lambda *_: old.trial, None)
+    assert steps._better(old, new, old_is_suspect).candidate.found == kept
 
 
 @pytest.mark.parametrize(("decay", "factor"), [(10, pytest.approx(4, rel=0.2)), (500, None)])

@@ -128,13 +128,17 @@ class Phases:
             return verdict
         self.progress.begin("probing")
         other = self.fitted(self.campaign.without_restarts(), one.terms, one)
-        return self._better(verdict, self.tried(other))
+        return self._better(verdict, self.tried(other), old_is_suspect=bool(marked))
 
-    def _better(self, old: Verdict, new: Verdict) -> Verdict:
-        """The old closure meets the new runs too. If they miss its fault, they prove nothing."""
+    def _better(self, old: Verdict, new: Verdict, old_is_suspect: bool = False) -> Verdict:
+        """The old closure meets the new runs too. If they miss its fault, they prove nothing.
+
+        Where its probes are known to be at fault, it is the old one that must prove the better.
+        """
         again = self.do(self._against, new.coupled.runs, new.candidate, old.candidate.found)
         shows_the_fault = again.error.size > old.trial.error.size / 2
-        if shows_the_fault and new.trial.beats(again):
+        is_proven = shows_the_fault and new.trial.beats(again)
+        if is_proven or (old_is_suspect and not again.beats(new.trial)):
             return new
         if old.trial.leaves_room and old.trial.excess > again.excess:
             return old
