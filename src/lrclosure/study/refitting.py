@@ -25,13 +25,21 @@ def with_refits(task: Task, fit: Callable[[int], Closure]) -> Built:
     closure, count, refits = fit(task.seed), task.settings.probed.refits, []
     assert closure.fit
     for k in range(count):
-        # The first fit has warned already.
         with (
             warnings.catch_warnings(action="ignore", category=TrustWarning),
             suppress(UnavailableError),
         ):
             refits.append(fit(task.seed + 1 + k))
-    doubts = list(closure.fit.warnings)
+    doubts = list(closure.fit.warnings) or _doubts_of(refits)
     if lost := count - len(refits):
         doubts.append(f"The interval leaves out {lost} of {count} refits, which blew up.")
     return Built(closure, closure.fit.fast_time, refits, doubts=doubts)
+
+
+def _doubts_of(refits: list[Closure]) -> list[str]:
+    """They differ from the closure only in their seed, so it may share a fault and pass by luck."""
+    warned = [one.fit.warnings[0] for one in refits if one.fit and one.fit.warnings]
+    if not warned:
+        return []
+    count = f"{len(warned)} of {len(refits)}"
+    return [f"This fit drew no warning, but {count} with other seeds did. {warned[0]}"]
