@@ -106,11 +106,7 @@ def _rescale(out: Any, x: Any, centre: Any, scale: Any, limit: Any) -> None:
         u[i] = clipped((given[i] - centre[i]) * scale[i], -limit, limit)
 
 
-@_loop_for(arithmetic.put_angles, axes=(1,))
-def _put_angles(out: Any, x: Any, angles: Any, scale: Any) -> None:
-    for j in range(len(angles)):
-        turn = np.pi * scale[angles[j]] * x[angles[j]]
-        out[angles[j]], out[len(x) + j] = np.cos(turn), np.sin(turn)
+_loop_for(arithmetic.put_angles, axes=(1,))(arithmetic.put_angles)  # it is a loop already
 
 
 @_loop_for(arithmetic.put_angles, axes=(2,))
