@@ -105,7 +105,7 @@ class Campaign:
 
         Where the reduced model has strayed, the states that the coupled system reached stand in.
         """
-        steps, trusted = self.budget.for_a_pass(self.model.terms.trial_share), visit.states
+        steps = self.budget.for_a_pass(self.model.terms.trial_share)
         limit = self.budget.spent + steps
         if not visit.stayed_within:
             visit = visit._replace(lasting=self._reached, passing=visit.states)
@@ -114,9 +114,10 @@ class Campaign:
             visit, limit - self.budget.spent, tuning.CHAINS, self._spread
         )
         self._spread = tuning.LATE_SPREAD
-        return self._near(probes, visit, trusted)
+        return self._near(probes, visit)
 
-    def _near(self, probes: Probes, visit: Visit, states: Array) -> Probes:
+    def _near(self, probes: Probes, visit: Visit) -> Probes:
+        states = visit.states
         if not visit.stayed_within:
             states = np.vstack([self._reached, self.model.anchors])
         return reaching(probes, states, self.model.terms)
@@ -149,7 +150,7 @@ class Campaign:
         """All the probes that matter, now with some from where the reduced model got stuck."""
         self._short_round(traps, self.budget.for_traps())
         assert self._probes
-        return self._near(self._probes, visit, visit.states)
+        return self._near(self._probes, visit)
 
     def _short_round(self, states: Array, steps: int) -> None:
         """Many short bursts, from states that the model may leave at once."""
@@ -227,7 +228,7 @@ class Campaign:
 
     def keep(self, trial: TrialRuns, visit: Visit) -> Probes:
         """All the probes that matter, now with those of this trial."""
-        return self._near(self._adding(trial.runs), visit, visit.states)
+        return self._near(self._adding(trial.runs), visit)
 
     def cost(self, error: float | None) -> Cost:
         """`error` is the sampling error that is left."""
