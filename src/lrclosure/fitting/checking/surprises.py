@@ -14,19 +14,22 @@ from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit
 
 
-def _squares(closure: Closure, probes: Probes) -> Array:
+def _left_by(closure: Closure, probes: Probes) -> Residuals:
+    return Residuals(probes, probes.coupling - closure(probes.x))
+
+
+def _squares(closure: Closure, residuals: Residuals) -> Array:
     """Over (probe, variable), beyond what noise that multiplies x accounts for."""
-    squares, noise = (probes.coupling - closure(probes.x)) ** 2, closure.noise
+    squares, noise = residuals.values**2, closure.noise
     if noise and noise.gain is not None:
-        variance = noise.variance(probes.x)
+        variance = noise.variance(residuals.probes.x)
         squares /= variance / np.maximum(variance.mean(axis=0), tuning.TINY) + tuning.QUIETEST
     return squares
 
 
-def _is_noise(closure: Closure, probes: Probes) -> Array:
+def _is_noise(residuals: Residuals) -> Array:
     """For each variable, whether its residuals matter and mostly fluctuate, unlike a misfit."""
-    residuals = Residuals(probes, probes.coupling - closure(probes.x))
-    matters = residuals.fluctuation > tuning.TELLING_NOISE * probes.coupling.var(axis=0)
+    matters = residuals.fluctuation > tuning.TELLING_NOISE * residuals.probes.coupling.var(axis=0)
     return matters & residuals.is_mostly_noise
 
 
@@ -37,10 +40,11 @@ def tail_ratio(closure: Closure, probes: Probes) -> float:
     """
     if len(probes.x) < tuning.RARE:
         return 0.0
+    residuals = _left_by(closure, probes)
     shares = [1 - 1 / tuning.RARE, 1 - 1 / tuning.COMMON]
-    rare, common = np.quantile(_squares(closure, probes), shares, axis=0)
+    rare, common = np.quantile(_squares(closure, residuals), shares, axis=0)
     ratios = np.sqrt(rare / np.where(common > 0, common, np.inf))
-    return float(ratios[_is_noise(closure, probes)].max(initial=0))
+    return float(ratios[_is_noise(residuals)].max(initial=0))
 
 
 def restart_factor(
@@ -56,7 +60,8 @@ def restart_factor(
         return None
     if runs.paths.shape[1] * probes.span < tuning.MARK_DECAYS * visit.decay * model.dt:
         return None
-    by_run = np.split(_squares(closure, probes), np.flatnonzero(probes.position == 0)[1:])
+    residuals = _left_by(closure, probes)
+    by_run = np.split(_squares(closure, residuals), np.flatnonzero(probes.position == 0)[1:])
     if len(by_run) != len(runs.paths):  # some were too short to leave a probe
         return None
     sizes = np.log(
@@ -67,5 +72,5 @@ def restart_factor(
     error = np.sqrt(sum(one.var(axis=0, ddof=1) / len(one) for one in (home, restarted)))
     among_many = np.sqrt(max(1, np.log(terms.equations)))  # as the largest by chance grows
     least = np.maximum(tuning.MARK_ERRORS * among_many * error, np.log(tuning.LEAST_MARK))
-    marked = change[(np.abs(change) > least) & terms.pooled(_is_noise(closure, probes)).any(axis=0)]
+    marked = change[(np.abs(change) > least) & terms.pooled(_is_noise(residuals)).any(axis=0)]
     return float(np.exp(marked[np.abs(marked).argmax()])) if len(marked) else None
