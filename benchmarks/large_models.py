@@ -60,10 +60,8 @@ def neurons(sites: int = 6) -> Model:
             out[k + 1] = 10 * x[k] + 2 * x[k + 1] - 6
         return out
 
-    fast, rates = (
-        relaxing_to(currents, 2 * sites, 1.0, 0.25),
-        njit(lambda x, z: 1 / (1 + np.exp(-z))),
-    )
+    fast = relaxing_to(currents, 2 * sites, 1.0, 0.25)
+    rates = njit(lambda x, z: 1 / (1 + np.exp(-z)))
     return Model(njit(lambda x: -x), fast, rates, np.full(2 * sites, 0.2), 0.05, 0.1, 15_000, 20)
 
 

@@ -14,6 +14,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The long tests of the workflow go first, so that no core waits for one of them at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "workflow")
+
+
 @pytest.fixture
 def brief_runs(monkeypatch):
     """Shorten a fit's runs of the reduced model, for tests that do not ask how good it is."""

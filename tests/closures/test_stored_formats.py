@@ -49,14 +49,11 @@ def test_format_3_closure():
 
 
 def test_format_4_closure_whose_large_matrices_are_stored_by_their_entries():
-    closure, x = (
-        lr.load_closure(FORMAT_1.with_name("format_4") / "closure.nc"),
-        np.linspace(-1, 1, 120),
-    )
+    closure = lr.load_closure(DATA / "format_4/closure.nc")
+    x = np.linspace(-1, 1, 120)
     np.testing.assert_allclose(closure(x), 1 - x + np.arange(1, 121) * x * np.roll(x, -1) / 4)
-    assert (
-        closure.noise.covariance == 2 * np.eye(120) + np.eye(120, k=1) + np.eye(120, k=-1)
-    ).all()
+    banded = 2 * np.eye(120) + np.eye(120, k=1) + np.eye(120, k=-1)
+    assert (closure.noise.covariance == banded).all()
 
 
 def test_a_newer_format_or_another_kind_is_refused(tmp_path):

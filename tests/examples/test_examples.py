@@ -41,5 +41,6 @@ def test_the_fortran_weather_is_lorenz_96(tmp_path):
 
 def test_the_van_der_pol_model_is_a_compiled_system_that_oscillates():
     system = runpy.run_path(str(EXAMPLES / "van_der_pol/model.py"))["build"](mu=1, gain=0)
+    assert system._full.is_compiled
     position = system.run_full(50, spin_up=20).sel(variable="position")
     assert position.max() == pytest.approx(2.0086, abs=0.01)  # the amplitude of its limit cycle

@@ -13,10 +13,8 @@ pytest.importorskip("qgs")
 
 def test_the_split_model_is_that_of_qgs_and_a_tiny_budget_is_tame_and_doubted():
     model = runpy.run_path(ROOT / "examples/maooam/model.py")
-    system, qgs_tendency = (
-        model["build"](1.1e-7),
-        model["create_tendencies"](model["qgs_parameters"](1.1e-7))[0],
-    )
+    system = model["build"](1.1e-7)
+    qgs_tendency = model["create_tendencies"](model["qgs_parameters"](1.1e-7))[0]
     state = 0.01 * np.random.default_rng(0).standard_normal(36)
     z, x = np.split(state, [20])
     ocean = system.epsilon * (system.f(x) + system.coupling @ z)

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -32,6 +32,12 @@ def fit(slope=0.5, on_step=lambda: None, **options):
     return lr.fit_closure(lambda x: -x, fast, [1], [0], epsilon=0.05, **usual | options)
 
 
+@cache
+def plain_fit():
+    """With no workers and no checkpoint."""
+    return fit()
+
+
 def is_same(one, other):
     return one.to_dataset().identical(other.to_dataset())
 
@@ -53,7 +59,7 @@ def interrupt():
 
 
 def test_any_workers_give_the_same_closure():
-    alone = fit()
+    alone = plain_fit()
     assert not is_same(alone, fit(seed=1))
     assert is_same(alone, fit(workers=2))
     with ThreadPoolExecutor(2) as threads:
@@ -71,7 +77,7 @@ def test_the_workers_take_most_of_the_steps():
 def test_a_dask_cluster_gives_the_same_closure():
     distributed = pytest.importorskip("distributed")
     with distributed.Client(n_workers=1, dashboard_address=None) as client:
-        assert is_same(fit(), fit(workers=client.get_executor()))
+        assert is_same(plain_fit(), fit(workers=client.get_executor()))
 
 
 def test_a_model_that_cannot_be_sent_and_bad_workers_are_named():
@@ -102,13 +108,15 @@ def test_a_checkpoint_of_another_fit_is_never_used(tmp_path, change, capsys):
     assert "starts afresh" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("share", [0.0, 0.3, 0.99])
-def test_a_damaged_checkpoint_is_used_only_up_to_the_damage(tmp_path, share):
-    right, (path,) = fit(checkpoint=tmp_path), tmp_path.iterdir()
-    content = bytearray(path.read_bytes())
-    content[int(share * len(content))] ^= 1
-    path.write_bytes(content)
-    assert is_same(fit(checkpoint=tmp_path), right)
+def test_a_damaged_checkpoint_is_used_only_up_to_the_damage(tmp_path):
+    right = fit(checkpoint=tmp_path)
+    (path,) = tmp_path.iterdir()
+    whole = path.read_bytes()
+    for share in 0.0, 0.3, 0.99:
+        content = bytearray(whole)
+        content[int(share * len(content))] ^= 1
+        path.write_bytes(content)
+        assert is_same(fit(checkpoint=tmp_path), right), share
 
 
 def test_ctrl_c_says_in_one_line_what_was_kept(tmp_path, capsys):

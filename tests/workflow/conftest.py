@@ -23,7 +23,7 @@ def run_once(tmp_path_factory, name, run):
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """The small study. Tests must not change it."""
-    return run_once(tmp_path_factory, "finished study", Workdir.run)
+    return run_once(tmp_path_factory, "finished study", lambda one: one.run(warm=False))
 
 
 @pytest.fixture

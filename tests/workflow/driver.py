@@ -14,7 +14,7 @@ from pathlib import Path
 from places import DATA, ROOT
 
 from lrclosure.records import sound_records
-from workflow.warm_start import run_study
+from workflow.warm_start import CORES, run_study
 
 SMALL = DATA / "small.yaml"
 NAME = "lambda0.3_Fy12_Fx16"
@@ -53,7 +53,7 @@ class Workdir:
 
     def start(self, *arguments, command="study", **options):
         self._outlast_edits()
-        cores = [] if command == "init" else ["--cores", "2"]
+        cores = [] if command == "init" else ["--cores", str(CORES)]
         return subprocess.Popen(
             [sys.executable, "-m", "lrclosure", command, *cores, *arguments],
             cwd=self.path,
@@ -64,11 +64,11 @@ class Workdir:
             **options,
         )
 
-    def run(self, *arguments, succeeds=True, command="study"):
-        if command == "study":
+    def run(self, *arguments, succeeds=True, command="study", warm=True):
+        """Without `warm`, Snakemake and each job start a new Python, as they do for a user."""
+        if warm and command == "study":
             self._outlast_edits()
-            environment = os.environ | self.environment
-            status, output = run_study(["--cores", "2", *arguments], self.path, environment)
+            status, output = run_study(arguments, self.path, os.environ | self.environment)
         else:
             process = self.start(*arguments, command=command)
             output, status = process.communicate()[0], process.returncode

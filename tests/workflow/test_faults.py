@@ -97,9 +97,9 @@ def test_jobs_share_a_cold_compile_cache(finished, empty):
     rings = [
         f"results/climatology/{ring}.nc" for ring in ("F16_n20", "F6_n20", "F12_n80", "F8_n80")
     ]
-    empty.run(*rings, "--cores", "4")
+    empty.run(*rings, "--cores", "4", warm=False)
     assert len(list(empty.path.glob("cache/**/*.nbi"))) == 2
-    empty.run(*rings[::2], "--force")  # from the cache that they left
+    empty.run(*rings[::2], "--force", warm=False)  # from the cache that they left
     assert finished.contents("results/climatology").items() <= empty.contents("results").items()
     assert xr.load_dataset(empty / rings[3])["std"] == pytest.approx(3.64, abs=0.03)
 

@@ -70,7 +70,7 @@ def test_a_read_only_install_runs_the_same_workflow(finished, empty, tmp_path):
     shutil.copy(SMALL, empty / "config.yaml")
     assert "exists already" in empty.run(command="init", succeeds=False)
 
-    assert str(site) in empty.run("results/climatology/F16_n20.nc", "--verbose")
+    assert str(site) in empty.run("results/climatology/F16_n20.nc", "--verbose", warm=False)
     assert empty.contents("results/climatology").items() < finished.contents("results").items()
     assert empty.planned()[0]["report_reproduction"] == 1
 

@@ -1,31 +1,65 @@
-"""The libraries take longer to import than most test runs take, so those fork from one process."""
+"""The libraries take longer to load than most test runs and their jobs take, so those are forked.
 
+Each still has a process of its own, and imports lrclosure for itself. Several tests compare their
+results byte for byte with those of the `finished` study, whose processes start as a user's do.
+"""
+
+import gc
+import importlib
 import multiprocessing
 import os
+import runpy
+import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from pathlib import Path
 
-_PROCESSES = multiprocessing.get_context("forkserver")
-_PROCESSES.set_forkserver_preload(
-    [
-        *(f"snakemake.{name}" for name in ("cli", "executors.local", "persistence", "report")),
-        *("netCDF4", "numpy", "pydantic.main", "pulp", "xxhash", "yaml"),
-        *("jinja2", "nbformat", "smart_open"),  # which Snakemake imports as it plans
-    ]
-)
+CORES = 2
+_LIBRARIES = [
+    *(f"snakemake.{name}" for name in ("executors.local", "persistence", "report")),
+    *("jinja2", "nbformat", "smart_open"),  # which Snakemake imports as it plans
+    *("netCDF4", "pydantic.main", "pulp", "scipy.stats", "tabulate", "tqdm", "xarray", "xxhash"),
+    *(f"matplotlib.{name}" for name in ("figure", "backends.backend_agg", "backends.backend_pdf")),
+]
 
 
 def run_study(arguments, folder, environment):
     """As `lrclosure study` in a process of its own: the exit status, and all that it printed."""
     with tempfile.NamedTemporaryFile() as log:
-        process = _PROCESSES.Process(target=_study, args=(arguments, folder, environment, log.name))
-        process.start()
-        process.join()
-        return process.exitcode, Path(log.name).read_text()
+        status = _server().submit(_forked, _study, arguments, folder, environment, log.name)
+        return status.result(), Path(log.name).read_text()
+
+
+@cache
+def _server():
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _load_libraries)
+
+
+def _load_libraries():
+    import numba
+    from snakemake.cli import get_argument_parser
+
+    for name in _LIBRARIES:
+        importlib.import_module(name)
+    get_argument_parser()  # finds the plugins
+    numba.njit(lambda: 0)()  # loads the compiler
+    gc.freeze()  # a collection in a fork would copy all this memory
+
+
+def _forked(function, *arguments):
+    """The exit status of a copy of this process that calls the function."""
+    process = multiprocessing.get_context("fork").Process(target=function, args=arguments)
+    process.start()
+    process.join()
+    return process.exitcode
 
 
 def _study(arguments, folder, environment, log):
+    from snakemake.cli import main
+    from snakemake.script import PythonScript
+
     with Path(log).open("a") as file:
         for stream in 1, 2:
             os.dup2(file.fileno(), stream)
@@ -33,9 +67,21 @@ def _study(arguments, folder, environment, log):
     os.environ.update(environment)
     sys.path[:0] = filter(None, environment.get("PYTHONPATH", "").split(os.pathsep))
     assert "lrclosure" not in sys.modules  # the test may have a copy of its own
-    from snakemake.cli import main
 
-    from lrclosure.cli.study import _command
+    with ProcessPoolExecutor(CORES, multiprocessing.get_context("fork")) as starters:
+        starters.submit(int).result()  # they fork now, before this process loads lrclosure
+        from lrclosure.cli.study import _command
 
-    sys.argv = _command(arguments)[2:]
-    main()
+        def execute_script(self, script, edit=False):
+            if status := starters.submit(_forked, _job, script, Path.cwd()).result():
+                raise subprocess.CalledProcessError(status, script)
+
+        PythonScript.execute_script = execute_script
+        sys.argv = _command(["--cores", str(CORES), *arguments])[2:]
+        main()
+
+
+def _job(script, folder):
+    os.chdir(folder)
+    del sys.modules[__name__], sys.modules[__package__]  # a receipt would list them as the user's
+    runpy.run_path(script, run_name="__main__")
