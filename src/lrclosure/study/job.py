@@ -64,7 +64,8 @@ def run_job(snakemake: Any, stage: Callable[..., None]) -> None:
     except Exception:
         log.exception("%s failed", task.name)
         raise
-    log.info("finished in %.2f core seconds, peak memory %d MB", time.process_time(), peak_memory())
+    seconds = time.process_time() + os.times().children_user + os.times().children_system
+    log.info("finished in %.2f core seconds, peak memory %d MB", seconds, peak_memory())
     _attempts(snakemake.log[0]).unlink(missing_ok=True)
     gc.freeze()  # the process ends here, and collecting numba's objects would take a fifth of a job
 

@@ -113,8 +113,10 @@ class Drift:
         _, kick, step = self._kicks
         moved = x + step * kick
         weights, moved_weights = _weights(noise, x, moved, self.terms)
+        if not self.probes.coupled:
+            return replace(plain, weights=weights)
         kicks = Kicks(basis.mapped(moved), (kick / (2 * step)).T.copy(), moved_weights)
-        return replace(plain, weights=weights, kicks=kicks if self.probes.coupled else None)
+        return replace(plain, weights=weights, kicks=kicks)
 
     def residuals(self, equations: list[Equation]) -> Residuals:
         return Residuals(self.probes, self.regression.residual(dict(enumerate(equations))).T.copy())

@@ -1,5 +1,6 @@
 """Check that a job has run the code that was planned for it, and find what else it has loaded."""
 
+import os
 import sys
 import sysconfig
 import time
@@ -10,7 +11,7 @@ from lrclosure.study.provenance.code_digest import digest_of, file_called, name_
 
 _STARTED = time.time_ns() - 10**9  # this process, near enough
 _INSTALLED = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
-_PACKAGE = file_called("lrclosure/__init__.py").parent
+_PACKAGE = f"{file_called('lrclosure/__init__.py').parent}{os.sep}"
 
 
 class LoadedCode:
@@ -48,9 +49,9 @@ class LoadedCode:
 
 def _is_editable(file: str) -> bool:
     """Whether it is code of ours or of the user's, and not of Python or of an installed library."""
-    if not file.endswith(".py") or not Path(file).is_file():
-        return False
-    return not is_installed(file) or Path(file).is_relative_to(_PACKAGE)
+    if is_installed(file) and not file.startswith(_PACKAGE):
+        return False  # without a look at the disk, since a job loads a thousand such files
+    return file.endswith(".py") and Path(file).is_file()
 
 
 def is_installed(file: str) -> bool:
