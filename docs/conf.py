@@ -2,6 +2,9 @@
 
 import re
 
+from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
+
 from lrclosure import __version__
 
 project, release = "lrclosure", __version__
@@ -23,6 +26,7 @@ html_title = f"lrclosure {__version__}"
 html_static_path, html_css_files = ["static"], ["site.css"]
 html_show_copyright = False
 html_copy_source = False
+html_math_renderer = "mathml"
 
 
 def unwrap_directives(app, page, source):
@@ -30,5 +34,12 @@ def unwrap_directives(app, page, source):
     source[0] = re.sub(r"<!-- site\n(.*?)\n-->", r"\1", source[0], flags=re.S)
 
 
+def write_mathml(writer, node):
+    """Browsers draw MathML themselves. Sphinx would fetch MathJax, which needs a network."""
+    writer.body.append(tex2mathml(node.astext(), as_block=isinstance(node, nodes.math_block)))
+    raise nodes.SkipNode
+
+
 def setup(app):
+    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
     app.connect("source-read", unwrap_directives)
