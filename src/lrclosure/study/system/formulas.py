@@ -38,7 +38,7 @@ def formula_closure(task: Task, system: System, name: str) -> Built:
             fit, parts = _zero_order(system, z, x_star), _parts(z, 0)
         else:
             response = load_response(task.inputs["response"])
-            fit, doubts = _papers(system, response, x_star), list(response.warnings)
+            fit, doubts = _papers(system, z, response, x_star), list(response.warnings)
             parts = _parts(z, _FEWEST_WINDOWS * response.window)
         try:
             # R* has drawn its warnings already, and a part is short on purpose.
@@ -85,7 +85,14 @@ def _zero_order(system: System, whole: Series, x_star: Array) -> Callable[[Serie
     return closure
 
 
-def _papers(system: System, response: Response, x_star: Array) -> Callable[[Series], Closure]:
+def _papers(
+    system: System, whole: Series, response: Response, x_star: Array
+) -> Callable[[Series], Closure]:
+    """`response` is that of the `whole` run."""
+
+    def response_of(z: Series) -> Response:
+        return response if z is whole else estimate(z, response.window, ring=False).response
+
     coupling, forcing, rhs = system.coupling, system.forcing, system.fast.rhs
     if forcing is None and rhs is None:
         raise UnavailableError(
@@ -93,9 +100,7 @@ def _papers(system: System, response: Response, x_star: Array) -> Callable[[Seri
             "does not show. Give the System a `forcing`."
         )
     if not callable(coupling) and not callable(forcing) and forcing is not None:
-        return lambda z: papers_closure(
-            estimate(z, response.window, ring=False).response, forcing, coupling, x_star
-        )
+        return lambda z: papers_closure(response_of(z), forcing, coupling, x_star)
     if not callable(coupling):
         Ly = coupling_matrix("Ly", coupling, len(response.mean))
         coupling = lambda x, z: z @ Ly.T  # noqa: E731
