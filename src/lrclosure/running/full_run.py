@@ -13,7 +13,7 @@ from lrclosure.running import coupled_steps
 from lrclosure.steps import steps_to_cover
 from lrclosure.systems.ensembles import examine, is_compiled
 from lrclosure.systems.fast_system import FastSystem
-from lrclosure.systems.routines import LARGEST, Routines, trial_states
+from lrclosure.systems.routines import Routines, is_bounded, trial_states
 from lrclosure.systems.seeding import seeded
 
 _NOISE_STEPS = 100  # in which rare jumps may show
@@ -80,7 +80,7 @@ class FullModel:
                     wait = self._compiled(x[member], z[member], out[member], *arguments)
             else:
                 wait = self._plain(x, z, out.swapaxes(0, 1), *arguments)
-        if not (finite := (np.abs(out) < LARGEST).all(axis=(0, 2))).all():
+        if not (finite := is_bounded(out).all(axis=0)).all():
             raise BlowUpError(
                 f"The full model blew up by time {(done + 1 + finite.argmin()) * interval:g} "
                 f"(spin-up included), with a step of {self.fast.dt:g} in fast time. Use a smaller "
@@ -94,7 +94,7 @@ class FullModel:
         """The same for z, with x frozen and this many steps between two samples."""
         with seeded(seed, done), np.errstate(all="ignore"):
             z = self.routines.stepper.run(state.z, state.x, samples * steps)[:, steps - 1 :: steps]
-        if not (np.abs(z) < LARGEST).all():
+        if not is_bounded(z).all():
             raise BlowUpError(
                 f"With x frozen, the fast system blew up by time "
                 f"{(done + samples) * steps * self.fast.dt:g}, with a step of {self.fast.dt:g}."
