@@ -39,7 +39,7 @@ class _RefusedError(Exception):
 
 
 def _is_users(file: str) -> bool:
-    return Path(file).is_file() and not (is_installed(file) or Path(file).is_relative_to(_OURS))
+    return not is_installed(file) and Path(file).is_file() and not Path(file).is_relative_to(_OURS)
 
 
 def _place(file: str, line: int | None) -> str:
