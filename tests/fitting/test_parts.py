@@ -27,8 +27,8 @@ seeds = st.integers(0, 1000)
 def bursts_of(fast, tick, on_steps=lambda steps: None):
     """For dx/dt = -x + z."""
     system, random = CoupledSystem(np.negative, fast, [1], np.zeros(1)), np.random.default_rng(0)
-    workers, journal = Workers(system, None, "", b""), Journal(None, system, None, random)
-    return Bursts(Dispatch(system, workers, journal, on_steps), tick, random)
+    journal = Journal(None, Workers(system), None, random)
+    return Bursts(Dispatch(system, journal, on_steps), tick, random)
 
 
 @given(seeds, st.integers(1, 8))

@@ -2,9 +2,9 @@
 
 import os
 import sys
-from collections.abc import Callable
-from concurrent.futures import Executor
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -34,6 +34,11 @@ from lrclosure.room import require_room
 from lrclosure.steps import FEWEST_PROBING_STEPS, require_count, require_positive
 from lrclosure.systems.fast_system import FastSystem, require_fast_system
 from lrclosure.systems.seeding import seeded
+
+_DEAD_WORKER = (
+    "A worker died. The model may have crashed, or the memory may have run out. If your executor "
+    'spawns its workers, your script also needs the guard `if __name__ == "__main__":`.'
+)
 
 
 def _fit(phases: Phases, names: list[str]) -> Closure:
@@ -131,7 +136,8 @@ def fit_closure(
     values = tuning.FEWEST_KEPT_PROBES * anchors.shape[1]
     require_room(tuning.BYTES_PER_VALUE * values, "The fit", "Close fewer slow variables.")
     steps, random = None if budget is None else int(budget / fast.dt), np.random.default_rng(seed)
-    system = CoupledSystem(f, fast, coupling, anchors[0])
+    noise_steps = int(min(tuning.NOISE_STEPS, tuning.NOISE_SHARE * (steps or np.inf)))
+    system = CoupledSystem(f, fast, coupling, anchors[0], noise_steps)
     given = anchors, fast.z0, fast.dt, dt, epsilon, steps, seed, hold, passes, degree, terms
     settings = repr(
         [np.asarray(one).tolist() for one in (*given, candidates.ring, candidates.periods)]
@@ -140,21 +146,17 @@ def fit_closure(
     with seeded(seed):
         model = ReducedModel(system.slow, anchors, dt, candidates, random)
         plan = _first_budget(system, steps, passes)
-        journal = Journal(checkpoint, system, settings, random)
-        try:
-            with closing(Progress(plan)) as progress, working(system, workers) as hands:
+        with working(system, workers) as hands:
+            journal = Journal(checkpoint, hands, settings, random)
+            with _saying_what_was_kept(journal, plan), closing(Progress(plan)) as progress:
 
                 def count(steps: int) -> None:
                     plan.spend(steps)
                     progress.show()
 
-                dispatch = Dispatch(system, hands, journal, count)
-                campaign = Campaign(dispatch, model, plan, epsilon, hold)
+                campaign = Campaign(Dispatch(system, journal, count), model, plan, epsilon, hold)
                 phases = Phases(campaign, journal.remembered, progress)
                 closure = _fit(phases, variable_names(labels, anchors.shape[1]))
-        except KeyboardInterrupt:
-            print(_what_was_kept(journal, plan.spent), file=sys.stderr)
-            raise KeyboardInterrupt from None
     assert closure.fit
     closure.fit.raise_warnings()
     return replace(closure, labels=labels)
@@ -163,22 +165,31 @@ def fit_closure(
 def _first_budget(system: CoupledSystem, steps: int | None, passes: int | None) -> Budget:
     """Once the model has been examined, which takes some steps."""
     routines = system.routines
-    routines.examine_noise(int(min(tuning.NOISE_STEPS, tuning.NOISE_SHARE * (steps or np.inf))))
+    routines.examine_noise(system.noise_steps)
+    steps = steps and int(steps / (1 + routines.stepper.overhead))
     most = min(tuning.CEILING, tuning.CEILING_UPDATES / len(routines.z0))
     is_slow = routines.stepper.looped or routines.coupling.looped
     budget = Budget(steps, most / tuning.LOOP_PENALTY if is_slow else most, passes)
-    budget.spend(routines.steps_tried)
+    budget.spend(routines.stepper.steps)
     return budget
 
 
-def _what_was_kept(journal: Journal, steps: int) -> str:
-    if journal.path:
-        kept = f"all its {steps:,} fast steps are kept in {journal.path.parent}"
-        return f"The fit was stopped, and {kept}. Make the same call again to go on."
-    return (
-        f"The fit was stopped after {steps:,} fast steps, and nothing was kept. With "
-        'checkpoint="fit_state", the same call would go on from where it stopped.'
-    )
+@contextmanager
+def _saying_what_was_kept(journal: Journal, budget: Budget) -> Iterator[None]:
+    def stopped() -> str:
+        return f"The fit was stopped after {budget.spent:,} fast steps. {journal.what_was_kept()}"
+
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(stopped(), file=sys.stderr)
+        raise KeyboardInterrupt from None
+    except Exception as error:
+        if isinstance(error, BrokenExecutor):
+            raise type(error)(f"{_DEAD_WORKER} {stopped()}") from error
+        if type(error).__name__ == "KilledWorker":  # dask's error
+            error.add_note(stopped())
+        raise
 
 
 def checked_anchors(x0: Any, states: Any) -> Array:

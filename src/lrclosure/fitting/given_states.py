@@ -58,14 +58,13 @@ def probed_closure(
         )
 
     routines, steps = Routines(fast, Ly, x[0]), steps_to_cover(hold, fast.dt)
-    z, spent = routines.z0[None], routines.steps_tried
+    z = routines.z0[None]
 
     def held(state: Array, steps: int, stations: Any = ()) -> Array:
-        nonlocal z, spent
+        nonlocal z
         with np.errstate(all="ignore"):
             z, means = routines.hold(z, state[None], steps, stations)
         require_sound(state[None], z, means, fast.dt)
-        spent += steps
         return means[0]
 
     pieces = np.diff(np.linspace(0, steps, min(tuning.PIECES, steps) + 1).astype(int)).tolist()
@@ -103,7 +102,8 @@ def probed_closure(
     if settle and scatter.any():  # the probes are unrelated, so only their halves show the floor
         shares = scatter[scatter > 0] / probes.coupling.var(axis=0)[scatter > 0]
         fit = replace(fit, noise_floor=float(np.sqrt(shares.mean())))
-    fit = replace(fit, fast_time=spent * fast.dt, warnings=tuple(doubts), hold=hold)
+    fast_time = routines.stepper.steps * fast.dt
+    fit = replace(fit, fast_time=fast_time, warnings=tuple(doubts), hold=hold)
     fit.raise_warnings()
     return replace(found.closure, fit=fit)
 

@@ -22,7 +22,7 @@ class SlowEquations(NamedTuple):
     f: Callable[[Array], Array]  # over (member, variable)
     run: Run  # a run that blows up is NaN from then on, and raises no error
     effort: int = tuning.EFFORT  # the member steps that one run may take
-    compiled: Any = None  # f as `running/compiled_run.py` adapts it, if numba has compiled it
+    compiled: Any = None  # f as `systems/compiled_loops.py` adapts it, if numba has compiled it
 
 
 def slow_equations(f: Any, x0: Array) -> SlowEquations:
@@ -30,7 +30,7 @@ def slow_equations(f: Any, x0: Array) -> SlowEquations:
     if isinstance(f, SlowEquations):
         return f
     routine = examined_tendency(f, x0)
-    runner = Compiled(lambda x: routine.over_members(x), 1)
+    runner = Compiled(routine.over_members, 1)
     if routine.compiled:
         runner = Compiled.of(f, routine, 1)
 
@@ -61,7 +61,7 @@ def require_slow_tendency(f: Any) -> None:
 def examined_tendency(f: Any, x0: Array) -> Routine:
     require_slow_tendency(f)
     try:
-        routine = examine(f, trial_states(x0))
+        routine = examine("f", f, trial_states(x0))
     except Exception as error:
         error.add_note(f"f was called with a NumPy array of the {len(x0)} slow variable(s).")
         raise

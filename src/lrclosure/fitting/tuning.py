@@ -69,7 +69,10 @@ COMPILED_BATCHES = 32  # in a round
 BATCH_CHAINS, BATCH_VALUES = 512, 16_384  # for routines that take all members at once
 COMPILED_TASK = 2**23  # steps times variables: under a second, unless the model is very costly
 PYTHON_TASK = 1024  # calls of the fast routine: a second, at a millisecond each
-WITNESSES = 256  # states at which a model must behave as it did, for its checkpoint to be used
+REPEATED_SHARE = 0.1  # of a checkpoint's steps, which a model must repeat to be taken for the same
+BEHAVIOUR_STEPS = 8  # in a run that shows what the model does; few, since chaos magnifies rounding
+SAME_BEHAVIOUR = 1e-8  # the relative difference that such a repeat may have
+STACK_BYTES = 2**28  # for a thread that runs the model, since Fortran puts its arrays on the stack
 
 # Where bursts start.
 NUDGE = 0.02, 0.1  # of the way to another fast state, so that a copy of z goes its own way

@@ -24,7 +24,7 @@ def checked_function(name: str, function: Any, x_star: Array, z: Array, size: in
         raise InputError(f"{name} is a {type(function).__name__}; give a function of (x, z).")
     trial = x_star + _X_STEP * np.random.default_rng(0).random((7, len(x_star)))
     try:
-        routine = examine(function, trial, z[:7])
+        routine = examine(f"{name}(x, z)", function, trial, z[:7])
     except (ValueError, IndexError, TypeError) as error:
         raise InputError(
             f"{name}(x, z) failed on {len(x_star)} slow and {z.shape[1]} fast variables: {error}. "
@@ -34,7 +34,7 @@ def checked_function(name: str, function: Any, x_star: Array, z: Array, size: in
         raise InputError(f"{name}(x, z) gives another result at each call; leave its noise out.")
 
     def checked(x: Array, z: Array) -> Array:
-        values = np.array(routine.over_members(np.tile(x, (len(z), 1)), z.copy()), dtype=float)
+        values = routine.over_members(np.tile(x, (len(z), 1)), z)
         if values.size != len(z) * size:
             like = "x_star" if name == "coupling" else "z"
             raise InputError(

@@ -14,7 +14,25 @@ from lrclosure.models.batch import Batch, Batches, kernel_for
 from lrclosure.models.ensemble import random_states
 from lrclosure.models.lorenz96 import FastLimiting, Lorenz96, Reduced, TwoScale
 from lrclosure.numerics.simd import lanes
-from lrclosure.systems.fast_system import FastSystem, Stepper
+from lrclosure.systems.fast_system import FastSystem
+from lrclosure.systems.stepper import Stepper
+
+
+class _RingStepper(Stepper):
+    def __init__(self, model: TwoScale, rhs: Any, dt: float) -> None:
+        super().__init__(rhs, None, dt)
+        self._model, self._width = model, lanes("float64")
+        kernel = kernel_for(FastLimiting(model), dt)
+        self._batch = Batch(kernel, np.zeros((self._width, model.size)), "float64")
+
+    def run(self, z: Array, x: Array, steps: int) -> Array:
+        model, width = self._model, self._width
+        series = []
+        for members in np.resize(np.hstack([x, z]), (-(-len(z) // width), width, model.size)):
+            self._batch.set(slice(None), members)
+            series.append(self._batch.advance(steps, 1, slice(model.slow.sites, None)))
+        self.count(len(z) * steps)
+        return np.concatenate(series)[: len(z)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,20 +40,7 @@ class _FastRing(FastSystem):
     model: TwoScale = field(kw_only=True)
 
     def for_ensembles(self, z: Array, x: Array) -> Stepper:
-        kernel = kernel_for(FastLimiting(self.model), self.dt)
-        width = lanes("float64")
-        batch = Batch(kernel, np.zeros((width, self.model.size)), "float64")
-        fast_variables = slice(self.model.slow.sites, None)
-
-        def run(z: Array, x: Array, steps: int) -> Array:
-            states = np.resize(np.hstack([x, z]), (-(-len(z) // width), width, self.model.size))
-            series = []
-            for members in states:
-                batch.set(slice(None), members)
-                series.append(batch.advance(steps, 1, fast_variables))
-            return np.concatenate(series)[: len(z)]
-
-        return Stepper(run, noisy=False)
+        return _RingStepper(self.model, self.rhs, self.dt)
 
 
 def _run_reduced(

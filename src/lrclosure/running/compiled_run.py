@@ -7,7 +7,7 @@ once for all models.
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -26,9 +26,9 @@ from lrclosure.numerics.compiled import OPTIONS, compilable, copy_into
 from lrclosure.numerics.kernel_cache import cached_njit
 from lrclosure.numerics.runge_kutta import STAGES, take_stage
 from lrclosure.numerics.simd import aligned_zeros, lanes
+from lrclosure.systems.compiled_loops import SLOW_TENDENCY
 from lrclosure.systems.ensembles import is_compiled
 
-RHS = types.void(types.float64[::1], types.float64[::1])  # rhs(x, out), for one state
 _LANES = lanes(float)
 _FEWEST_SIDE_BY_SIDE = 4  # members; fewer run faster one after another
 
@@ -94,14 +94,14 @@ def _advance(
     `sources` has the noise, over (step, member, source).
     """
     n = x.shape[1]
-    slope, total, e = np.empty(n), np.empty(n), np.empty(sources.shape[2])
+    slope, total, spare, e = np.empty(n), np.empty(n), np.empty(n), np.empty(sources.shape[2])
     for member in range(len(x)):
         state, at = x[member].copy(), x[member].copy()  # copies, so threads share no cache line
         for step in range(len(sources)):
             for j in range(len(e)):
                 e[j] = sources[step, member, j]
             for stage in range(STAGES):
-                rhs(at, slope)
+                rhs(at, slope, spare)
                 _add_closure(slope, plan, at, e, work)
                 take_stage(stage, state, slope, dt, at, total)
             for i in range(n):
@@ -155,6 +155,7 @@ def _stages(
 ) -> Iterator[int]:
     """The same for members side by side. If it `pauses`, the caller gives f before each stage."""
     members_at, members_slope, state, at, total, slope, e = space
+    spare = x[0].copy()
     _into_lanes(state, x)
     _into_lanes(at, x)
     for step in range(len(sources)):
@@ -165,7 +166,7 @@ def _stages(
                 yield step
             else:
                 for member in range(len(x)):
-                    rhs(members_at[member], members_slope[member])
+                    rhs(members_at[member], members_slope[member], spare)
             _into_lanes(slope, members_slope)
             for k in range(len(state)):
                 _add_closure(slope[k], plan, at[k], e[k], work)
@@ -196,7 +197,7 @@ def _advance_side_by_side(
             copy_into(space.members_slope, rhs(space.members_at))
 
 
-def _nothing(x: Array, out: Array) -> None:
+def _nothing(x: Array, out: Array, spare: Array) -> None:
     pass
 
 
@@ -204,10 +205,17 @@ def _nothing(x: Array, out: Array) -> None:
 def _kernel(function: Callable[..., Any]) -> Any:
     example = _plan_of(Closure(np.zeros(1), np.zeros(1), np.zeros(1)))
     matrix, block = types.float64[:, ::1], types.float64[:, :, :]
-    shared = types.FunctionType(RHS), numba.typeof(example), types.float64, matrix, block, block
+    shared = (
+        types.FunctionType(SLOW_TENDENCY),
+        numba.typeof(example),
+        types.float64,
+        matrix,
+        block,
+        block,
+    )
     work = numba.typeof(_work_space(example, side_by_side=function is _stages))
     signatures = {
-        _nothing: RHS,
+        _nothing: SLOW_TENDENCY,
         _advance: (*shared, work),
         _stages: (*shared, work, numba.typeof(_ensemble(1, 1, 1)), types.boolean),
     }
@@ -216,16 +224,6 @@ def _kernel(function: Callable[..., Any]) -> Any:
     kernel.compile(signatures[function])
     kernel.disable_compile()  # so that an rhs is converted to its address
     return kernel
-
-
-@lru_cache(maxsize=16)
-def adapted(rhs: Any, as_ensemble: bool) -> Any:
-    """`rhs` in the one form that the kernel calls."""
-
-    def adapter(x: Array, out: Array) -> None:
-        copy_into(out, rhs(x.reshape(1, len(x)) if as_ensemble else x))
-
-    return numba.njit(RHS, nogil=True)(adapter)
 
 
 def compiled_blocks(
@@ -240,7 +238,7 @@ def compiled_blocks(
 ) -> Iterator[Array]:
     """The state after each step, in blocks over (member, step, variable).
 
-    `rhs` is what `adapted` gives, or a Python function of (member, variable) states.
+    `rhs` is what `slow_tendency` gives, or a Python function of (member, variable) states.
     """
     plan, x, forcing = _plan_of(closure), np.array(start, order="C"), _noise_of(closure)
     side_by_side = len(x) >= _FEWEST_SIDE_BY_SIDE or not is_compiled(rhs)

@@ -1,7 +1,8 @@
 """The two ways to step a coupled model. Each runs as it is in NumPy, and numba can compile it.
 
 In NumPy the states are over (member, variable); in compiled code they are those of one member. Both
-functions change `x` and `z` in place, and put x into each row of `out`, `interval` apart.
+functions change `x` and `z` in place, and put x into each row of `out`, `interval` apart. They
+return the slow time until z next steps by itself, and the number of steps that z has taken.
 """
 
 import math
@@ -10,18 +11,19 @@ from typing import Any
 from lrclosure.arrays import Array
 from lrclosure.numerics.arithmetic import PackedMatrix, add_product, add_scaled, copy_into
 from lrclosure.numerics.runge_kutta import STAGES, take_stage
+from lrclosure.systems.calls import call_coupling, call_rhs, call_slow, fast_work, step_fast
 
 
-def slow_tendency(
-    out: Array, spare: Array, f: Any, coupling: Any, Ly: PackedMatrix, x: Array, z: Array
+def coupled_tendency(
+    out: Array, term: Array, f: Any, coupling: Any, Ly: PackedMatrix, x: Array, z: Array, spare: Any
 ) -> None:
-    """`coupling` is None if the term is Ly z."""
-    copy_into(out, f(x))
+    """dx/dt. `coupling` is None if the coupling term is Ly z."""
+    call_slow(out, f, x, spare[0])
     if coupling is None:
         add_product(out.T, Ly, z.T)
     else:
-        copy_into(spare, coupling(x, z))
-        add_scaled(out, out, 1.0, spare)
+        call_coupling(term, coupling, x, z, spare)
+        add_scaled(out, out, 1.0, term)
 
 
 def together(
@@ -35,19 +37,20 @@ def together(
     interval: float,
     steps: int,
     epsilon: float,
-) -> None:
+) -> tuple[float, int]:
     """RK4 of x and z as one system, with this many steps in each interval."""
     dt = interval / steps
-    x_at, x_total, x_slope, spare = x.copy(), x.copy(), x.copy(), x.copy()
-    z_at, z_total, z_slope = z.copy(), z.copy(), z.copy()
+    x_at, x_total, x_slope, term = x.copy(), x.copy(), x.copy(), x.copy()
+    spare, z_at, z_total, z_slope = fast_work(x, z)
     for sample in range(len(out)):
         for _ in range(steps):
             for stage in range(STAGES):
-                slow_tendency(x_slope, spare, f, coupling, Ly, x_at, z_at)
-                copy_into(z_slope, rhs(z_at, x_at))
+                coupled_tendency(x_slope, term, f, coupling, Ly, x_at, z_at, spare)
+                call_rhs(z_slope, rhs, z_at, x_at, spare)
                 take_stage(stage, x, x_slope, dt, x_at, x_total)
                 take_stage(stage, z, z_slope, dt / epsilon, z_at, z_total)
         copy_into(out[sample], x)
+    return 0.0, len(out) * steps
 
 
 def in_turns(
@@ -63,13 +66,14 @@ def in_turns(
     fast_dt: float,
     tick: float,
     wait: float,
-) -> float:
+) -> tuple[float, int]:
     """Strang splitting: z takes a whole step every `tick` of slow time, the first after `wait`.
 
     In between, x moves by RK4 with steps of at most `dt`. So `advance` only ever gets the step that
-    it was written for, wherever the samples fall. Returns the wait that is left.
+    it was written for, wherever the samples fall.
     """
-    at, total, slope, spare = x.copy(), x.copy(), x.copy(), x.copy()
+    at, total, slope, term = x.copy(), x.copy(), x.copy(), x.copy()
+    work, fast_steps = fast_work(x, z), 0
     for sample in range(len(out)):
         left = interval
         while left > 0:
@@ -77,11 +81,11 @@ def in_turns(
             steps = math.ceil(span / dt - 1e-9)
             for _ in range(steps):
                 for stage in range(STAGES):
-                    slow_tendency(slope, spare, f, coupling, Ly, at, z)
+                    coupled_tendency(slope, term, f, coupling, Ly, at, z, work[0])
                     take_stage(stage, x, slope, span / steps, at, total)
             left, wait = left - span, wait - span
             if wait <= 0:
-                copy_into(z, advance(z, at, fast_dt))
-                wait = tick
+                step_fast(None, advance, z, at, fast_dt, work)
+                wait, fast_steps = tick, fast_steps + 1
         copy_into(out[sample], x)
-    return wait
+    return wait, fast_steps

@@ -1,7 +1,7 @@
 """Run a user's coupled model, or its fast half alone, for many members."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from lrclosure.systems.ensembles import examine, is_compiled
 from lrclosure.systems.fast_system import FastSystem
 from lrclosure.systems.routines import Routines, is_bounded, trial_states
 from lrclosure.systems.seeding import seeded
+from lrclosure.systems.undefined import UndefinedError, refusing_nan
 
 _NOISE_STEPS = 100  # in which rare jumps may show
 # A run is seeded anew for each piece, so their length must not depend on the clock.
@@ -72,21 +73,34 @@ class FullModel:
         self, state: State, done: int, samples: int, *, interval: float, seed: int
     ) -> tuple[State, Array]:
         """The state that many samples on, and x over (member, sample, variable)."""
-        x, z, wait = state.x.copy(), state.z.copy(), state.wait
-        out, arguments = np.empty((len(x), samples, x.shape[1])), self._times(interval, wait)
-        with seeded(seed, done), np.errstate(all="ignore"):
-            if self.is_compiled:
-                for member in range(len(x)):
-                    wait = self._compiled(x[member], z[member], out[member], *arguments)
-            else:
-                wait = self._plain(x, z, out.swapaxes(0, 1), *arguments)
+        loop = self._compiled if self.is_compiled else self._plain
+        later, out = self._run(loop, state, samples, interval, (seed, done))
         if not (finite := is_bounded(out).all(axis=0)).all():
+            when = f"by time {(done + 1 + finite.argmin()) * interval:g} (spin-up included)"
+            guarded = self._loop(self.is_compiled, guarded=True)
+            try:  # the same steps again, to see whether a slow routine is at fault
+                self._run(guarded, state, samples, interval, (seed, done))
+            except UndefinedError as error:
+                raise BlowUpError(f"The full model failed {when}: {error}") from None
             raise BlowUpError(
-                f"The full model blew up by time {(done + 1 + finite.argmin()) * interval:g} "
-                f"(spin-up included), with a step of {self.fast.dt:g} in fast time. Use a smaller "
-                "dt for the fast system, and check the sign of the coupling."
+                f"The full model blew up {when}, with a step of {self.fast.dt:g} in fast time. Use "
+                "a smaller dt for the fast system, and check the sign of the coupling."
             )
-        return State(x, z, wait or 0.0), out
+        return later, out
+
+    def _run(
+        self, loop: Any, state: State, samples: int, interval: float, keys: tuple[int, int]
+    ) -> tuple[State, Array]:
+        x, z, wait = state.x.copy(), state.z.copy(), state.wait
+        out, times = np.empty((len(x), samples, x.shape[1])), self._times(interval, wait)
+        with seeded(*keys), np.errstate(all="ignore"):
+            if not self.is_compiled:
+                wait, _ = loop(x, z, out.swapaxes(0, 1), *times)
+                return State(x, z, wait), out
+            for member in range(len(x)):
+                wait, steps = loop(x[member], z[member], out[member], *times)
+                self.routines.stepper.count(steps)
+        return State(x, z, wait), out
 
     def advance_fast(
         self, state: State, done: int, samples: int, *, steps: int, seed: int
@@ -106,27 +120,31 @@ class FullModel:
             return float(interval), steps_to_cover(interval, min(self.tick, self.dt)), self.epsilon
         return float(interval), self.dt, float(self.fast.dt), self.tick, wait
 
-    def _bound(self, loop: Any, f: Any, coupling: Any, fast: Any) -> Callable[..., Any]:
-        matrix = self.routines.coupling.matrix
-        Ly = packed(np.zeros((0, 0)) if matrix is None else matrix)
-        term = coupling if matrix is None else None
-        return lambda *arguments: loop(f, term, Ly, fast, *arguments)
+    def _loop(self, compiled: bool, guarded: bool = False) -> Callable[..., Any]:
+        """A function of `coupled_steps`, which has been given the routines."""
+        coupling, loop = self.routines.coupling, coupled_steps.in_turns
+        if self.fast.rhs:
+            loop = coupled_steps.together  # type: ignore[assignment]
+        if compiled:
+            loop, f, term = _jitted(loop), self.f, self.coupling
+            fast = self.fast.rhs or self.fast.advance
+        else:
+            f, term = examine("f", self.f, trial_states(self.x0)).over_members, coupling
+            rhs, advance = self.routines.stepper.routines()
+            fast = rhs or advance
+        if guarded:
+            f, term = refusing_nan("f", f), refusing_nan("coupling(x, z)", term)
+        if coupling.matrix is None:
+            return partial(loop, f, term, packed(np.zeros((0, 0))), fast)
+        return partial(loop, f, None, packed(coupling.matrix), fast)
 
     @cached_property
     def _plain(self) -> Callable[..., Any]:
-        x, z, stepper = trial_states(self.x0), trial_states(self.z0), self.routines.stepper
-        f, coupling = examine(self.f, x).over_members, self.routines.coupling
-        if self.fast.rhs:
-            rhs = examine(self.fast.rhs, z, x).over_members
-            return self._bound(coupled_steps.together, f, coupling, rhs)
-        return self._bound(
-            coupled_steps.in_turns, f, coupling, lambda z, x, _: stepper.run(z, x, 1)
-        )
+        return self._loop(compiled=False)
 
     @cached_property
     def _compiled(self) -> Callable[..., Any]:
-        loop = _jitted(coupled_steps.together if self.fast.rhs else coupled_steps.in_turns)
-        return self._bound(loop, self.f, self.coupling, self.fast.rhs or self.fast.advance)
+        return self._loop(compiled=True)
 
     @cached_property
     def is_compiled(self) -> bool:
@@ -150,12 +168,14 @@ def _jitted(loop: Callable[..., Any]) -> Any:
 
     from lrclosure.numerics.compiled import OPTIONS
 
-    _register_slow_tendency()
+    _register_coupled_tendency()
     return numba.njit(loop, **OPTIONS)
 
 
 @cache
-def _register_slow_tendency() -> None:
+def _register_coupled_tendency() -> None:
     from numba.extending import register_jitable
 
-    register_jitable(forceinline=True)(coupled_steps.slow_tendency)
+    import lrclosure.systems.compiled_loops  # noqa: F401  (it registers the calls of the routines)
+
+    register_jitable(forceinline=True)(coupled_steps.coupled_tendency)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice, repeat
 from typing import Any
 
@@ -12,7 +13,7 @@ from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import InputError
 from lrclosure.numerics.runge_kutta import runge_kutta
 from lrclosure.running.subclasses import redefined_equations
-from lrclosure.systems.ensembles import Routine, examine, is_compiled
+from lrclosure.systems.ensembles import Routine, examine, is_compiled, on_copies
 
 _BLOCK_STEPS = 32
 
@@ -55,11 +56,11 @@ class Compiled:
 
     @classmethod
     def of(cls, rhs: Any, routine: Routine, threads: int) -> "Compiled":
-        from lrclosure.running.compiled_run import adapted
+        from lrclosure.systems.compiled_loops import slow_tendency
 
         # A function that starts threads of its own may not be called from two at once.
         threads = 1 if rhs.targetoptions.get("parallel") else threads
-        return cls(adapted(rhs, as_ensemble=not routine.takes_one_state), threads)
+        return cls(slow_tendency(rhs, as_ensemble=not routine.takes_one_state), threads)
 
     def blocks(
         self, closure: Closure, start: Array, dt: float, steps: int, seed: int, skip: int = 0
@@ -72,13 +73,14 @@ class Compiled:
 def runner_for(rhs: Any, closure: Closure, start: Array, threads: int) -> Plain | Compiled:
     members = start.reshape(-1, closure.size)
     if start.ndim > 1 or is_compiled(rhs):
-        routine = examine(rhs, members + 1e-3 * np.random.default_rng(0).random(members.shape))
+        trial = members + 1e-3 * np.random.default_rng(0).random(members.shape)
+        routine = examine("rhs", rhs, trial)
         _require_like(start, (*start.shape[:-1], routine.size))
         if routine.compiled and not redefined_equations(closure):
             return Compiled.of(rhs, routine, threads)
         return Plain(routine.over_members, members.shape)
-    _require_like(start, np.atleast_1d(rhs(start)).shape)
-    return Plain(rhs, start.shape)
+    _require_like(start, on_copies(rhs, start).shape)
+    return Plain(partial(on_copies, rhs), start.shape)
 
 
 def _require_like(start: Array, shape: tuple[int, ...]) -> None:

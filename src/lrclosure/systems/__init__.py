@@ -1,1 +1,4 @@
-"""A user's own routines, and how to call them for many states at once."""
+"""The one door to a user's routines: it protects their arguments and counts the fast steps.
+
+`ensembles.py` finds out how a routine can be called, and `calls.py` makes the calls of a step.
+"""

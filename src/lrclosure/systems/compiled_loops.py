@@ -1,71 +1,71 @@
-"""Loops over the members of an ensemble, for routines that numba has compiled."""
+"""`calls.py` in compiled code, and loops over the members of an ensemble."""
 
-from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.errors import NumbaError
+from numba import types
+from numba.extending import overload, register_jitable
 
 from lrclosure.arrays import Array
 from lrclosure.numerics.compiled import copy_into
-from lrclosure.numerics.runge_kutta import STAGES, take_stage
+from lrclosure.systems import calls
+from lrclosure.systems.calls import call_coupling, call_slow, fill_series
+
+# f(x, out, spare) for one state. Kernels get f by its address, so they compile once for all models.
+SLOW_TENDENCY = types.void(*3 * [types.float64[::1]])
+
+for _function in call_slow, call_coupling, calls.call_rhs, calls.step_fast, fill_series:
+    register_jitable(forceinline=True)(_function)
+register_jitable(calls.fast_work)
+
+
+@overload(calls.protected, jit_options={"forceinline": True}, strict=False)
+def _protected(state: Any, spare: Any) -> Any:
+    def copied(state: Array, spare: Array) -> Array:
+        for i in range(len(state)):
+            spare[i] = state[i]
+        return spare
+
+    return copied
+
+
+@lru_cache(maxsize=16)
+def slow_tendency(f: Any, as_ensemble: bool) -> Any:
+    """`f` with the signature SLOW_TENDENCY."""
+
+    def adapter(x: Array, out: Array, spare: Array) -> None:
+        own = calls.protected(x, spare)
+        copy_into(out, f(own.reshape(1, len(x)) if as_ensemble else own))
+
+    return numba.njit(SLOW_TENDENCY, nogil=True)(adapter)
 
 
 @numba.njit
 def _of_one_argument(function: Any, out: Array, a: Array) -> None:
+    spare = np.empty(a.shape[1])
     for member in range(len(out)):
-        copy_into(out[member], function(a[member]))
+        call_slow(out[member], function, a[member], spare)
 
 
 @numba.njit
 def _of_two_arguments(function: Any, out: Array, a: Array, b: Array) -> None:
+    spare = np.empty(a.shape[1]), np.empty(b.shape[1])
     for member in range(len(out)):
-        copy_into(out[member], function(a[member], b[member]))
+        call_coupling(out[member], function, a[member], b[member], spare)
 
 
-def loop_over_members(function: Any, size: int, trial: list[Array]) -> Callable[..., Array] | None:
-    """None if `function` returns something that only Python can read."""
-    loop = _of_one_argument if len(trial) == 1 else _of_two_arguments
-
-    def over_members(*arrays: Array) -> Array:
-        out = np.empty((len(arrays[0]), size))
-        loop(function, out, *map(np.ascontiguousarray, arrays))
-        return out
-
-    try:
-        over_members(*(array[:0] for array in trial))
-    except NumbaError:
-        return None
-    return over_members
+def over_members(function: Any, size: int, *arrays: Array) -> Array:
+    """It raises a NumbaError if `function` returns something that only Python can read."""
+    out = np.empty((len(arrays[0]), size))
+    loop = _of_one_argument if len(arrays) == 1 else _of_two_arguments
+    loop(function, out, *map(np.ascontiguousarray, arrays))
+    return out
 
 
 @numba.njit
-def by_advance(advance: Any, z: Array, x: Array, dt: float, steps: int) -> Array:
-    """The fast variables after each step, over (member, step, variable)."""
-    series = np.empty((len(z), steps, z.shape[1]))
-    state, held = np.empty(z.shape[1]), np.empty(x.shape[1])
+def fill_each_series(series: Array, rhs: Any, advance: Any, z: Array, x: Array, dt: float) -> None:
+    """`series` is over (member, step, variable)."""
     for member in range(len(z)):
-        copy_into(state, z[member])
-        copy_into(held, x[member])
-        for step in range(steps):
-            copy_into(state, advance(state, held, dt))
-            copy_into(series[member, step], state)
-    return series
-
-
-@numba.njit
-def by_rhs(rhs: Any, z: Array, x: Array, dt: float, steps: int) -> Array:
-    """The same, for a fast system that gives its tendency."""
-    size = z.shape[1]
-    series, held = np.empty((len(z), steps, size)), np.empty(x.shape[1])
-    state, at, total = np.empty(size), np.empty(size), np.empty(size)
-    for member in range(len(z)):
-        copy_into(state, z[member])
-        copy_into(at, state)
-        copy_into(held, x[member])
-        for step in range(steps):
-            for stage in range(STAGES):
-                take_stage(stage, state, rhs(at, held), dt, at, total)
-            copy_into(series[member, step], state)
-    return series
+        fill_series(series[member], rhs, advance, z[member], x[member], dt)

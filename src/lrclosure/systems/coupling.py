@@ -39,7 +39,7 @@ class Coupling:
     def __init__(self, coupling: Any, x: Array, z: Array) -> None:
         self.matrix, self.looped, self.compiled = None, False, True
         if callable(coupling):
-            routine = examine(coupling, x, z)
+            routine = examine("coupling(x, z)", coupling, x, z)
             self.function, self.looped = routine.over_members, routine.looped
             self.compiled = routine.compiled and routine.takes_one_state
             if routine.size != x.shape[1]:

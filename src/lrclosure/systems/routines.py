@@ -16,13 +16,13 @@ _REPEATS = 48  # of one step, to see whether the routine remembers the one befor
 
 
 class Routines:
-    """`steps_tried` counts the steps of the fast system that the trials have taken."""
+    """`x0` is a slow state near which the routines can be tried."""
 
     def __init__(self, fast: FastSystem, coupling: Any, x0: Array) -> None:
         self.x0, self.z0 = x0, np.array(fast.z0, dtype=float)
         x, z = trial_states(x0), trial_states(self.z0)
         self.coupling, self.stepper = Coupling(coupling, x, z), fast.for_ensembles(z, x)
-        self.steps_tried, self.noisy = self.stepper.steps_tried, self.stepper.noisy
+        self.noisy = self.stepper.noisy
 
     def hold(self, z: Array, x: Array, steps: int, stations: Any = ()) -> tuple[Array, Array]:
         """Step each row of `z` with that of `x` frozen: the later z, and the mean coupling term.
@@ -51,11 +51,9 @@ class Routines:
             with np.errstate(all="ignore"):
                 twins = self.stepper.run(z[[0, 0]], x[[0, 0]], steps)
             self.noisy = not np.array_equal(twins[0], twins[1], equal_nan=True)
-            self.steps_tried += 2 * steps
             return
         # Steps from one and the same state must be independent draws.
         ends = np.array([self.stepper.run(z.copy(), x, 1)[0, 0] for _ in range(_REPEATS)])
-        self.steps_tried += _REPEATS
         # For independent draws the two sides differ by a factor of five, give or take a sixth.
         if (np.mean(np.diff(ends, axis=0) ** 2, axis=0) < 0.4 * (ends - ends[0]).var(axis=0)).any():
             raise InputError(

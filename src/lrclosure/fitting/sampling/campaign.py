@@ -37,6 +37,7 @@ class Campaign:
         self.model, self.budget, self._random = model, budget, model.random
         self._dt, self._given_hold = dispatch.system.fast.dt, hold
         self._bursts = Bursts(dispatch, epsilon * self._dt, self._random, model.terms.periods)
+        self._overhead = dispatch.system.routines.stepper.overhead
         self._slow_step = model.dt / self._bursts.tick  # in fast steps
         self._probes: Probes | None = None
         self._reached = model.anchors  # the states at which the latest bursts ended
@@ -238,7 +239,7 @@ class Campaign:
             remedy += f" and, so that the probes fit in memory, hold={shortest * dt:.2g}"
             if shortest > self._slow_step:  # a burst takes one step of f for each probe
                 remedy += f", if f allows steps of {shortest * self._bursts.tick:.2g}"
-        time = self.budget.spent * dt
+        time = self.budget.spent * (1 + self._overhead) * dt
         lack = f"The budget is too small: after {time:.3g} units of fast time"
         return Cost(
             time, self.timing.hold * dt, self.timing.memory * self._bursts.tick, lack, remedy

@@ -15,26 +15,19 @@ from numba.extending import register_jitable
 from lrclosure.arrays import Array
 from lrclosure.fitting.sampling.following import follow
 from lrclosure.numerics import arithmetic, compiled, runge_kutta
-from lrclosure.numerics.arithmetic import (
-    PackedMatrix,
-    add_product,
-    add_scaled,
-    copy_into,
-    fill,
-    packed,
-)
+from lrclosure.numerics.arithmetic import PackedMatrix, add_product, add_scaled, fill, packed
 from lrclosure.numerics.compiled import OPTIONS
 from lrclosure.numerics.kernel_cache import cached_njit
-from lrclosure.numerics.runge_kutta import STAGES, take_stage
-from lrclosure.running.compiled_run import RHS
+from lrclosure.systems.calls import call_coupling, fast_work, step_fast
+from lrclosure.systems.compiled_loops import SLOW_TENDENCY
 
 register_jitable(**OPTIONS)(follow)
 
 
 def _held(Ly: PackedMatrix, stations: Array, fast: int, dt: float) -> tuple[Any, ...]:
     """What `hold` needs besides the state: Ly, the stations, the step, and work space."""
-    work = np.empty(fast), np.empty(fast), np.empty(fast), np.empty(stations.shape[1])
-    return Ly, np.array(stations, order="C"), float(dt), work
+    term, mean_z = np.empty(stations.shape[1]), np.empty(fast)
+    return Ly, np.array(stations, order="C"), float(dt), term, mean_z, fast_work(term, mean_z)
 
 
 _VECTOR, _MATRIX, _BLOCK = types.float64[::1], types.float64[:, ::1], types.float64[:, :, ::1]
@@ -62,7 +55,7 @@ def _follow_each(
 @cache
 def _kernel() -> Any:
     kernel = cached_njit(_follow_each, (), (arithmetic, compiled, runge_kutta), **OPTIONS)
-    routines = types.FunctionType(RHS), types.FunctionType(_HOLD), _HELD
+    routines = types.FunctionType(SLOW_TENDENCY), types.FunctionType(_HOLD), _HELD
     out = types.Tuple([_BLOCK, _BLOCK, _BLOCK])
     kernel.compile((*routines, _MATRIX, _MATRIX, _MATRIX, types.int64[::1], types.float64, out))
     kernel.disable_compile()  # so that the routines are converted to their addresses
@@ -73,42 +66,31 @@ def _kernel() -> Any:
 def _compiled_hold(rhs: Any, advance: Any, coupling: Any) -> Any:
     """`Routines.hold` for one chain. Of the three routines, those that the model lacks are None."""
 
-    def step_by_rhs(z: Array, x: Array, dt: float, at: Array, total: Array) -> None:
-        copy_into(at, z)
-        for stage in range(STAGES):
-            take_stage(stage, z, rhs(at, x), dt, at, total)
-
-    def step_by_advance(z: Array, x: Array, dt: float, at: Array, total: Array) -> None:
-        copy_into(z, advance(z, x, dt))
-
     def add_term(mean: Array, share: float, z: Array, x: Array, held: Any) -> None:
-        stations, term = held[1], held[-1][-1]
-        copy_into(term, coupling(x, z))
+        _, stations, _, term, _, work = held
+        call_coupling(term, coupling, x, z, work[0])
         add_scaled(mean[: len(x)], mean[: len(x)], share, term)
         for k in range(len(stations)):
             own = mean[(k + 1) * len(x) : (k + 2) * len(x)]
-            copy_into(term, coupling(stations[k], z))
+            call_coupling(term, coupling, stations[k], z, work[0])
             add_scaled(own, own, share, term)
 
     def add_z(mean: Array, share: float, z: Array, x: Array, held: Any) -> None:
-        add_scaled(held[-1][2], held[-1][2], share, z)
+        _, _, _, _, mean_z, _ = held
+        add_scaled(mean_z, mean_z, share, z)
 
     inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    step, add = (
-        inlined(step_by_rhs if rhs else step_by_advance),
-        inlined(add_term if coupling else add_z),
-    )
-
+    add = inlined(add_term if coupling else add_z)
     by_matrix = coupling is None  # a constant, so numba compiles the product only if it is needed
 
     def hold(z: Array, x: Array, steps: int, mean: Array, held: Any) -> None:
-        Ly, _, dt, (at, total, mean_z, _) = held
+        Ly, _, dt, _, mean_z, work = held
         fill(mean, 0.0)
         fill(mean_z, 0.0)
         for done in range(steps + 1):
             add(mean, (1.0 if 0 < done < steps else 0.5) / steps, z, x, held)
             if done < steps:
-                step(z, x, dt, at, total)
+                step_fast(rhs, advance, z, x, dt, work)
         if by_matrix:
             add_product(mean, Ly, mean_z)
 

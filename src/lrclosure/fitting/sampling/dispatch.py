@@ -10,7 +10,6 @@ from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.journal import Journal
 from lrclosure.fitting.sampling.stepping import Chains, CoupledSystem, Stretch, Task
 from lrclosure.fitting.sampling.visits import new_seed
-from lrclosure.fitting.sampling.workers import Workers
 from lrclosure.steps import steps_to_cover
 
 
@@ -19,7 +18,6 @@ class Dispatch:
     """How the work is cut depends on the model alone, so any workers give the same results."""
 
     system: CoupledSystem
-    workers: Workers
     journal: Journal
     on_steps: Callable[[int], None]
 
@@ -52,20 +50,18 @@ class Dispatch:
     ) -> Stretch:
         (count, n), batches = chains.x.shape, self._batches(len(chains.x))
         out = [np.empty((count, probes, size)) for size in (n, n * (1 + len(stations)), n)]
-        whole, length = (
-            Stretch(Chains._make(map(np.array, chains)), *out),
-            max(1, self._longest(batches[0]) // sum(moves)),
-        )
+        whole = Stretch(Chains._make(map(np.array, chains)), out[0], out[1], out[2])
+        length = max(1, self._longest(batches[0]) // sum(moves))
         for first in range(0, probes, length):
             own = min(length, probes - first)
             starts = (Chains._make(one[batch] for one in whole.chains) for batch in batches)
             tasks = [Task(start, own, moves, tick, stations, new_seed(seeds)) for start in starts]
-            for k, found in self.journal.stretches(tasks, self.workers.results):
+            for k, found in self.journal.stretches(tasks):
                 for kept, new in zip(whole.chains, found.chains, strict=True):
                     kept[batches[k]] = new
-                for kept, new in zip(whole[1:], found[1:], strict=True):
+                for kept, new in zip(out, (found.x, found.means, found.ends), strict=True):
                     kept[batches[k], first : first + own] = new
-                self.on_steps(len(batches[k]) * own * sum(moves))
+                self.on_steps(tasks[k].steps)
         return whole
 
     def _batches(self, count: int) -> list[Array]:

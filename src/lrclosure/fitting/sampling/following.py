@@ -21,26 +21,20 @@ def follow(
 ) -> None:
     """Advance the state in place, and fill `out` with a `Stretch`'s arrays, a probe to a row.
 
-    It runs as it is for all chains in NumPy, and compiled for one. `f(x, slope)` and `hold(z, x,
-    steps, mean, held)` write into their arguments.
+    It runs as it is for all chains in NumPy, and compiled for one. `f(x, slope, spare)` and
+    `hold(z, x, steps, mean, held)` write into their arguments.
     """
     (states, means, ends), n, length = out, x.shape[-1], moves.sum()
-    drift, slope, at, frozen, total, mean = (
-        x.copy(),
-        x.copy(),
-        x.copy(),
-        x.copy(),
-        x.copy(),
-        means[0].copy(),
-    )
+    drift, slope, spare, mean = x.copy(), x.copy(), x.copy(), means[0].copy()
+    at, frozen, total = x.copy(), x.copy(), x.copy()
     for probe in range(len(states)):
         # Within a probe, f keeps its value at the middle and the coupling moves x.
         fill(drift, 0.0)
         if tick:
-            f(x, slope)
+            f(x, slope, spare)
             add_scaled(slope, slope, 1.0, term)
             add_scaled(at, x, length * tick / 2, slope)
-            f(at, drift)
+            f(at, drift, spare)
         copy_into(at, x)
         for steps in moves:
             add_scaled(slope, drift, 1.0, term)
@@ -53,7 +47,7 @@ def follow(
             add_scaled(means[probe], means[probe], steps / length, mean)
         copy_into(at, x)
         for stage in range(STAGES if tick else 0):
-            f(at, slope)
+            f(at, slope, spare)
             add_scaled(slope, slope, 1.0, means[probe][..., :n])
             take_stage(stage, x, slope, length * tick, at, total)
         copy_into(ends[probe], x)

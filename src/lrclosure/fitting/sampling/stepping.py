@@ -3,6 +3,8 @@
 A task needs nothing but its start and its seed, so it gives the same result in any process.
 """
 
+import os
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,12 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.following import follow
 from lrclosure.fitting.slow_equations import SlowEquations, slow_equations
 from lrclosure.numerics.arithmetic import copy_into
+from lrclosure.steps import steps_to_cover
 from lrclosure.systems.fast_system import FastSystem
 from lrclosure.systems.routines import LARGEST, Routines, is_bounded
-from lrclosure.systems.seeding import seed_globals
+from lrclosure.systems.seeding import Generators, seed_globals, states_of
 
 
 class Chains(NamedTuple):
@@ -33,6 +37,11 @@ class Task(NamedTuple):
     tick: float  # the slow time of one fast step; with zero, x is frozen
     stations: Array  # further slow states, at which the coupling term is recorded too
     seed: int
+    generator_states: tuple[bytes, ...] = ()  # of the model's private generators, to repeat a task
+
+    @property
+    def steps(self) -> int:
+        return len(self.chains.x) * self.probes * sum(self.moves)
 
 
 class Stretch(NamedTuple):
@@ -42,9 +51,10 @@ class Stretch(NamedTuple):
     x: Array  # the mean through each probe
     means: Array  # of the coupling term, and then of that at each station
     ends: Array  # x after each probe
+    generator_states: tuple[bytes, ...] = ()  # from which the task started
 
 
-@dataclass(frozen=True)
+@dataclass
 class CoupledSystem:
     """The user's model as it was given. Only that is pickled; each process examines it anew."""
 
@@ -52,9 +62,11 @@ class CoupledSystem:
     fast: FastSystem
     coupling: Any
     x0: Array
+    noise_steps: int = tuning.NOISE_STEPS  # in which rare jumps may show
+    generators: Generators | None = None  # from which the model draws, once `behaviour` has looked
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CoupledSystem, (self.f, self.fast, self.coupling, self.x0)
+        return CoupledSystem, (self.f, self.fast, self.coupling, self.x0, self.noise_steps)
 
     @cached_property
     def slow(self) -> SlowEquations:
@@ -76,6 +88,34 @@ class CoupledSystem:
             self.slow.compiled, self.fast, self.coupling, routines.coupling.matrix
         )
 
+    @cached_property
+    def is_repeatable(self) -> bool:
+        """Whether all the model's noise comes from generators that can be seeded."""
+        return is_same_behaviour(self.behaviour(self._chains), self.behaviour(self._chains))
+
+    def behaviour(self, chains: int) -> Array:
+        """What this many copies of the model do from x0 and z0, with fixed random numbers."""
+        if self.generators is None:
+            task = self.first_task(self._chains, seed=os.getpid())
+            self.generators = Generators.drawn_from(lambda: self.run(task))
+        with self.generators.seeded(0):
+            found = self.run(self.first_task(chains, seed=0))
+        parts = self.slopes(self.x0[None]), found.chains.z, found.means
+        return np.concatenate([part.ravel() for part in parts])
+
+    def first_task(self, chains: int, seed: int) -> Task:
+        x, z = np.tile(self.x0, (chains, 1)), np.tile(self.routines.z0, (chains, 1))
+        return Task(Chains(x, z, 0 * x), tuning.BEHAVIOUR_STEPS, [1], 0.0, x[:0], seed)
+
+    @property
+    def _chains(self) -> int:
+        return steps_to_cover(self.noise_steps, tuning.BEHAVIOUR_STEPS)
+
+    def slopes(self, x: Array) -> Array:
+        """Chains that have blown up count as at x0, so that f is never given a NaN."""
+        with np.errstate(all="ignore"):
+            return self.slow.f(np.where(is_bounded(x)[:, None], x, self.x0))
+
     def run(self, task: Task) -> Stretch:
         chains, compiled = (
             Chains._make(np.array(one, order="C") for one in task.chains),
@@ -86,22 +126,22 @@ class CoupledSystem:
             np.zeros((count, task.probes, size)) for size in (n, n * (1 + len(task.stations)), n)
         )
         moves = np.array(task.moves)
-        seed_globals(task.seed)
-        with np.errstate(all="ignore"):
+        generators, given = self.generators or Generators(), task.generator_states
+        with generators.set_to(given) if given else nullcontext(), np.errstate(all="ignore"):
+            states = tuple(states_of(generators.private))
+            seed_globals(task.seed)
             if compiled:
                 compiled(*chains, moves, float(task.tick), out, task.stations)
             else:
                 by_probe = tuple(one.swapaxes(0, 1) for one in out)
                 follow(self._f, self._hold, task.stations, *chains, moves, task.tick, by_probe)
         chains.x[~is_bounded(np.hstack(chains))] = np.nan
-        return Stretch(chains, *out)
+        return Stretch(chains, out[0], out[1], out[2], states)
 
     # Chains that have blown up go on from the first state, so no routine in Python is given a NaN.
 
-    def _f(self, x: Array, slope: Array) -> None:
-        if not np.abs(x).max() < LARGEST:
-            x = np.where(is_bounded(x)[:, None], x, self.x0)
-        copy_into(slope, self.slow.f(x))
+    def _f(self, x: Array, slope: Array, spare: Array) -> None:
+        copy_into(slope, self.slow.f(x) if np.abs(x).max() < LARGEST else self.slopes(x))
 
     def _hold(self, z: Array, x: Array, steps: int, mean: Array, stations: Array) -> None:
         if abs(x.sum() + z.sum()) < LARGEST:
@@ -112,3 +152,11 @@ class CoupledSystem:
         z[...], mean[...] = (
             np.where(alive, one, np.nan) for one in self.routines.hold(*safe, int(steps), stations)
         )
+
+
+def is_same_behaviour(one: Array, other: Array) -> bool:
+    """Up to rounding, which may differ between machines and between numbers of threads."""
+    size = np.abs(one[np.isfinite(one)]).max(initial=0)
+    return one.shape == other.shape and np.allclose(
+        one, other, tuning.SAME_BEHAVIOUR, tuning.ROUNDING * size, equal_nan=True
+    )

@@ -113,7 +113,7 @@ def _papers(
 
 
 def _with_x_first(rhs: Callable[..., Array], x: Array, z: Array) -> Callable[[Array, Array], Array]:
-    over_members = examine(rhs, trial_states(z), trial_states(x)).over_members
+    over_members = examine("rhs(z, x)", rhs, trial_states(z), trial_states(x)).over_members
     return lambda x, z: np.reshape(over_members(np.atleast_2d(z), np.atleast_2d(x)), z.shape)
 
 

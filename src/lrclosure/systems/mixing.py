@@ -1,0 +1,130 @@
+"""Find out whether a routine that was given an ensemble keeps its members apart.
+
+A routine that was written for one state often runs on an ensemble without an error, and mixes the
+members through a sum, a norm or a branch.
+"""
+
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from lrclosure.arrays import Array
+from lrclosure.exceptions import InputError
+from lrclosure.systems.seeding import Generators
+
+RECHECKED = 0.01  # the most states that later checks add, as a share of those that were asked for
+_FAR = 1e6  # times the size of a state: beyond any threshold in the routine
+_NOISE_MARGIN = 20  # times the difference between two noisy calls
+_ROUNDING = 1e-9
+
+
+def keeps_members_apart(
+    call: Callable[..., Array], few: Sequence[Array], alone: Array, noise: Array, random: Generators
+) -> bool:
+    """Whether `call` treats each member of an ensemble as it treats that state alone.
+
+    State by state it gave `alone` for the rows of the arguments `few`. Two such results differed by
+    `noise`, which comes from the generators `random`.
+    """
+    # The routine may hand its argument to compiled code that loops over the variables of one
+    # state. With more members than variables, that code stays inside the array.
+    members = _prime_above(max(4, *(array.shape[1] for array in few)))
+    rows = np.arange(members) % len(alone)
+    ensemble, expected = [array[rows] for array in few], alone[rows]
+
+    def with_fixed_noise(function: Callable[..., Any], *arrays: Array) -> tuple[Any, list[bytes]]:
+        with random.seeded(0):
+            return function(*arrays), random.states()
+
+    watched, reductions = _watching(members)
+    together, drawn = with_fixed_noise(call, *(array.view(watched) for array in ensemble))
+    tolerance = _NOISE_MARGIN * noise + _ROUNDING * np.abs(alone).max(axis=0)
+    if reductions or together.shape != expected.shape:
+        return False
+    if not (np.abs(together - expected) <= tolerance).all():
+        return False
+
+    # Member 1 must not notice when all the other members move far away.
+    is_other = np.arange(members)[:, None] != 1
+    for distance in _FAR, -_FAR:
+        moved = [array + distance * is_other * (1 + np.abs(array)) for array in ensemble]
+        if not _agree(with_fixed_noise(call, *moved)[0][1], together[1]):
+            return False
+
+    _, undrawn = with_fixed_noise(lambda: None)
+    if drawn == undrawn:
+        return True
+    # If members shared a random number, the ensemble would draw fewer than its states do alone.
+    _, drawn_alone = with_fixed_noise(lambda: [call(*row) for row in zip(*ensemble, strict=True)])
+    # Noise has hidden small errors so far. An ensemble of one member draws what its state draws.
+    one_state, _ = with_fixed_noise(call, *(array[0] for array in ensemble))
+    one_member, _ = with_fixed_noise(call, *(array[:1] for array in ensemble))
+    return drawn == drawn_alone and _agree(one_state.ravel(), one_member.ravel())
+
+
+class Rechecked:
+    """Calls a routine on ensembles, and now and then checks again that it keeps members apart."""
+
+    def __init__(self, name: str, call: Callable[..., Array], random: Generators) -> None:
+        self._name, self._call, self._random = name, call, random
+        self._allowance, self._checks = 0.0, 0
+
+    def __call__(self, *arrays: Array) -> Array:
+        members = len(arrays[0])
+        self._allowance += RECHECKED * members
+        if self._allowance < members or members == 1:
+            return self._call(*arrays)
+        self._allowance -= members
+        self._checks += 1
+        member, before = self._checks % members, self._random.states()
+        with self._random.set_to():
+            among_copies = self._call(*(array[[member] * members] for array in arrays))
+        result = self._call(*arrays)
+        if not _agree(among_copies[member], result[member]):
+            with self._random.set_to(before):
+                is_repeatable = _agree(self._call(*arrays), result)
+            if is_repeatable:  # otherwise noise from an unknown generator made the difference
+                raise InputError(
+                    f"{self._name} was given many states at once, over (member, variable), and "
+                    "its result for one member has come to depend on the other members. If it is "
+                    "written for one state, make its first line `assert x.ndim == 1`, and it will "
+                    "be called state by state."
+                )
+        return result
+
+
+def _watching(members: int) -> tuple[type[Array], list[Any]]:
+    """A type of array, and a list of what was computed from such arrays and has lost the members.
+
+    A sum, a norm or one member's value is such a result, and no branch can be taken without one.
+    The number of `members` is a prime, so it divides the size only of results that still have them.
+    """
+    reductions: list[Any] = []
+
+    def noted(result: Any) -> Any:
+        if isinstance(result, np.ndarray | np.generic) and result.size % members:
+            reductions.append(result.shape)
+        return result
+
+    class Watched(np.ndarray[Any, Any]):
+        def __array_finalize__(self, parent: Any) -> None:
+            noted(self)
+
+        def __getitem__(self, index: Any) -> Any:
+            return noted(super().__getitem__(index))
+
+        def __array_function__(self, *arguments: Any) -> Any:
+            result = noted(super().__array_function__(*arguments))
+            return result.view(Watched) if type(result) is np.ndarray else result
+
+    return Watched, reductions
+
+
+def _agree(one: Array, other: Array) -> bool:
+    return np.allclose(one, other, _ROUNDING, 0, equal_nan=True)
+
+
+def _prime_above(number: int) -> int:
+    return next(k for k in itertools.count(number + 1) if all(k % d for d in range(2, k)))
