@@ -37,3 +37,19 @@ def test_a_closure_survives_saving(ring, tmp_path):
     loaded = lr.load_closure(tmp_path / "closure.nc")
     assert (loaded(3 * x) == closure(3 * x)).all()
     assert (next(loaded.noise.forcings(0.1)) == next(closure.noise.forcings(0.1))).all()
+
+
+def test_a_subclass_is_saved_only_if_its_coefficients_are_all_of_it(tmp_path):
+    class Described(lr.Closure):
+        def __str__(self):
+            return "mine"
+
+    class Other(lr.Closure):
+        def __call__(self, x):
+            return 1 - x
+
+    Described([1.0], [[0.0]], 0.0).save(tmp_path / "described.nc")
+    assert lr.load_closure(tmp_path / "described.nc")([0.0]) == 1
+    with pytest.raises(lr.InputError, match=r"would lack Other\.__call__"):
+        Other([0.0], [[0.0]], 0.0).save(tmp_path / "other.nc")
+    assert not (tmp_path / "other.nc").exists()

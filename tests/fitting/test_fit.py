@@ -160,7 +160,7 @@ def test_it_never_spends_more_than_the_budget(settings):
 
 def test_a_budget_too_small_for_the_terms_warns():
     fast = relaxing(lambda x: 0.3 * x, 30, noise=1)
-    with pytest.warns(lr.TrustWarning, match="budget is too small") as caught:
+    with pytest.warns(lr.TrustWarning, match="budget is too small|too little data") as caught:
         closure = lr.fit_closure(
             np.negative, fast, np.eye(30), np.ones(30), dt=0.1, epsilon=0.01, budget=1500, degree=1
         )

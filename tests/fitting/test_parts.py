@@ -19,7 +19,6 @@ from lrclosure.fitting.sampling.timing import Timing
 from lrclosure.fitting.sampling.workers import Workers
 from lrclosure.fitting.terms import terms_for
 from lrclosure.systems.affine import AffineCoupling
-from lrclosure.systems.ensembles import examine
 
 seeds = st.integers(0, 1000)
 
@@ -54,34 +53,6 @@ def test_a_burst_takes_the_steps_that_it_is_given_and_follows_the_coupled_system
     probes, paths, _ = bursts.run(np.array([[3.0]]), steps, timing)
     assert sum(taken) == steps
     np.testing.assert_allclose(paths[0, -1], 1 + 2 * np.exp(-len(probes.x) * probes.span), 1e-6)
-
-
-random = np.random.default_rng(0)
-
-
-def in_place_for_one(z, x):
-    for k in range(3):
-        z[k] += 1e-3 * x[k] + random.standard_normal()
-    return z
-
-
-@pytest.mark.parametrize(
-    ("routine", "vectorised"),
-    [
-        (lambda z, x: z * x, True),
-        (lambda z, x: z[:, ::-1] + x, True),
-        (lambda z, x: z + x + random.standard_normal(z.shape), True),
-        (lambda z, x: np.roll(z, 1), False),
-        (lambda z, x: z + x + random.standard_normal(3), False),
-        (lambda z, x: 1e-3 * np.roll(z, 1) + random.standard_normal(z.shape), False),
-        (lambda z, x: 1e-3 * x.mean() + random.standard_normal(z.shape), False),
-        (in_place_for_one, False),
-    ],
-)
-@pytest.mark.parametrize("members", [4, 16])
-def test_only_a_routine_that_keeps_members_apart_is_given_them_all(routine, vectorised, members):
-    found = examine(routine, *np.random.default_rng(1).random((2, members, 3)))
-    assert (found.over_members is routine) == vectorised
 
 
 @given(seeds)

@@ -26,7 +26,7 @@ def spring(x):
 def in_other_units(origin=(0, 0), unit=(1, 1), fast_unit=1.0, time=1.0):
     """The closure of one model at X and its noise, fitted in other units and converted back."""
     origin, unit = np.array(origin), np.array(unit)
-    original = relaxing(lambda x: np.sin(x[..., ::-1]) - x, 2)
+    original = relaxing(lambda x: 0.5 + np.sin(x[..., ::-1]) - x, 2)  # so it needs its constants
 
     def advance(z, x, dt):
         return fast_unit * original.advance(z / fast_unit, (x - origin) / unit, dt)

@@ -109,7 +109,7 @@ def test_a_unit_of_time_that_only_the_encoding_has_is_named(tmp_path):
 def test_standard_errors_match_the_scatter_between_fits(tmp_path):
     slopes = []
     for seed in range(24):
-        fast, random = relaxing(lambda x: 2 * x, 1, seed=seed), np.random.default_rng(seed)
+        fast, random = relaxing(lambda x: 1 + 2 * x, 1, seed=seed), np.random.default_rng(seed)
         closure = lr.probed_closure(fast, [1], random.uniform(1, 3, (100, 1)), hold=20, degree=1)
         closure.save(tmp_path / "closure.nc")
         slopes.append(lr.load_closure(tmp_path / "closure.nc").coefficients().loc["x[0]", "x[0]"])

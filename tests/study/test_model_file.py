@@ -4,16 +4,18 @@ import shutil
 from pathlib import Path
 
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 from places import DATA
 
 from lrclosure import InputError
-from lrclosure.study.config.loading import validate
+from lrclosure.study.config.loading import load_config, validate
+from lrclosure.study.naming import Quoted
 from lrclosure.study.provenance import code_digest
 from lrclosure.study.system import costs
 from lrclosure.study.system.plan import Plan
-from lrclosure.study.system.regimes import parameters_in, regime_name
+from lrclosure.study.system.regimes import combinations, parameters_in, regime_name
 
 MODEL = DATA / "linear_model.py"
 SETTINGS = {"system": "model.py", "regimes": {"gain": 0.5}, "slow": {"duration": 100}}
@@ -80,6 +82,8 @@ def test_estimates_follow_the_pace_of_the_model_and_of_what_it_imports(model):
         ({"system": "modle.py"}, "system.file is 'modle.py': there is no"),
         ({"system": {"file": "model.py", "depends_on": "a.nc"}}, "system.depends_on is 'a.nc'"),
         ({"regimes": {"gain": ["a b"]}}, "regimes.gain is .*words without spaces"),
+        ({"regimes": {"gain": [7, Quoted("7")]}}, "7 and '7' would share a folder"),
+        ({"regimes": {"gain": [0.1, 0.1 + 1e-15]}}, "would share a folder"),
         ({"regimes": {"error": 1}}, "rename that parameter"),
     ],
 )
@@ -97,5 +101,56 @@ def test_a_bad_setting_gets_one_line(model, settings, message):
 )
 def test_a_regimes_name_reads_back_with_its_types(values):
     parameters = dict(zip(["k", "k_d", "d"], values, strict=True))
-    found = parameters_in(regime_name(parameters), {key: [v] for key, v in parameters.items()})
+    sweep = {key: [value] for key, value in parameters.items()}
+    found = parameters_in(regime_name(parameters, sweep), sweep)
     assert repr(found) == repr(parameters)
+
+
+@pytest.mark.parametrize("route", ["config.yaml", "other.yaml", "--config"])
+def test_a_quoted_value_stays_text_however_it_is_given(model, route):
+    regimes, overrides, files, arguments = "{station: [\"007\", 1e-3, 'true']}", {}, [], []
+    Path("config.yaml").write_text("system: model.py\nslow: {duration: 100}\n")
+    if route == "--config":
+        overrides = {"regimes": yaml.load(regimes, yaml.BaseLoader)}
+        arguments = [f"regimes={regimes}"]
+    else:
+        with Path(route).open("a") as file:
+            print(f"regimes: {regimes}", file=file)
+    if route == "other.yaml":
+        overrides, files = yaml.safe_load(Path(route).read_text()), [Path(route)]
+    sweep = load_config(overrides, files, arguments).regimes
+    assert sweep == {"station": ["007", 0.001, "true"]}
+    assert parameters_in("station~008", sweep) == {"station": "008"}
+
+
+@given(st.integers(0, 60))
+def test_a_name_is_shortened_only_if_no_folder_could_have_it(fixed):
+    sweep = {f"fixed_{k}": [0.25] for k in range(fixed)} | {"gain": [1, 2]}
+    whole = "".join(f"fixed_{k}~0.25_" for k in range(fixed)) + "gain~1"
+    first, second = combinations(sweep)
+    assert first == whole if len(whole) <= 255 else first.startswith("gain~1_")
+    assert first != second and len(first) <= 255
+    assert not fixed or first not in combinations(sweep | {"fixed_0": [0.5]})
+
+
+def test_a_folder_stands_for_its_linked_data_and_not_for_the_results(model, tmp_path):
+    for name in "store/winds.nc", "results/study.nc", ".snakemake/log", "env/pyvenv.cfg":
+        Path(name).parent.mkdir()
+        Path(name).touch()
+    Path("data").mkdir()
+    Path("data/linked").symlink_to(tmp_path / "store")
+    Path("data/circle").symlink_to(tmp_path / "data")
+    for folder in "data", ".":
+        source = validate(SETTINGS | {"system": {"file": "model.py", "depends_on": folder}}).system
+        assert source.files == ["model.py", "data/linked/winds.nc"]
+
+
+def test_too_many_variables_are_refused_before_the_fit_is_planned(model):
+    model.write_text(
+        "import numpy as np, lrclosure as lr\n"
+        "def build(gain):\n"
+        "    fast = lr.FastSystem([0.0], 0.1, rhs=lambda z, x: -z)\n"
+        "    return lr.System(np.negative, fast, lambda x, z: x * z, np.ones(100_000), dt=0.1)\n"
+    )
+    with pytest.raises(InputError, match=r"100,000 slow variables.*at most 4,000"):
+        Plan(validate(SETTINGS)).require_fittable("gain~0.5")

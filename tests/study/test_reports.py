@@ -1,12 +1,17 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from lrclosure.study.lorenz96.paper import published_errors
 from lrclosure.study.lorenz96.reports.gain import gain
 from lrclosure.study.lorenz96.reports.replication import verdicts
 from lrclosure.study.lorenz96.reports.reproduction import agrees, beside_published
 from lrclosure.study.reports import cells
+from lrclosure.study.reports.escaping import for_latex
 
 
 def test_all_published_cells_are_shipped():
@@ -74,3 +79,18 @@ def test_a_published_cell_is_explained_as_often_as_it_is_a_draw_like_ours():
     assert 0.94 < shares.explained["linear_response"] < 0.99 and not shares.explained["transposed"]
     assert shares.excluded["linear_response"] < 0.01 and shares.excluded["transposed"] > 0.9
     assert 0.86 < shares.within_range["linear_response"] < 0.96  # 15 in 17, and a little more
+
+
+@given(st.text("ab_ |<>*`$\\=+-@[]()λΔ₂²é&%#{}~^漢", min_size=1, max_size=8))
+def test_any_name_is_text_in_every_kind_of_table(tmp_path_factory, name):
+    table = pd.DataFrame({"variable": [name], "error": ["1"]})
+    row = cells.markdown_table(table).splitlines()[-1]
+    assert re.sub(r"\\.", "", row).count("|") == 3 and "<" not in re.sub(r"\\.", "", row)
+    assert name.strip() in re.sub(r"\\(.)", r"\1", row)
+
+    cells.write_csv(path := tmp_path_factory.mktemp("names") / "table.csv", table, list(table))
+    (cell,) = pd.read_csv(path, skipinitialspace=False).variable
+    assert cell.removeprefix("'") == name and not cell.strip().startswith(tuple("=+-@"))
+
+    outside_commands = re.sub(r"\$\\\w+\$|\\\w+|\\.", "", for_latex(name))
+    assert not set(outside_commands) & set("|<>$&%#~^_λΔ₂²漢")

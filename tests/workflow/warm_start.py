@@ -77,7 +77,7 @@ def _study(arguments, folder, environment, log):
                 raise subprocess.CalledProcessError(status, script)
 
         PythonScript.execute_script = execute_script
-        sys.argv = _command(["--cores", str(CORES), *arguments])[2:]
+        sys.argv = _command(["--cores", str(CORES), *arguments])[3:]
         main()
 
 

@@ -28,7 +28,8 @@ ENVIRONMENT = str(FOLDER.parent / "environment.yml")
 
 try:
     if FOLDER.parent.samefile(workflow.basedir):
-        study = load_config(config, [Path(name) for name in workflow.configfiles])
+        files = [Path(name) for name in workflow.configfiles]
+        study = load_config(config, files, workflow.config_settings.config_args or ())
     else:  # a module: the files of settings in the working folder are someone else's
         study = validate(config)
 except InputError as error:

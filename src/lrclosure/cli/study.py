@@ -23,7 +23,16 @@ def _command(arguments: list[str]) -> list[str]:
         profile if (before, word) == ("--profile", "slurm") and not Path(word).exists() else word
         for before, word in pairwise(["", *arguments])
     ]
-    return [sys.executable, "-m", "snakemake", *resolved, "--snakefile", str(folder / "Snakefile")]
+    # With -P, a model file such as signal.py cannot take the place of a library.
+    return [
+        sys.executable,
+        "-P",
+        "-m",
+        "snakemake",
+        *resolved,
+        "--snakefile",
+        str(folder / "Snakefile"),
+    ]
 
 
 def run(arguments: list[str]) -> None:

@@ -18,6 +18,7 @@ from lrclosure.closures.fit_report import Fit, fit_from, fit_variables
 from lrclosure.closures.matrices import matrix_from, matrix_variables
 from lrclosure.closures.noise import Noise, noise_from, noise_variables
 from lrclosure.closures.polynomial import Polynomial, polynomial_from, polynomial_variables
+from lrclosure.closures.subclasses import require_storable
 from lrclosure.exceptions import InputError
 from lrclosure.labels import Labels, along, mirrored, require_same_order, with_labels
 from lrclosure.netcdf import Variable
@@ -127,6 +128,7 @@ class Closure:
 
 
 def closure_variables(closure: Closure) -> dict[str, Variable]:
+    require_storable(closure)
     square = "slow other_slow"
     variables = {
         "slow": netcdf.index("slow", closure.size, "slow variable whose tendency is closed"),

@@ -13,6 +13,7 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.equations import variable_names
 from lrclosure.closures.noise import LARGEST_LOG_SIZE, Noise
+from lrclosure.closures.subclasses import require_storable
 from lrclosure.export.coefficients import STRIP, tables_of
 from lrclosure.labels import along
 from lrclosure.version import __version__
@@ -65,6 +66,7 @@ LANGUAGES = {
 
 def source_code(closure: Closure, language: Language, name: str = DEFAULT_NAME) -> str:
     """Every public name in it begins with `name`."""
+    require_storable(closure)
     noise = closure.noise or Noise(np.zeros((closure.size, closure.size)))
     tables = tables_of(closure, noise)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.subclasses import redefined_equations
 from lrclosure.exceptions import BlowUpError, InputError
 from lrclosure.models.kernels.compilation import Kernel
 from lrclosure.models.kernels.normals import seed_lanes
@@ -15,7 +16,6 @@ from lrclosure.models.kernels.two_scale import two_scale_kernel
 from lrclosure.models.lorenz96 import Lorenz96, Model, Reduced
 from lrclosure.numerics.simd import aligned_zeros, lanes
 from lrclosure.running.stability import explain_blow_up
-from lrclosure.running.subclasses import redefined_equations
 from lrclosure.steps import require_positive
 
 _LARGEST = 1e15  # once a state is beyond this it stays so

@@ -25,7 +25,7 @@ class _RingStepper(Stepper):
         kernel = kernel_for(FastLimiting(model), dt)
         self._batch = Batch(kernel, np.zeros((self._width, model.size)), "float64")
 
-    def run(self, z: Array, x: Array, steps: int) -> Array:
+    def run_in_python(self, z: Array, x: Array, steps: int) -> Array:
         model, width = self._model, self._width
         series = []
         for members in np.resize(np.hstack([x, z]), (-(-len(z) // width), width, model.size)):

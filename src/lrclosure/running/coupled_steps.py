@@ -3,6 +3,7 @@
 In NumPy the states are over (member, variable); in compiled code they are those of one member. Both
 functions change `x` and `z` in place, and put x into each row of `out`, `interval` apart. They
 return the slow time until z next steps by itself, and the number of steps that z has taken.
+`work` is what `fast_work` gives.
 """
 
 import math
@@ -11,18 +12,25 @@ from typing import Any
 from lrclosure.arrays import Array
 from lrclosure.numerics.arithmetic import PackedMatrix, add_product, add_scaled, copy_into
 from lrclosure.numerics.runge_kutta import STAGES, take_stage
-from lrclosure.systems.calls import call_coupling, call_rhs, call_slow, fast_work, step_fast
+from lrclosure.systems.calls import protected, step_fast, store
 
 
 def coupled_tendency(
-    out: Array, term: Array, f: Any, coupling: Any, Ly: PackedMatrix, x: Array, z: Array, spare: Any
+    out: Array,
+    term: Array,
+    f: Any,
+    coupling: Any,
+    Ly: PackedMatrix,
+    x: Array,
+    z: Array,
+    spares: Any,
 ) -> None:
     """dx/dt. `coupling` is None if the coupling term is Ly z."""
-    call_slow(out, f, x, spare[0])
+    store(out, f, (protected(x, spares[0]),))
     if coupling is None:
         add_product(out.T, Ly, z.T)
     else:
-        call_coupling(term, coupling, x, z, spare)
+        store(term, coupling, (protected(x, spares[0]), protected(z, spares[1])))
         add_scaled(out, out, 1.0, term)
 
 
@@ -33,6 +41,7 @@ def together(
     rhs: Any,
     x: Array,
     z: Array,
+    work: Any,
     out: Array,
     interval: float,
     steps: int,
@@ -41,12 +50,13 @@ def together(
     """RK4 of x and z as one system, with this many steps in each interval."""
     dt = interval / steps
     x_at, x_total, x_slope, term = x.copy(), x.copy(), x.copy(), x.copy()
-    spare, z_at, z_total, z_slope = fast_work(x, z)
+    x_spare, z_spare, z_at, z_total, z_slope = work
+    copy_into(z_at, z)
     for sample in range(len(out)):
         for _ in range(steps):
             for stage in range(STAGES):
-                coupled_tendency(x_slope, term, f, coupling, Ly, x_at, z_at, spare)
-                call_rhs(z_slope, rhs, z_at, x_at, spare)
+                coupled_tendency(x_slope, term, f, coupling, Ly, x_at, z_at, (x_spare, z_spare))
+                store(z_slope, rhs, (protected(z_at, z_spare), protected(x_at, x_spare)))
                 take_stage(stage, x, x_slope, dt, x_at, x_total)
                 take_stage(stage, z, z_slope, dt / epsilon, z_at, z_total)
         copy_into(out[sample], x)
@@ -60,6 +70,7 @@ def in_turns(
     advance: Any,
     x: Array,
     z: Array,
+    work: Any,
     out: Array,
     interval: float,
     dt: float,
@@ -73,7 +84,7 @@ def in_turns(
     it was written for, wherever the samples fall.
     """
     at, total, slope, term = x.copy(), x.copy(), x.copy(), x.copy()
-    work, fast_steps = fast_work(x, z), 0
+    fast_steps = 0
     for sample in range(len(out)):
         left = interval
         while left > 0:
@@ -81,7 +92,7 @@ def in_turns(
             steps = math.ceil(span / dt - 1e-9)
             for _ in range(steps):
                 for stage in range(STAGES):
-                    coupled_tendency(slope, term, f, coupling, Ly, at, z, work[0])
+                    coupled_tendency(slope, term, f, coupling, Ly, at, z, work[:2])
                     take_stage(stage, x, slope, span / steps, at, total)
             left, wait = left - span, wait - span
             if wait <= 0:

@@ -11,6 +11,7 @@ from lrclosure.exceptions import BlowUpError
 from lrclosure.numerics.arithmetic import packed
 from lrclosure.running import coupled_steps
 from lrclosure.steps import steps_to_cover
+from lrclosure.systems.calls import fast_work
 from lrclosure.systems.ensembles import examine, is_compiled
 from lrclosure.systems.fast_system import FastSystem
 from lrclosure.systems.routines import Routines, is_bounded, trial_states
@@ -95,10 +96,11 @@ class FullModel:
         out, times = np.empty((len(x), samples, x.shape[1])), self._times(interval, wait)
         with seeded(*keys), np.errstate(all="ignore"):
             if not self.is_compiled:
-                wait, _ = loop(x, z, out.swapaxes(0, 1), *times)
+                wait, _ = loop(x, z, fast_work(x, z), out.swapaxes(0, 1), *times)
                 return State(x, z, wait), out
+            work = fast_work(x[0], z[0])
             for member in range(len(x)):
-                wait, steps = loop(x[member], z[member], out[member], *times)
+                wait, steps = loop(x[member], z[member], work, out[member], *times)
                 self.routines.stepper.count(steps)
         return State(x, z, wait), out
 
@@ -156,7 +158,8 @@ class FullModel:
 
         try:
             nothing = np.empty((0, len(self.x0)))
-            self._compiled(self.x0.copy(), self.z0, nothing, *self._times(self.dt, self.tick))
+            x, z = self.x0.copy(), self.z0
+            self._compiled(x, z, fast_work(x, z), nothing, *self._times(self.dt, self.tick))
         except NumbaError:
             return False
         return True
@@ -174,8 +177,7 @@ def _jitted(loop: Callable[..., Any]) -> Any:
 
 @cache
 def _register_coupled_tendency() -> None:
-    from numba.extending import register_jitable
-
     import lrclosure.systems.compiled_loops  # noqa: F401  (it registers the calls of the routines)
+    from lrclosure.numerics.compiled import compilable
 
-    register_jitable(forceinline=True)(coupled_steps.coupled_tendency)
+    compilable(coupled_steps.coupled_tendency)

@@ -10,9 +10,9 @@ import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
+from lrclosure.closures.subclasses import redefined_equations
 from lrclosure.exceptions import InputError
 from lrclosure.numerics.runge_kutta import runge_kutta
-from lrclosure.running.subclasses import redefined_equations
 from lrclosure.systems.ensembles import Routine, examine, is_compiled, on_copies
 
 _BLOCK_STEPS = 32

@@ -21,6 +21,7 @@ from lrclosure.study.checkpoint import Checkpoint
 from lrclosure.study.progress import log
 from lrclosure.study.provenance import receipts
 from lrclosure.study.provenance.loaded_code import LoadedCode
+from lrclosure.study.provenance.receipts import given_checksum
 from lrclosure.study.task import Task
 
 # Each script imports this module first. Collecting garbage would slow the imports that follow.
@@ -85,8 +86,13 @@ def _checked_inputs(task: Task, stamp: dict[str, Any]) -> dict[str, str]:
     made = task.made_inputs
     found = [receipt.get("fingerprint") for receipt in receipts.awaited(made)]
     params, given = json.loads(json.dumps(task.params)), stamp["recipe"]["given_files"]
-    same_files = all(receipts.checksum(path) == checksum for path, checksum in given.items())
-    if found != stamp["upstream"] or params != stamp["recipe"]["params"] or not same_files:
+    for path, checksum in given.items():
+        if given_checksum(path) != checksum:
+            raise InputError(
+                f"{path} changed during the run. Start the workflow again. If the run itself "
+                "writes that file, take it out of the inputs or of system.depends_on."
+            )
+    if found != stamp["upstream"] or params != stamp["recipe"]["params"]:
         raise InputError(
             "Its inputs belong to other settings or code; were these changed during the run? "
             "Start the workflow again."

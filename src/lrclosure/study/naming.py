@@ -5,6 +5,10 @@ from typing import Any
 Value = bool | int | float | str
 
 
+class Quoted(str):
+    """Text that stood in quotes in the config, and so is no number."""
+
+
 def number_name(value: float) -> str:
     """
     >>> number_name(8.0), number_name(8.25), number_name(-0.0)

@@ -98,7 +98,7 @@ class Task:
         """The params, with each section's keys at the top level unless they would clash there."""
         flat: dict[str, Any] = {}
         for name, value in self.params.items():
-            fits = isinstance(value, dict) and not value.keys() & flat.keys()
+            fits = isinstance(value, dict) and not value.keys() & {*flat, *self.params} - {name}
             flat |= value if fits else {name: value}
         return flat
 

@@ -6,38 +6,74 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.extending import overload, register_jitable
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, overload, register_jitable, type_callable
 
 from lrclosure.arrays import Array
-from lrclosure.numerics.compiled import copy_into
-from lrclosure.systems import calls
-from lrclosure.systems.calls import call_coupling, call_slow, fill_series
+from lrclosure.numerics.compiled import compilable, copy_into
+from lrclosure.systems.calls import protected, step_fast, store
 
 # f(x, out, spare) for one state. Kernels get f by its address, so they compile once for all models.
 SLOW_TENDENCY = types.void(*3 * [types.float64[::1]])
 
-for _function in call_slow, call_coupling, calls.call_rhs, calls.step_fast, fill_series:
-    register_jitable(forceinline=True)(_function)
-register_jitable(calls.fast_work)
+compilable(step_fast)
 
 
-@overload(calls.protected, jit_options={"forceinline": True}, strict=False)
-def _protected(state: Any, spare: Any) -> Any:
-    def copied(state: Array, spare: Array) -> Array:
-        for i in range(len(state)):
-            spare[i] = state[i]
-        return spare
+def _without_owner(view: Any) -> Any:
+    """numba need not count such a view's references, which would treble a small model's time."""
+    view.meminfo = view.meminfo.type(None)
+    return view._getvalue()
 
-    return copied
+
+@intrinsic
+def _borrowed(_: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arrays: Any) -> Any:
+        return _without_owner(context.make_array(array)(context, builder, arrays[0]))
+
+    return array(array), generate
+
+
+@type_callable(protected)
+def _type_of_protected(_: Any) -> Any:
+    return lambda state, spare: spare if state.layout == spare.layout == "C" else None
+
+
+@lower_builtin(protected, types.Array, types.Array)
+def _protected(context: Any, builder: Any, signature: Any, arrays: Any) -> Any:
+    state, spare = (
+        context.make_array(kind)(context, builder, array)
+        for kind, array in zip(signature.args, arrays, strict=True)
+    )
+    with cgutils.for_range(builder, spare.nitems) as loop:
+        value = builder.load(builder.gep(state.data, [loop.index]))
+        builder.store(value, builder.gep(spare.data, [loop.index]))
+    return _without_owner(spare)
+
+
+@register_jitable(forceinline=True, _nrt=True)  # the routine may allocate its result
+def _store(out: Array, routine: Any, arguments: Any) -> None:
+    copy_into(out, routine(*arguments))
+
+
+@overload(store, jit_options={"forceinline": True, "_nrt": False}, strict=False)
+def _store_in_compiled_code(*_: Any) -> Any:
+    return lambda out, routine, arguments: _store(_borrowed(out), routine, arguments)
+
+
+@numba.njit
+def store_once(out: Array, routine: Any, arguments: Any) -> None:
+    """It raises a NumbaError if compiled code cannot call the routine, or read its result."""
+    store(out, routine, arguments)
 
 
 @lru_cache(maxsize=16)
 def slow_tendency(f: Any, as_ensemble: bool) -> Any:
     """`f` with the signature SLOW_TENDENCY."""
 
+    routine = numba.njit(lambda x: f(x.reshape(1, len(x)))) if as_ensemble else f
+
     def adapter(x: Array, out: Array, spare: Array) -> None:
-        own = calls.protected(x, spare)
-        copy_into(out, f(own.reshape(1, len(x)) if as_ensemble else own))
+        store(out, routine, (protected(x, spare),))
 
     return numba.njit(SLOW_TENDENCY, nogil=True)(adapter)
 
@@ -46,14 +82,14 @@ def slow_tendency(f: Any, as_ensemble: bool) -> Any:
 def _of_one_argument(function: Any, out: Array, a: Array) -> None:
     spare = np.empty(a.shape[1])
     for member in range(len(out)):
-        call_slow(out[member], function, a[member], spare)
+        store(out[member], function, (protected(a[member], spare),))
 
 
 @numba.njit
 def _of_two_arguments(function: Any, out: Array, a: Array, b: Array) -> None:
-    spare = np.empty(a.shape[1]), np.empty(b.shape[1])
+    a_spare, b_spare = np.empty(a.shape[1]), np.empty(b.shape[1])
     for member in range(len(out)):
-        call_coupling(out[member], function, a[member], b[member], spare)
+        store(out[member], function, (protected(a[member], a_spare), protected(b[member], b_spare)))
 
 
 def over_members(function: Any, size: int, *arrays: Array) -> Array:
@@ -65,7 +101,13 @@ def over_members(function: Any, size: int, *arrays: Array) -> Array:
 
 
 @numba.njit
-def fill_each_series(series: Array, rhs: Any, advance: Any, z: Array, x: Array, dt: float) -> None:
-    """`series` is over (member, step, variable)."""
+def fill_series(
+    series: Array, rhs: Any, advance: Any, z: Array, x: Array, dt: float, work: Any
+) -> None:
+    """Step (member, variable) `z` in place, and keep its states in (member, step, variable)."""
     for member in range(len(z)):
-        fill_series(series[member], rhs, advance, z[member], x[member], dt)
+        state, held = z[member], x[member]
+        for step in range(series.shape[1]):
+            step_fast(rhs, advance, state, held, dt, work)
+            for i in range(len(state)):
+                series[member, step, i] = state[i]

@@ -35,6 +35,11 @@ def on_copies(function: Callable[..., Any], *arrays: Array) -> Array:
     return np.array(function(*[array.copy() for array in arrays]), float, ndmin=1)
 
 
+def state_by_state(function: Callable[..., Any], *arrays: Array) -> Array:
+    rows = zip(*[array.copy() for array in arrays], strict=True)
+    return np.array([np.array(function(*row), float, ndmin=1) for row in rows])
+
+
 def examine(
     name: str, function: Callable[..., Any], *trial: Array, may_jump: bool = False
 ) -> Routine:
@@ -43,12 +48,7 @@ def examine(
     One state is tried first, since compiled code checks no bounds and an ensemble could crash it.
     A routine that `may_jump` can draw random numbers even if two of its results are equal.
     """
-    call = partial(on_copies, function)
-
-    def looped(*arrays: Array) -> Array:
-        rows = zip(*[array.copy() for array in arrays], strict=True)
-        return np.array([np.array(function(*row), float, ndmin=1) for row in rows])
-
+    call, looped = partial(on_copies, function), partial(state_by_state, function)
     few = [array[:_ROWS_COMPARED] for array in trial]
     try:
         alone, again = looped(*few), looped(*few)
@@ -58,8 +58,8 @@ def examine(
         raise
     if alone.ndim > 2 and (routine := _for_ensembles_only(function, trial)):
         return routine
-    noise = np.abs(again - alone).max(axis=0)
-    found = Routine(looped, alone[0].size, bool(noise.any()), True, compiled=False, looped=True)
+    noisy = not np.array_equal(alone, again, equal_nan=True)
+    found = Routine(looped, alone[0].size, noisy, True, compiled=False, looped=True)
     if is_compiled(function):
         from numba.core.errors import NumbaError
 
@@ -75,7 +75,7 @@ def examine(
             random = Generators.drawn_from(lambda: call(*(array[0] for array in few)))
         # A routine for one state may fail on an ensemble in any way.
         with suppress(Exception), np.errstate(all="ignore"):
-            if keeps_members_apart(call, few, alone, noise, random):
+            if keeps_members_apart(call, few, alone, random):
                 return found._replace(over_members=Rechecked(name, call, random), looped=False)
     return found
 

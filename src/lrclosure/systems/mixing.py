@@ -16,17 +16,17 @@ from lrclosure.systems.seeding import Generators
 
 RECHECKED = 0.01  # the most states that later checks add, as a share of those that were asked for
 _FAR = 1e6  # times the size of a state: beyond any threshold in the routine
-_NOISE_MARGIN = 20  # times the difference between two noisy calls
+_FAR_NOISE = 1e-4  # the share of a result that additive noise may make up there
 _ROUNDING = 1e-9
 
 
 def keeps_members_apart(
-    call: Callable[..., Array], few: Sequence[Array], alone: Array, noise: Array, random: Generators
+    call: Callable[..., Array], few: Sequence[Array], alone: Array, random: Generators
 ) -> bool:
     """Whether `call` treats each member of an ensemble as it treats that state alone.
 
-    State by state it gave `alone` for the rows of the arguments `few`. Two such results differed by
-    `noise`, which comes from the generators `random`.
+    State by state, it gave `alone` for the rows of the arguments `few`. Its noise, if it has any,
+    comes from the generators `random`.
     """
     # The routine may hand its argument to compiled code that loops over the variables of one
     # state. With more members than variables, that code stays inside the array.
@@ -38,30 +38,33 @@ def keeps_members_apart(
         with random.seeded(0):
             return function(*arrays), random.states()
 
+    def one_by_one(*arrays: Array) -> Array:
+        return np.array([call(*row) for row in zip(*arrays, strict=True)])
+
+    def moved(function: Callable[..., Array], directions: Any) -> Array:
+        arrays = (array + _FAR * directions * (1 + np.abs(array)) for array in ensemble)
+        return np.asarray(with_fixed_noise(function, *arrays)[0])
+
     watched, reductions = _watching(members)
     together, drawn = with_fixed_noise(call, *(array.view(watched) for array in ensemble))
-    tolerance = _NOISE_MARGIN * noise + _ROUNDING * np.abs(alone).max(axis=0)
     if reductions or together.shape != expected.shape:
         return False
-    if not (np.abs(together - expected) <= tolerance).all():
+    draws = drawn != with_fixed_noise(lambda: None)[1]
+    if draws:
+        expected, drawn_one_by_one = with_fixed_noise(one_by_one, *ensemble)
+        if drawn != drawn_one_by_one:  # as it is if members share a random number
+            return False
+    far_up = moved(call, 1)
+    # A routine that draws twice deals its noise out in another order. Far away, that hardly shows.
+    if not _is_within(together, expected, _ROUNDING) and not (
+        draws and _is_within(far_up, moved(one_by_one, 1), _FAR_NOISE)
+    ):
         return False
 
-    # Member 1 must not notice when all the other members move far away.
-    is_other = np.arange(members)[:, None] != 1
-    for distance in _FAR, -_FAR:
-        moved = [array + distance * is_other * (1 + np.abs(array)) for array in ensemble]
-        if not _agree(with_fixed_noise(call, *moved)[0][1], together[1]):
-            return False
-
-    _, undrawn = with_fixed_noise(lambda: None)
-    if drawn == undrawn:
-        return True
-    # If members shared a random number, the ensemble would draw fewer than its states do alone.
-    _, drawn_alone = with_fixed_noise(lambda: [call(*row) for row in zip(*ensemble, strict=True)])
-    # Noise has hidden small errors so far. An ensemble of one member draws what its state draws.
-    one_state, _ = with_fixed_noise(call, *(array[0] for array in ensemble))
-    one_member, _ = with_fixed_noise(call, *(array[:1] for array in ensemble))
-    return drawn == drawn_alone and _agree(one_state.ravel(), one_member.ravel())
+    # Some members move far up and some far down. None may notice where the others have gone.
+    directions = np.resize([1, 0, -1], (members, 1))
+    among_equals = np.choose(directions + 1, [moved(call, -1), together, far_up])
+    return _agree(moved(call, directions), among_equals)
 
 
 class Rechecked:
@@ -120,6 +123,12 @@ def _watching(members: int) -> tuple[type[Array], list[Any]]:
             return result.view(Watched) if type(result) is np.ndarray else result
 
     return Watched, reductions
+
+
+def _is_within(found: Array, right: Array, share: float) -> bool:
+    """Of each variable's largest value. A result that is not finite proves nothing."""
+    is_close = np.abs(found - right) <= share * np.abs(right).max(axis=0)
+    return bool((is_close & np.isfinite(right)).all())
 
 
 def _agree(one: Array, other: Array) -> bool:

@@ -49,11 +49,11 @@ class Routines:
         z, x = self.z0[None], self.x0[None]
         if not self.noisy:  # rare jumps do not show in one step
             with np.errstate(all="ignore"):
-                twins = self.stepper.run(z[[0, 0]], x[[0, 0]], steps)
+                twins = self.stepper.run_in_python(z[[0, 0]], x[[0, 0]], steps)
             self.noisy = not np.array_equal(twins[0], twins[1], equal_nan=True)
             return
         # Steps from one and the same state must be independent draws.
-        ends = np.array([self.stepper.run(z.copy(), x, 1)[0, 0] for _ in range(_REPEATS)])
+        ends = np.array([self.stepper.run_in_python(z, x, 1)[0, 0] for _ in range(_REPEATS)])
         # For independent draws the two sides differ by a factor of five, give or take a sixth.
         if (np.mean(np.diff(ends, axis=0) ** 2, axis=0) < 0.4 * (ends - ends[0]).var(axis=0)).any():
             raise InputError(

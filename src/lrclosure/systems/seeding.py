@@ -76,12 +76,8 @@ class Generators:
 
 def private_generators() -> list[Any]:
     """All generators of NumPy and of Python in this process, other than the global generators."""
-    kinds = np.random.Generator, np.random.RandomState
-    found = (
-        one
-        for one in gc.get_objects()
-        if issubclass(type(one), kinds) or type(one) is random.Random
-    )
+    kinds = {np.random.Generator, np.random.RandomState, random.Random}
+    found = [one for one in gc.get_objects() if type(one) in kinds]
     return [one for one in found if one not in GLOBAL_GENERATORS]
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
 from lrclosure.numerics.runge_kutta import STAGES
-from lrclosure.systems.calls import fill_series
-from lrclosure.systems.ensembles import examine, is_compiled, on_copies
+from lrclosure.systems.calls import fast_work, step_fast
+from lrclosure.systems.ensembles import examine, is_compiled, on_copies, state_by_state
 from lrclosure.systems.mixing import RECHECKED, Rechecked
 
 
@@ -29,7 +29,8 @@ class Stepper:
 
     def examine(self, z: Array, x: Array) -> None:
         """Find the quickest way to step (member, variable) states like these."""
-        if is_compiled(self.rhs or self.advance) and self._compiles(z, x):
+        if is_compiled(self.rhs or self.advance) and self._compiles(z[0], x[0]):
+            self.compiled, self._over_members = True, partial(state_by_state, self._call)
             return
         routine = examine("The fast system", self._call, z, x, may_jump=not self.rhs)
         self._over_members = routine.over_members
@@ -47,24 +48,31 @@ class Stepper:
 
     def run(self, z: Array, x: Array, steps: int) -> Array:
         """The fast variables after each step with `x` frozen, over (member, step, variable)."""
-        series = np.empty((len(z), steps, z.shape[1]))
         if not self.compiled:
-            fill_series(series.swapaxes(0, 1), *self.routines(), z, x, self.dt)
-            return series
-        from lrclosure.systems.compiled_loops import fill_each_series
+            return self.run_in_python(z, x, steps)
+        from lrclosure.systems.compiled_loops import fill_series
 
-        z, x = np.ascontiguousarray(z), np.ascontiguousarray(x)
-        fill_each_series(series, self.rhs, self.advance, z, x, self.dt)
+        series, work = np.empty((len(z), steps, z.shape[1])), fast_work(x[0], z[0])
+        z, x = np.array(z, float, order="C"), np.array(x, float, order="C")
+        fill_series(series, self.rhs, self.advance, z, x, self.dt, work)
         self.count(len(z) * steps)
+        return series
+
+    def run_in_python(self, z: Array, x: Array, steps: int) -> Array:
+        """The same. For a few steps of a compiled routine, this spares the compiling of a loop."""
+        series, z = np.empty((len(z), steps, z.shape[1])), np.array(z, float)
+        routines, work = self._as_routines(self._over_members), fast_work(x, z)
+        for step in range(steps):
+            step_fast(*routines, z, x, self.dt, work)
+            series[:, step] = z
         return series
 
     def routines(self) -> tuple[Any, Any]:
         """`rhs` and `advance`, as `calls.py` takes them in NumPy."""
-        if self.rhs:
-            return self._compiled_rhs if self.compiled else self._over_members, None
-        if self.compiled:
-            return None, lambda z, x, _: self.run(z, x, 1)
-        return None, lambda z, x, _: self._over_members(z, x)
+        return self._as_routines(self._in_compiled_loop if self.compiled else self._over_members)
+
+    def _as_routines(self, call: Callable[[Array, Array], Array]) -> tuple[Any, Any]:
+        return (call, None) if self.rhs else (None, lambda z, x, _: call(z, x))
 
     def _call(self, z: Array, x: Array) -> Any:
         self._calls += len(z) if z.ndim > 1 else 1
@@ -74,21 +82,26 @@ class Stepper:
             raise InputError(f"The fast system returned {got}; it must return {z.shape}, like z0.")
         return result
 
-    def _compiled_rhs(self, z: Array, x: Array) -> Array:
+    def _in_compiled_loop(self, z: Array, x: Array) -> Array:
         from lrclosure.systems.compiled_loops import over_members
 
+        if self.advance:
+            return self.run(z, x, 1)[:, 0]
         self._calls += len(z)
         return over_members(self.rhs, z.shape[1], z, x)
 
     def _compiles(self, z: Array, x: Array) -> bool:
+        """`z` and `x` are one state."""
         from numba.core.errors import NumbaError
 
+        from lrclosure.systems.compiled_loops import store_once
+
+        arguments = (z.copy(), x.copy()) if self.rhs else (z.copy(), x.copy(), self.dt)
         try:
-            first, second = (on_copies(self._call, z[0], x[0]) for _ in range(2))
-            self.compiled = True
-            self.run(z, x, 0)
+            first = on_copies(self._call, z, x)
+            store_once(second := z.copy(), self.rhs or self.advance, arguments)
         except NumbaError:  # it may be written for ensembles
-            self.compiled = False
-        else:
-            self.noisy = not np.array_equal(first, second)
-        return self.compiled
+            return False
+        self._calls += 1
+        self.noisy = not np.array_equal(first, second)
+        return True

@@ -1,6 +1,7 @@
 # A user's model, as the shared rules see it.
 
 from lrclosure.study.naming import unless_auto
+from lrclosure.study.reports.escaping import for_latex
 from lrclosure.study.system import costs
 from lrclosure.study.system.plan import Plan
 
@@ -9,11 +10,12 @@ try:
 except InputError as error:
     sys.exit(str(error))
 
+freshness.models_code = plan.code
 REGIMES, SHEETS, title_of = plan.regimes, plan.sheets, plan.title
 TABLED = COMPARED = [*PAPER, "probed"]
 catalogue = Catalogue(ours=TABLED)
 SCORED = [name for name, one in DIAGNOSTICS.items() if plan.ring or not one.needs_ring]
-HEADERS = {key: (key, key.replace("_", r"\_")) for key in study.regimes}
+HEADERS = {key: (key, for_latex(key)) for key in study.regimes}
 MEANINGS = {key: f"parameter {key} of the model" for key in study.regimes}
 COLUMNS = [*HEADERS, "variable", "closure", *MEASURES, "status", "warnings"]
 COVERED = "of R* and the fit" if study.probed.refits > 1 else "of R*, but not of the fit"
@@ -40,7 +42,9 @@ def cost_of(cost, wildcards):
     return cost(study, plan.facts(wildcards.regime))
 
 
+@explaining
 def probing(wildcards):
+    plan.require_fittable(wildcards.regime)
     return study.probed.model_dump() | {"dt": step_of("probed", study)}
 
 

@@ -16,9 +16,9 @@ from lrclosure.arrays import Array
 from lrclosure.fitting.sampling.following import follow
 from lrclosure.numerics import arithmetic, compiled, runge_kutta
 from lrclosure.numerics.arithmetic import PackedMatrix, add_product, add_scaled, fill, packed
-from lrclosure.numerics.compiled import OPTIONS
+from lrclosure.numerics.compiled import OPTIONS, compilable
 from lrclosure.numerics.kernel_cache import cached_njit
-from lrclosure.systems.calls import call_coupling, fast_work, step_fast
+from lrclosure.systems.calls import fast_work, protected, step_fast, store
 from lrclosure.systems.compiled_loops import SLOW_TENDENCY
 
 register_jitable(**OPTIONS)(follow)
@@ -68,19 +68,18 @@ def _compiled_hold(rhs: Any, advance: Any, coupling: Any) -> Any:
 
     def add_term(mean: Array, share: float, z: Array, x: Array, held: Any) -> None:
         _, stations, _, term, _, work = held
-        call_coupling(term, coupling, x, z, work[0])
+        store(term, coupling, (protected(x, work[0]), protected(z, work[1])))
         add_scaled(mean[: len(x)], mean[: len(x)], share, term)
         for k in range(len(stations)):
             own = mean[(k + 1) * len(x) : (k + 2) * len(x)]
-            call_coupling(term, coupling, stations[k], z, work[0])
+            store(term, coupling, (protected(stations[k], work[0]), protected(z, work[1])))
             add_scaled(own, own, share, term)
 
     def add_z(mean: Array, share: float, z: Array, x: Array, held: Any) -> None:
         _, _, _, _, mean_z, _ = held
         add_scaled(mean_z, mean_z, share, z)
 
-    inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    add = inlined(add_term if coupling else add_z)
+    add = compilable(add_term if coupling else add_z)
     by_matrix = coupling is None  # a constant, so numba compiles the product only if it is needed
 
     def hold(z: Array, x: Array, steps: int, mean: Array, held: Any) -> None:

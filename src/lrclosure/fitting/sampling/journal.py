@@ -11,7 +11,6 @@ results.
 
 import hashlib
 import os
-import pickle
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -49,8 +48,12 @@ class Journal:
         self._records: dict[Any, Any] = {}
         self._is_writable = True
         if folder is not None:
-            identity = pickle.dumps((settings, __version__, library_versions()))
-            self._open(Path(folder), f"journal-{hashlib.sha256(identity).hexdigest()[:16]}-")
+            stepper = workers.system.routines.stepper  # its kind decides how the work is cut
+            kind = stepper.looped, stepper.compiled, bool(workers.system.compiled)
+            identity = repr((settings, kind, __version__, library_versions())).encode()
+            self._open(
+                Path(folder), f"journal-{hashlib.blake2b(identity, digest_size=8).hexdigest()}-"
+            )
 
     def remembered(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """The next step, which may draw from `random`."""

@@ -2,7 +2,8 @@
 
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from lrclosure.study.config.conflicts import refuse
 from lrclosure.study.config.sections import Section
 from lrclosure.study.lorenz96.conflicts import conflicts
 from lrclosure.study.lorenz96.settings import Config
+from lrclosure.study.naming import Quoted
 from lrclosure.study.system.settings import SystemConfig
 from lrclosure.text_encoding import read_text
 
@@ -48,6 +50,10 @@ class _PlainLoader(yaml.SafeLoader):
             return node.value
         return yaml.SafeLoader.yaml_constructors[node.tag](self, node)
 
+    def construct_text(self, node: Any) -> str:
+        text = self.construct_scalar(node)
+        return Quoted(text) if node.style else text
+
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         keys = [key.value for key, _ in node.value]
         for position, (key, _) in enumerate(node.value):
@@ -58,6 +64,7 @@ class _PlainLoader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+_PlainLoader.add_constructor("tag:yaml.org,2002:str", _PlainLoader.construct_text)
 for _kind in "int", "float":
     _PlainLoader.add_constructor(f"tag:yaml.org,2002:{_kind}", _PlainLoader.construct_number)
 
@@ -99,8 +106,13 @@ def validate(settings: Mapping[str, Any]) -> Config | SystemConfig:
     return config
 
 
-def load_config(overrides: Mapping[str, Any], configfiles: list[Path]) -> Config | SystemConfig:
-    """config.yaml in the working folder, under the `overrides` that Snakemake has gathered."""
+def load_config(
+    overrides: Mapping[str, Any], configfiles: list[Path], arguments: Sequence[str] = ()
+) -> Config | SystemConfig:
+    """config.yaml in the working folder, under the `overrides` that Snakemake has gathered.
+
+    Snakemake gathers those from the `configfiles`, and from the `arguments` of --config.
+    """
     file = Path("config.yaml")
     if not (file.exists() or configfiles) and Path("config.yml").exists():
         raise InputError("config.yml would be ignored. Rename it to config.yaml.")
@@ -111,7 +123,20 @@ def load_config(overrides: Mapping[str, Any], configfiles: list[Path]) -> Config
         print(f"Settings were read from {', then '.join(read)}.", file=sys.stderr)
     else:
         print(f"There is no {file.absolute()}, so no settings file was read.", file=sys.stderr)
+    texts = [read_text(path) for path in configfiles] + [a.replace("=", ": ", 1) for a in arguments]
+    for text in texts:
+        with suppress(yaml.YAMLError):  # Snakemake accepts more than plain YAML
+            overrides = _with_quotes(overrides, yaml.load(text, _PlainLoader))
     return validate(merged(read_settings(file) if file.exists() else {}, overrides))
+
+
+def _with_quotes(read: Any, typed: Any) -> Any:
+    """Snakemake has `read` the settings, and has forgotten which values were `typed` in quotes."""
+    if isinstance(read, Mapping) and isinstance(typed, Mapping):
+        return {key: _with_quotes(value, typed.get(key)) for key, value in read.items()}
+    if isinstance(read, list) and isinstance(typed, list) and len(read) == len(typed):
+        return list(map(_with_quotes, read, typed))
+    return typed if isinstance(typed, Quoted) and typed == read else read
 
 
 def _refuse_misread_numbers(path: Path, meant: Any, read: Any, key: str = "") -> None:

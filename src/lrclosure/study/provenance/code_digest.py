@@ -3,13 +3,16 @@
 import ast
 import hashlib
 import json
+from collections.abc import Collection
 from contextlib import suppress
 from functools import cache
 from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any, NamedTuple
 
-_SOURCE = Path(__file__).parents[3]
+from lrclosure.study.provenance.users_code import PACKAGE
+
+_SOURCE = PACKAGE.parent
 _METHOD = Path(__file__).read_bytes()  # an edit here may change every digest
 
 
@@ -77,13 +80,25 @@ def _parsed(path: Path) -> _Parsed:
 
 
 def name_of(path: Path) -> str:
-    """Within the package's folder or the working folder, a name that holds in any clone."""
-    folder = next((one for one in (_SOURCE, Path.cwd()) if path.is_relative_to(one)), None)
-    return (path.relative_to(folder) if folder else path).as_posix()
+    """Within the package or the working folder, a name that holds in any clone."""
+    folder = _SOURCE if path.is_relative_to(PACKAGE) else Path.cwd()
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
-def file_called(name: str) -> Path:
-    return _SOURCE / name if (_SOURCE / name).exists() else Path(name)
+def file_called(name: str, models_code: Collection[str] = ()) -> Path:
+    """`models_code` has the files that a user's model loads now.
+
+    In a project that has been copied or moved, a helper's name may no longer be its path. So the
+    name stands for the loaded file whose path ends most like it.
+    """
+    if name.startswith(f"{PACKAGE.name}/"):
+        return _SOURCE / name
+    path = Path(name).absolute()
+    for first in range(len(path.parts)):
+        ending = path.parts[first:]
+        if alike := [file for file in models_code if Path(file).parts[-len(ending) :] == ending]:
+            return Path(min(alike))
+    return path
 
 
 def digest_of(path: Path) -> str:

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,7 @@ _TICK = 10**6  # nanoseconds by which a result must be newer than its script
 class Freshness:
     def __init__(self, recipes: Recipes, workflow: Any) -> None:
         self.recipes, self._workflow = recipes, workflow
+        self.models_code: Collection[str] = ()  # the files that a user's model loads
         self._current: dict[Recipe, bool] = {}
         self._times: dict[Recipe, int] = {}
         self._stamps: dict[Recipe, Path] = {}
@@ -56,7 +57,7 @@ class Freshness:
     def anything_was_rebuilt(self) -> bool:
         """Not so after --touch, which changes file times and no receipt."""
         stale = (recipe for recipe in self._stamps if not self._is_current(recipe))
-        return any(map(_receipt_holds, stale))
+        return any(map(self._receipt_holds, stale))
 
     def _prepare(self, recipe: Recipe) -> Path:
         # A folder for each: Snakemake lists a folder once, and overlooks what is added later.
@@ -90,7 +91,7 @@ class Freshness:
         """Snakemake deletes a job's outputs before it starts, and runs no hooks in a module."""
         receipt = receipts.read(recipe.path)
         published = list(filter(archive.is_published, receipts.present(recipe.outputs)))
-        is_other = receipt.get("fingerprint") != recipe.fingerprint or _edited_further(receipt)
+        is_other = receipt.get("fingerprint") != recipe.fingerprint or self._edited_further(receipt)
         if published and (is_other or receipts.altered(receipt)):
             archive.keep(published)
             self._say(f"Tables and figures that this run replaces are kept in {archive.FOLDER}/.")
@@ -103,8 +104,35 @@ class Freshness:
     def _is_current(self, recipe: Recipe) -> bool:
         """As it was before this run."""
         if recipe not in self._current:
-            self._current[recipe] = _receipt_holds(recipe)
+            self._current[recipe] = self._receipt_holds(recipe)
         return self._current[recipe]
+
+    def _receipt_holds(self, recipe: Recipe) -> bool:
+        receipt = receipts.read(recipe.path)
+        return receipt.get("fingerprint") == recipe.fingerprint and not any(
+            self._faults(recipe, receipt)
+        )
+
+    def _faults(self, recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
+        """What has happened to the job's files since it ran."""
+        for path in receipts.altered(receipt):
+            yield f"{path} is not the file that it wrote"
+        if any(not path.endswith(".nc") and not Path(path).exists() for path in recipe.outputs):
+            yield "one of its files is missing"  # a NetCDF file is rebuilt only when it is needed
+        if edited := self._edited_further(receipt):
+            yield f"the code of {_first_few(edited, ', ')} changed"
+        for path, checksum in receipt["inputs"].items():
+            if receipts.recorded_checksum(path) not in (None, checksum):
+                yield f"{path} has been made anew"
+
+    def _edited_further(self, receipt: receipts.Receipt) -> list[str]:
+        """Among the code that the job, or one before it, loaded beyond its plan."""
+        further = receipt.get("further_code", {})
+        return [
+            name
+            for name, one in further.items()
+            if digest_of(file_called(name, self.models_code)) != one
+        ]
 
     def _explain(self, recipe: Recipe) -> None:
         receipt = receipts.read(recipe.path)
@@ -114,7 +142,7 @@ class Freshness:
         if not receipt:
             reasons = ["its files have no valid receipt"] if Path(recipe.path).exists() else []
         elif receipt["fingerprint"] == recipe.fingerprint:
-            reasons = list(_faults(recipe, receipt))
+            reasons = list(self._faults(recipe, receipt))
         else:  # none if only a job before it has changed, which that job will say
             reasons = list(_changes(recipe, receipt))
         if reasons:
@@ -163,30 +191,6 @@ def _write_stamp(stamp: Path, recipe: Recipe) -> None:
         write_text(stamp, json.dumps(content))
     except OSError as error:
         sys.exit(str(error))
-
-
-def _receipt_holds(recipe: Recipe) -> bool:
-    receipt = receipts.read(recipe.path)
-    return receipt.get("fingerprint") == recipe.fingerprint and not any(_faults(recipe, receipt))
-
-
-def _faults(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:
-    """What has happened to the job's files since it ran."""
-    for path in receipts.altered(receipt):
-        yield f"{path} is not the file that it wrote"
-    if any(not path.endswith(".nc") and not Path(path).exists() for path in recipe.outputs):
-        yield "one of its files is missing"  # a NetCDF file is rebuilt only when it is needed
-    if edited := _edited_further(receipt):
-        yield f"the code of {_first_few(edited, ', ')} changed"
-    for path, checksum in receipt["inputs"].items():
-        if receipts.recorded_checksum(path) not in (None, checksum):
-            yield f"{path} has been made anew"
-
-
-def _edited_further(receipt: receipts.Receipt) -> list[str]:
-    """Among the code that the job, or one before it, loaded beyond its plan."""
-    further = receipt.get("further_code", {})
-    return [name for name, one in further.items() if digest_of(file_called(name)) != one]
 
 
 def _changes(recipe: Recipe, receipt: receipts.Receipt) -> Iterator[str]:

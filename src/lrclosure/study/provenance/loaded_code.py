@@ -1,17 +1,13 @@
 """Check that a job has run the code that was planned for it, and find what else it has loaded."""
 
-import os
-import sys
-import sysconfig
 import time
 from pathlib import Path
 
 from lrclosure.exceptions import InputError
-from lrclosure.study.provenance.code_digest import digest_of, file_called, name_of
+from lrclosure.study.provenance.code_digest import digest_of, name_of
+from lrclosure.study.provenance.users_code import PACKAGE, is_users, module_files, watched_files
 
 _STARTED = time.time_ns() - 10**9  # this process, near enough
-_INSTALLED = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
-_PACKAGE = f"{file_called('lrclosure/__init__.py').parent}{os.sep}"
 
 
 class LoadedCode:
@@ -28,9 +24,8 @@ class LoadedCode:
 
         A module that has passed is in memory, so a later edit of its file does no harm.
         """
-        for name, module in list(sys.modules.items()):
-            file = str(getattr(module, "__dict__", {}).get("__file__"))
-            if file not in self._seen and name != "__main__" and _is_editable(file):
+        for file in (modules := module_files()).union(watched_files()) - self._seen:
+            if (file in modules and file.startswith(f"{PACKAGE}/")) or is_users(file):
                 self._check(Path(file), name_of(Path(file)))
             self._seen.add(file)
         return dict(sorted(self._unplanned.items()))
@@ -45,14 +40,3 @@ class LoadedCode:
             raise InputError(f"{name} was edited during the run. Start the workflow again.")
         if name not in self._digests:
             self._unplanned[name] = digest
-
-
-def _is_editable(file: str) -> bool:
-    """Whether it is code of ours or of the user's, and not of Python or of an installed library."""
-    if is_installed(file) and not file.startswith(_PACKAGE):
-        return False  # without a look at the disk, since a job loads a thousand such files
-    return file.endswith(".py") and Path(file).is_file()
-
-
-def is_installed(file: str) -> bool:
-    return file.startswith(tuple(_INSTALLED)) or "-packages/" in file

@@ -10,12 +10,14 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import xxhash
 
 from lrclosure.atomic import write_text
+from lrclosure.study.provenance.code_digest import digest_of
 from lrclosure.version import __version__
 
 RESULTS = Path("results")
@@ -35,6 +37,12 @@ def checksum(path: str | Path) -> str:
     with Path(path).open("rb") as file:
         content = hashlib.file_digest(file, xxhash.xxh3_64)
         return f"{file.tell()}:{content.hexdigest()}"
+
+
+@cache  # every job may have the same large file
+def given_checksum(path: str) -> str:
+    """Of an input that no job makes. That of Python code leaves out its comments and layout."""
+    return (path.endswith(".py") and digest_of(Path(path).absolute())) or checksum(path)
 
 
 def _location(output: str) -> Path:

@@ -18,7 +18,7 @@ from lrclosure.exceptions import InputError
 from lrclosure.study.config.sections import Section
 from lrclosure.study.config.variants import BASE, Variants
 from lrclosure.study.provenance.code_digest import code_digests
-from lrclosure.study.provenance.receipts import checksum, is_result
+from lrclosure.study.provenance.receipts import given_checksum, is_result
 
 _OF_WILDCARDS = inspect.signature(lambda wildcards: None)
 
@@ -166,9 +166,6 @@ class Recipes:
                 else:
                     files[path] = given_checksum(path)
         return made, files
-
-
-given_checksum = cache(checksum)  # every job may have the same large file
 
 
 @cache

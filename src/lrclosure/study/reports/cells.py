@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from lrclosure import netcdf
 from lrclosure.atomic import write_text
 from lrclosure.study.naming import value_name
+from lrclosure.study.reports.escaping import for_markdown, for_spreadsheet
 
 NO_INTERVAL = "no interval"
 MEASURES = ["error", "error_low", "error_high", "noise_floor", "absolute_error"]
@@ -54,6 +56,7 @@ def write_csv(path: str, table: pd.DataFrame, columns: Sequence[str]) -> None:
     if present.isna().any(axis=None) or np.isinf(present.select_dtypes("number")).any(axis=None):
         raise ArithmeticError(f"A value that is not finite was about to be written to {path}")
     whole = present.reindex(columns=columns, fill_value=NO_INTERVAL)
+    whole = whole.map(lambda cell: for_spreadsheet(cell) if isinstance(cell, str) else cell)
     write_text(path, whole.to_csv(index=False, lineterminator="\n"))
 
 
@@ -90,6 +93,9 @@ def doubt_notes(table: pd.DataFrame) -> str:
         for row in doubted[["regime", "closure", "doubts"]].itertuples()
         for doubt in row.doubts.splitlines()
     ]
+    if names := sorted(set(table.get("variable", [])), key=len, reverse=True):
+        named = re.compile("|".join(map(re.escape, names)))
+        lines = [named.sub(lambda name: for_markdown(name[0]), line) for line in lines]
     for status, closure in (
         ("unstable", "An unstable closure"),
         ("not built", "A closure that is not built"),
@@ -104,6 +110,8 @@ def count_of(flags: pd.Series) -> str:
 
 
 def markdown_table(table: pd.DataFrame, headers: Headers | None = None) -> str:
+    typed = table.columns.intersection(["variable", *(headers or {})])  # by the user
+    table = table.assign(**{key: table[key].astype(str).map(for_markdown) for key in typed})
     shown = table.rename(columns={key: text for key, (text, _) in (headers or {}).items()})
     return str(shown.to_markdown(index=False, tablefmt="github", disable_numparse=True))
 

@@ -11,6 +11,7 @@ from lrclosure.study.reports.cells import MEASURES
 from lrclosure.study.task import Task
 
 _GRIDS = ["x", "lag"]
+_MOST_AXES = 29  # of parameters, since a NetCDF variable has at most 32
 
 
 def collect_study(
@@ -24,10 +25,14 @@ def collect_study(
         runs = xr.concat([_curves(path, like=full) for path in curves[k]], "model")
         parts = [runs.assign_coords(model=models), full[_GRIDS], _errors(errors)]
         datasets[k] = xr.merge(parts, join="exact", compat="equals")
-    study = datasets.reshape([len(values) for values in regimes.values()]).tolist()
-    if regimes:  # whose variables may differ, as in a sweep of the resolution
-        study = xr.combine_nested(study, list(regimes), join="outer", combine_attrs="override")
-    study = study.assign_coords(regimes).set_coords(_GRIDS).transpose(*regimes, "model", ...)
+    axes = regimes
+    if len(regimes) > _MOST_AXES:
+        axes = {name: values for name, values in regimes.items() if len(values) > 1}
+    study = datasets.reshape([len(values) for values in axes.values()]).tolist()
+    if axes:  # whose variables may differ, as in a sweep of the resolution
+        study = xr.combine_nested(study, list(axes), join="outer", combine_attrs="override")
+    fixed = {name: values[0] for name, values in regimes.items() if name not in axes}
+    study = study.assign_coords(axes | fixed).set_coords(_GRIDS).transpose(*axes, "model", ...)
     for name, long_name in (meanings | {"model": "the full model, or a closure"}).items():
         study[name].attrs["long_name"] = long_name
     study.attrs = netcdf.header("study") | task.attributes()

@@ -1,12 +1,11 @@
 """The L2 tables, one for each diagnostic, as CSV, Markdown and LaTeX."""
 
-import re
-
 import pandas as pd
 
 from lrclosure.atomic import write_text
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study.reports import cells
+from lrclosure.study.reports.escaping import for_latex
 from lrclosure.study.task import Task
 
 _ROWS_ON_A_PAGE = 40
@@ -58,24 +57,15 @@ def _notes(name: str, chosen: pd.DataFrame, covered: str) -> str:
     return note
 
 
-def _escaped(text: str) -> str:
-    """
-    >>> print(_escaped("psi_o^2 & 5%"))
-    psi\\_o\\^{}2 \\& 5\\%
-    """
-    symbols = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
-    return re.sub(r"[\\^~&%$#_{}]", lambda found: symbols.get(found[0], f"\\{found[0]}"), text)
-
-
 def _latex(
     name: str, caption: str, table: pd.DataFrame, keys: list[str], headers: cells.Headers
 ) -> str:
     """A short table needs no package; a long one needs longtable."""
-    rows = table.map(_escaped).to_numpy()
+    rows = table.map(for_latex).to_numpy()
     escaped = caption.replace("%", r"\%").replace("L2", "$L_2$")
     title = rf"\caption{{{escaped}}}\label{{tab:{name}}}"
     columns = "r" * len(keys) + "l" * (len(table.columns) - len(keys))
-    names = [headers[key][1] if key in headers else _escaped(key) for key in table.columns]
+    names = [headers[key][1] if key in headers else for_latex(key) for key in table.columns]
     head, *body = (" & ".join(row) + r" \\" for row in [names, *rows])
     compact = r"\footnotesize\setlength{\tabcolsep}{4pt}"  # to fit the article class
     if len(rows) > _ROWS_ON_A_PAGE:

@@ -19,27 +19,23 @@ import numpy as np
 from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import InputError
 from lrclosure.fitting.slow_equations import examined_tendency, slow_equations
+from lrclosure.fitting.tuning import MOST_VARIABLES
 from lrclosure.formulas.conjugate import checked_function
 from lrclosure.models.system import System, full_model
 from lrclosure.study.job import peak_memory
 from lrclosure.study.provenance.code_digest import digest_of
-from lrclosure.study.provenance.loaded_code import is_installed
+from lrclosure.study.provenance.users_code import is_users, module_files, watched_files
 from lrclosure.study.system.facts import Facts, Pace
-from lrclosure.study.system.loading import build_system, load_build
+from lrclosure.study.system.loading import build_system, load_model
 from lrclosure.systems.coupling import Coupling
 from lrclosure.systems.routines import trial_states
 
 _MEMBERS = 4
 _LONG_ENOUGH = 0.02  # seconds, for one timing
-_OURS = Path(__file__).parents[2]
 
 
 class _RefusedError(Exception):
     """Its message begins with the user's file and line."""
-
-
-def _is_users(file: str) -> bool:
-    return not is_installed(file) and Path(file).is_file() and not Path(file).is_relative_to(_OURS)
 
 
 def _place(file: str, line: int | None) -> str:
@@ -61,14 +57,14 @@ def _blaming(file: str, *routines: Any) -> Iterator[None]:
         places += [(one.filename, one.lineno) for one in traceback.extract_tb(error.__traceback__)]
         if isinstance(error, SyntaxError):
             places.append((str(error.filename), error.lineno))
-        *_, place = [(file, None), *(one for one in places if _is_users(one[0]))]
+        *_, place = [(file, None), *(one for one in places if is_users(one[0]))]
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         raise _RefusedError(f"{_place(*place)}: {kind}{str(error).strip()}") from None
 
 
 def _try_routines(file: str, system: System) -> None:
-    build, x0, z0 = load_build(file), system.start, np.array(system.fast.z0, float)
-    x, z = trial_states(x0), trial_states(z0)
+    build, x0, z0 = load_model(file).build, system.start, np.array(system.fast.z0, float)
+    x, z, folder = trial_states(x0), trial_states(z0), Path.cwd()
     with _blaming(file, system.f, build):
         examined_tendency(system.f, x0)
     with _blaming(file, system.coupling, build):
@@ -80,6 +76,11 @@ def _try_routines(file: str, system: System) -> None:
             )
     with _blaming(file, system.fast.rhs or system.fast.advance, build):
         full_model(system)
+    if Path.cwd() != folder:
+        raise InputError(
+            f"A routine changes the working folder to {Path.cwd()}, so the study would lose its "
+            "files. Change back before the routine returns, as contextlib.chdir does."
+        )
 
 
 def _seconds_per_step(run: Callable[[int], Any]) -> float:
@@ -96,21 +97,20 @@ def _seconds_per_step(run: Callable[[int], Any]) -> float:
 def _pace(system: System) -> Pace:
     model, slow = full_model(system), slow_equations(system.f, system.start)
     start, size = model.start(_MEMBERS, seed=0), len(model.x0)
-    nothing, interval = (
-        Closure(np.zeros(size), np.zeros((size, size)), model.x0),
-        min(model.tick, model.dt),
-    )
-    full = _seconds_per_step(
+    interval = min(model.tick, model.dt)
+    full = reduced = _seconds_per_step(
         lambda steps: model.advance(start, 0, steps, interval=interval, seed=0)
     )
-    reduced = _seconds_per_step(lambda steps: slow.run(nothing, start.x, interval, 1, steps, 0))
+    if size <= MOST_VARIABLES:  # with more, a closure's matrix might not fit in memory
+        none = Closure(np.zeros(size), np.zeros((size, size)), model.x0)
+        reduced = _seconds_per_step(lambda steps: slow.run(none, start.x, interval, 1, steps, 0))
     return Pace(full, reduced, start_up=time.process_time(), megabytes=peak_memory())
 
 
 def _examined(file: str, regimes: dict[str, dict[str, Any]]) -> dict[str, Facts]:
     """To try the routines of every regime would compile each. One of each size has to do."""
     with _blaming(file):
-        build = load_build(file)
+        build = load_model(file).build
     found, paces = {}, {}
     for name, parameters in regimes.items():
         try:
@@ -122,8 +122,10 @@ def _examined(file: str, regimes: dict[str, dict[str, Any]]) -> dict[str, Facts]
         except _RefusedError as error:
             raise _RefusedError(f"{error}\nThat was in the regime {name}.") from None
         times = float(system.dt), float(system.fast.dt), float(system.epsilon)
-        found[name] = Facts(*sizes, *times, bool(system.translation_invariant), paces[sizes])
-    return found
+        found[name] = Facts(*sizes, *times, bool(system.translation_invariant), paces[sizes], {})
+    files = filter(is_users, module_files() | watched_files())
+    code = {file: digest_of(Path(file)) for file in files}
+    return {name: facts._replace(code=code) for name, facts in found.items()}
 
 
 def main(request: str, answer: str) -> None:
@@ -131,10 +133,6 @@ def main(request: str, answer: str) -> None:
         found: dict[str, Any] = {"facts": _examined(**json.loads(Path(request).read_bytes()))}
     except _RefusedError as error:
         found = {"refusal": str(error)}
-    files = (
-        str(getattr(module, "__dict__", {}).get("__file__")) for module in sys.modules.values()
-    )
-    found["code"] = {file: digest_of(Path(file)) for file in list(files) if _is_users(file)}
     Path(answer).write_text(json.dumps(found))
 
 

@@ -5,6 +5,7 @@ The model never enters Snakemake's own process, which a crash or a heavy import 
 
 import hashlib
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 from lrclosure.atomic import write_text
 from lrclosure.exceptions import InputError
 from lrclosure.study.provenance.code_digest import digest_of
-from lrclosure.study.provenance.recipes import given_checksum
+from lrclosure.study.provenance.receipts import given_checksum
 from lrclosure.study.system.regimes import Parameters
 from lrclosure.study.system.settings import Source
 from lrclosure.version import __version__
@@ -41,18 +42,21 @@ class Facts(NamedTuple):
     epsilon: float
     ring: bool
     pace: Pace
+    code: dict[str, str]  # the digest of each of the user's files that the model loads
 
 
 def facts_of(source: Source, regimes: Mapping[str, Parameters]) -> dict[str, Facts]:
     """Raises an InputError if the model is at fault."""
-    model = [__version__, [(path, given_checksum(path)) for path in source.files]]
+    # Which helpers the model finds depends on where the study lies, and on Python's path.
+    whereabouts = str(Path.cwd()), os.environ.get("PYTHONPATH")
+    model = [__version__, whereabouts, [(path, given_checksum(path)) for path in source.files]]
     places = {name: _place([model, parameters]) for name, parameters in regimes.items()}
     known = {name: facts for name, path in places.items() if (facts := _recalled(path))}
     if unknown := {name: one for name, one in regimes.items() if name not in known}:
         print(f"Trying {source.file} in {len(unknown)} regime(s).", file=sys.stderr)
         answer = _examine(source.file, unknown)
         for name, facts in answer["facts"].items():
-            write_text(places[name], json.dumps({"facts": facts, "code": answer["code"]}))
+            write_text(places[name], json.dumps(facts))
             known[name] = _as_facts(facts)
     return {name: known[name] for name in regimes}
 
@@ -62,15 +66,15 @@ def _place(identity: Any) -> Path:
 
 
 def _as_facts(stored: list[Any]) -> Facts:
-    return Facts._make([*stored[:-1], Pace(*stored[-1])])
+    return Facts._make([*stored[:-2], Pace(*stored[-2]), stored[-1]])
 
 
 def _recalled(path: Path) -> Facts | None:
     """None if they are missing or damaged, or if a module that the model imports has changed."""
     with suppress(OSError, ValueError, TypeError, KeyError):
-        stored = json.loads(path.read_bytes())
-        if all(digest_of(Path(file)) == digest for file, digest in stored["code"].items()):
-            return _as_facts(stored["facts"])
+        facts = _as_facts(json.loads(path.read_bytes()))
+        if all(digest_of(Path(file)) == digest for file, digest in facts.code.items()):
+            return facts
     return None
 
 

@@ -1,38 +1,59 @@
 """Import a user's model file, and build its `System` for one regime."""
 
+import importlib
 import inspect
+import os
 import sys
 import types
 from collections.abc import Callable
+from contextlib import chdir, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lrclosure.exceptions import InputError
 from lrclosure.models.system import System
+from lrclosure.study.provenance.users_code import watch_for_code
 from lrclosure.study.system.regimes import Parameters
 from lrclosure.systems.seeding import seeded
 
 
+class Model(NamedTuple):
+    build: Callable[..., Any]
+    folder: Path  # the working folder as the model's file left it, which `build` may rely on
+
+
 @cache
-def load_build(file: str) -> Callable[..., Any]:
+def load_model(file: str) -> Model:
     """The file is run from its text: Python's cache can miss an edit within the same second."""
     path = Path(file).absolute()
+    if path.stem in sys.stdlib_module_names:  # before the model's file can hide that module
+        with suppress(ImportError):
+            importlib.import_module(path.stem)
     sys.path.insert(0, str(path.parent))  # so that it can import its neighbours
     module = types.ModuleType(path.stem if path.stem not in sys.modules else "users_model")
     module.__file__, sys.modules[module.__name__] = str(path), module
-    with seeded(0):
+    watch_for_code()
+    _bypass_numbas_cache()
+    with seeded(0), chdir("."):
         exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+        folder = Path.cwd()
     if not callable(build := getattr(module, "build", None)):
         raise InputError("It has no function `build`. Define one that returns an lr.System.")
-    return build
+    return Model(build, folder)
+
+
+def _bypass_numbas_cache() -> None:
+    os.environ["NUMBA_CACHE_LOCATOR_CLASSES"] = "lrclosure.study.system.uncached.Locator"
+    if numba := sys.modules.get("numba"):
+        numba.config.reload_config()
 
 
 def build_system(file: str, parameters: Parameters) -> System:
     """Random numbers that it draws from the global generators are the same in every job."""
-    build = load_build(file)
+    build, folder = load_model(file)
     _require_fitting(inspect.signature(build), parameters)
-    with seeded(0):
+    with seeded(0), chdir(folder):
         system = build(**parameters)
     if not isinstance(system, System):
         returned = "None" if system is None else f"a {type(system).__name__}"

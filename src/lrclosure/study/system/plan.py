@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterator
 
 from lrclosure.exceptions import InputError
+from lrclosure.fitting.tuning import MOST_VARIABLES
 from lrclosure.study.config import conflicts
 from lrclosure.study.naming import unless_auto, value_name
 from lrclosure.study.system.facts import Facts, facts_of
-from lrclosure.study.system.regimes import Parameters, combinations, parameters_in
+from lrclosure.study.system.regimes import Parameters, combinations, parameters_in, swept
 from lrclosure.study.system.settings import SystemConfig
 from lrclosure.study.system.times import slow_times
 
 _REGIMES_PER_SHEET = 6
 _FEWEST_SAMPLES = 64
+_MOST_IN_A_TITLE = 4  # parameters
 
 
 class Plan:
@@ -20,13 +22,28 @@ class Plan:
         count = math.prod(map(len, config.regimes.values()))
         conflicts.refuse(list(conflicts.too_many_regimes(count)))
         self._config, listed = config, combinations(config.regimes)
+        self._listed = listed
         self._facts = facts_of(config.system, listed)
         self.regimes, self.ring = list(listed), next(iter(self._facts.values())).ring
         for name, facts in self._facts.items():
             self._check(name, facts)
 
     def parameters(self, regime: str) -> Parameters:
+        if regime in self._listed:
+            return self._listed[regime]
         return parameters_in(regime, self._config.regimes)
+
+    @property
+    def code(self) -> set[str]:
+        """The user's files that the model loads."""
+        return {file for facts in self._facts.values() for file in facts.code}
+
+    def require_fittable(self, regime: str) -> None:
+        if (slow := self.facts(regime).slow) > MOST_VARIABLES:
+            raise InputError(
+                f"{self._config.system.file} has {slow:,} slow variables in the regime {regime}, "
+                f"and a closure can be fitted for at most {MOST_VARIABLES:,}. Close fewer of them."
+            )
 
     def facts(self, regime: str) -> Facts:
         """A regime that is not listed is examined when it is asked for."""
@@ -36,8 +53,11 @@ class Plan:
         return self._facts[regime]
 
     def title(self, regime: str) -> str:
-        pairs = self.parameters(regime).items()
-        return ", ".join(f"{key} = {value_name(value)}" for key, value in pairs)
+        """It leaves out the fixed parameters if they are many."""
+        shown = self.parameters(regime)
+        if len(shown) > _MOST_IN_A_TITLE:
+            shown = swept(shown, self._config.regimes)
+        return ", ".join(f"{key} = {value_name(value)}" for key, value in shown.items())
 
     @property
     def sheets(self) -> dict[str, list[str]]:

@@ -2,6 +2,8 @@
 
 import math
 import re
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -21,7 +23,7 @@ from lrclosure.study.config.sections import (
     Starts,
     listed,
 )
-from lrclosure.study.naming import Value, value_name
+from lrclosure.study.naming import Quoted, Value, value_name
 from lrclosure.study.system.regimes import parsed_value
 
 # A model may count time in any unit, such as seconds over a million years.
@@ -34,6 +36,7 @@ _TAKEN = re.compile(
     r"diagnostic|status|warnings|(full_)?doubts|stable|outside|x|bin|lag(_number)?|lead|pdf|"
     r"\w*correlation|(rmse|spread|crps|energy_score|energy_ratio)(_low|_high)?|ratios"
 )
+_WRITTEN_BY_THE_STUDY = "results", ".snakemake"
 
 
 def _existing(path: str) -> str:
@@ -49,14 +52,19 @@ def _python_file(path: str) -> str:
 
 
 def _values(given: Any) -> list[Value]:
-    """Of those that would share a folder, such as 8 and 8.0, the first is kept."""
+    """Equal numbers, such as 8 and 8.0, are one value."""
     found: dict[str, Value] = {}
     for one in listed(given):
-        value = parsed_value(one) if isinstance(one, str) else one
+        value = one
+        if isinstance(one, str):
+            value = str(one) if isinstance(one, Quoted) else parsed_value(one)
         is_word = isinstance(value, str) and re.fullmatch(r"[\w.+-]+", value, re.ASCII)
         if not (is_word or (isinstance(value, int | float) and math.isfinite(value))):
             raise ValueError("give finite numbers, true or false, or words without spaces")
-        found.setdefault(value_name(value), value)
+        # The disks of a Mac take no notice of case.
+        folder = value_name(value).lower() if sys.platform == "darwin" else value_name(value)
+        if (earlier := found.setdefault(folder, value)) != value:
+            raise ValueError(f"{earlier!r} and {value!r} would share a folder; change one of them")
     if not found:
         raise ValueError("give at least one value")
     return list(found.values())
@@ -69,6 +77,17 @@ def _parameters(regimes: dict[str, Any]) -> dict[str, Any]:
     return regimes
 
 
+def _files_in(path: Path, seen: set[Path]) -> Iterator[Path]:
+    """Links are followed. The folders that have been `seen` are left out, as are environments."""
+    if path.is_file():
+        yield path
+    elif path.is_dir() and path.resolve() not in seen:
+        seen.add(path.resolve())
+        for inner in sorted(path.iterdir()):
+            if inner.name not in ("__pycache__", ".git") and not (inner / "pyvenv.cfg").exists():
+                yield from _files_in(inner, seen)
+
+
 class Source(Section):
     file: Annotated[str, AfterValidator(_existing), AfterValidator(_python_file)]
     depends_on: Annotated[
@@ -78,11 +97,9 @@ class Source(Section):
     @property
     def files(self) -> list[str]:
         """The model's file and all that it depends on. A folder stands for the files in it."""
-        found = [Path(self.file)]
-        for path in map(Path, self.depends_on):
-            found += sorted(path.rglob("*")) if path.is_dir() else [path]
-        kept = (path for path in found if path.is_file() and "__pycache__" not in path.parts)
-        return list(dict.fromkeys(path.as_posix() for path in kept))
+        seen = {Path(name).resolve() for name in _WRITTEN_BY_THE_STUDY}
+        found = (file for path in self.depends_on for file in _files_in(Path(path), seen))
+        return list(dict.fromkeys([self.file, *(file.as_posix() for file in found)]))
 
 
 class Step(Section):

@@ -1,11 +1,13 @@
-"""Find equations that a user's subclass redefines, since compiled code would not run them."""
+"""Find equations that a user's subclass redefines, which compiled code and files would lack."""
 
 from dataclasses import fields, is_dataclass
 from functools import cached_property
 from inspect import getattr_static, isfunction
 from typing import Any
 
-_NOT_EQUATIONS = {"save", "to_dataset", "equations"}
+from lrclosure.exceptions import InputError
+
+_NOT_EQUATIONS = {"save", "to_dataset", "equations", "coefficients"}
 
 
 def redefined_equations(thing: Any) -> list[str]:
@@ -24,6 +26,14 @@ def redefined_equations(thing: Any) -> list[str]:
     for field in fields(ours):
         found += redefined_equations(getattr(thing, field.name))
     return found
+
+
+def require_storable(closure: Any) -> None:
+    if names := redefined_equations(closure):
+        raise InputError(
+            f"A file holds only a closure's coefficients, and would lack {', '.join(names)}. Keep "
+            "that class in your own code, or express it as a Closure with a polynomial."
+        )
 
 
 def _is_equation(name: str, definition: Any) -> bool:
