@@ -56,7 +56,8 @@ def together(
         for _ in range(steps):
             for stage in range(STAGES):
                 coupled_tendency(x_slope, term, f, coupling, Ly, x_at, z_at, (x_spare, z_spare))
-                store(z_slope, rhs, (protected(z_at, z_spare), protected(x_at, x_spare)))
+                # The stage writes both states anew, so the last routine needs no copies.
+                store(z_slope, rhs, (protected(z_at, z_at), protected(x_at, x_at)))
                 take_stage(stage, x, x_slope, dt, x_at, x_total)
                 take_stage(stage, z, z_slope, dt / epsilon, z_at, z_total)
         copy_into(out[sample], x)

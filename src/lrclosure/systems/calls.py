@@ -33,6 +33,8 @@ def step_fast(rhs: Any, advance: Any, z: Array, x: Array, dt: float, work: Any) 
     if advance is not None:
         store(z, advance, (protected(z, z_spare), protected(x, x_spare), dt))
     if rhs is not None:
+        copy_into(at, z)
         for stage in range(STAGES):
-            store(slope, rhs, (protected(at if stage else z, z_spare), protected(x, x_spare)))
+            # The stage writes `at` anew, so `at` needs no further copy.
+            store(slope, rhs, (protected(at, at), protected(x, x_spare)))
             take_stage(stage, z, slope, dt, at, total)

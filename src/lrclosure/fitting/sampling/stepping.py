@@ -109,7 +109,8 @@ class CoupledSystem:
 
     @property
     def _chains(self) -> int:
-        return steps_to_cover(self.noise_steps, tuning.BEHAVIOUR_STEPS)
+        """Few, since they run while the workers wait."""
+        return steps_to_cover(self.noise_steps / 4, tuning.BEHAVIOUR_STEPS)
 
     def slopes(self, x: Array) -> Array:
         """Chains that have blown up count as at x0, so that f is never given a NaN."""
