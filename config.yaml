@@ -67,12 +67,13 @@ cluster: # the most that one job asks for; a simulation that runs out of time go
 
 probed: # and `series`; auto leaves the choice to the fit, unless the comment says otherwise
   budget: auto # fast time in all; auto is fast.members times fast.duration
+  tolerance: auto # the sampling error at which `probed` may stop before its budget is spent
   hold: auto # the fast time over which one probe averages
   passes: auto # each draws its slow states from the model of the pass before
   degree: auto # of the polynomial, 1 to 6
   terms: auto # the most that are selected
   dt: auto # slow time step; auto is twice reduced.dt where that is at most 0.1, for a rescaled model
-  refits: 4 # further fits, whose spread enters the intervals; with fewer than two it does not
+  refits: auto # further fits, for the intervals; auto takes those from resampled probes instead
 
 blended:
   launches: 32768 # of the tangent model, and of the direct perturbations

@@ -1,26 +1,39 @@
 """Fit each model of this folder with the defaults, and compare long runs with the truth.
 
-    python benchmarks/fit_suite.py [MODEL ...] [--seeds 11 12] [--set NAME=VALUE ...]
+    python benchmarks/fit_suite.py [SET or MODEL ...] [--seeds 11 12] [--jobs 2] [--scatter]
+                                   [--set NAME=VALUE ...] [--csv FILE]
 
-The error is the worst, over the slow variables, of the total variation between the PDFs and the
-largest difference between the autocorrelations, less what a second full run gives. A fit is right
-up to 0.1, rough up to 0.2, and wrong beyond. --set changes a number in fitting/tuning.py.
+The sets are `literature` and `own`. The error of a fit is the worst, over the slow variables, of
+the total variation between the PDFs and the largest difference between the autocorrelations, less
+what a second full run gives. A fit is right up to 0.1, rough up to 0.2, and wrong beyond.
+
+--scatter sets each model's median `sampling_error` beside the real scatter between its fits.
+--set changes a number in fitting/tuning.py. To measure a release, put its src/ on PYTHONPATH.
 """
 
 import argparse
 import ast
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from extended_models import EXTENDED
+from harder_models import HARDER
 from large_models import LARGE
 from numba import njit
 from scipy.signal import fftconvolve
 from slow_fast_models import MODELS, Model
+from textbook_models import TEXTBOOK
 
 import lrclosure as lr
 from lrclosure.fitting import tuning
+
+SETS = {"literature": TEXTBOOK | HARDER | EXTENDED, "own": MODELS | LARGE}
+EVERY = SETS["literature"] | SETS["own"]
 
 
 @njit
@@ -72,72 +85,88 @@ def full_runs(model: Model) -> list[np.ndarray]:
 
 
 def distance(model: Model, run: np.ndarray, truth: np.ndarray) -> np.ndarray:
-    """That of the PDFs and that of the autocorrelations."""
+    """That of the PDFs and that of the autocorrelations. The sites of a ring are pooled."""
     lags, skipped, found = round(model.max_lag / model.dt), int(model.spin_up * len(run)), []
-    for pair in zip(run[skipped:].T, truth[skipped:].T, strict=True):
+    run, truth = model.scored(run[skipped:]), model.scored(truth[skipped:])
+    for columns in [slice(None)] if model.ring else np.arange(run.shape[1])[:, None]:
+        pair = run[:, columns], truth[:, columns]
         low, high = np.quantile(pair[1], [0.001, 0.999])
-        shares = [np.histogram(v.clip(low, high), 40, (low, high))[0] / len(v) for v in pair]
+        shares = [np.histogram(v.clip(low, high), 40, (low, high))[0] / v.size for v in pair]
         centred = [v - v.mean() for v in pair]
-        products = [fftconvolve(v, v[::-1])[len(v) - 1 :][:lags] for v in centred]
+        products = [fftconvolve(v, v[::-1], axes=0)[len(v) - 1 :][:lags].sum(1) for v in centred]
         ours, theirs = (one / max(one[0], 1e-300) for one in products)
         found.append([np.abs(shares[0] - shares[1]).sum() / 2, np.abs(ours - theirs).max()])
     return np.max(found, axis=0)
 
 
-def trial(model: Model, truths: list[np.ndarray], seed: int) -> dict:
-    seed_numba(seed)
-    started = time.process_time()
-    with warnings.catch_warnings(record=True, action="always") as doubts:
-        closure = lr.fit_closure(
-            model.f,
-            model.fast,
-            model.coupling,
-            model.x0,
-            dt=model.dt,
-            epsilon=model.epsilon,
-            seed=seed,
-        )
+def fitted(model: Model, seed: int) -> lr.Closure:
+    coupling = model.coupling if model.Ly is None else model.Ly
+    options = {"translation_invariant": model.ring, "periods": model.periods, "seed": seed}
+    return lr.fit_closure(
+        model.f, model.fast, coupling, model.x0, dt=model.dt, epsilon=model.epsilon, **options
+    )
+
+
+def graded(model: Model, truths: list[np.ndarray], seed: int) -> tuple[dict, np.ndarray | None]:
+    """The figures of one fit, and its run unless that blew up."""
+    started, run, error = time.process_time(), None, 1.0
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        closure = fitted(model, seed)
         seconds = time.process_time() - started
-        try:
-            run = lr.run_reduced(
-                model.f, closure, model.x0, dt=model.dt, duration=model.duration, seed=seed
-            )
+        try:  # every run has the same noise, so that two runs differ by their closures alone
+            run = lr.run_reduced(model.f, closure, model.x0, dt=model.dt, duration=model.duration)
             error = max(0, *(distance(model, run, truths[0]) - distance(model, *truths[::-1])))
         except lr.BlowUpError as blow_up:
             warnings.warn(str(blow_up), lr.TrustWarning, stacklevel=1)
-            error = 1.0
+    doubts = [str(one.message) for one in caught if one.category is lr.TrustWarning]
     return {
+        "seed": seed,
         "error": round(error, 2),
-        "verdict": "right" if error <= 0.1 else "rough" if error <= 0.2 else "wrong",
-        "warned": any(doubt.category is lr.TrustWarning for doubt in doubts),
-        "steps": round(closure.fit.fast_time / model.fast.dt, -4),
+        "grade": "right" if error <= 0.1 else "rough" if error <= 0.2 else "wrong",
+        "warned": bool(doubts),
+        "fast_steps": round(closure.fit.fast_time / model.fast.dt),
+        "sampling_error": round(closure.fit.sampling_error or np.nan, 3),
         "seconds": round(seconds),
-        "said": " ".join(str(doubt.message)[:60] for doubt in doubts),
-    }
+        "warning": " ".join(doubts),
+    }, run
 
 
-def change_tuning(settings: list[str]) -> None:
-    for name, value in (setting.split("=") for setting in settings):
-        getattr(tuning, name)  # a misspelt name would otherwise change nothing
-        setattr(tuning, name, ast.literal_eval(value))
+def tried(name: str, options: argparse.Namespace) -> pd.DataFrame:
+    for key, value in (setting.split("=") for setting in options.set):
+        getattr(tuning, key)  # a misspelt name would otherwise change nothing
+        setattr(tuning, key, ast.literal_eval(value))
+    model = EVERY[name]()
+    truths = full_runs(model)
+    rows, runs = zip(*(graded(model, truths, seed) for seed in options.seeds), strict=True)
+    for row in rows:
+        print(name, *(str(value)[:80] for value in row.values()), flush=True)
+    fits = pd.DataFrame(rows).assign(model=name)
+    if options.scatter:  # two fits lie apart by the root of two times the error of each
+        pairs = combinations([run for run in runs if run is not None], 2)
+        squares = [distance(model, *pair).max() ** 2 / 2 for pair in pairs]
+        fits["scatter"] = np.sqrt(np.mean(squares))
+    return fits
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("models", nargs="*", default=list(MODELS | LARGE))
+    parser.add_argument("models", nargs="*", default=list(SETS))
     parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12])
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--scatter", action="store_true")
     parser.add_argument("--set", nargs="+", default=[], metavar="NAME=VALUE")
+    parser.add_argument("--csv", help="keeps the figures of each fit")
     options = parser.parse_args()
-    change_tuning(options.set)
-    rows = []
-    for name in options.models:
-        model = (MODELS | LARGE)[name]()
-        truths = full_runs(model)
-        for seed in options.seeds:
-            rows.append({"model": name, "seed": seed} | trial(model, truths, seed))
-            print(*rows[-1].values(), flush=True)
-    fits = pd.DataFrame(rows)
-    print(pd.crosstab(fits.verdict, fits.warned).to_markdown())
+    names = [name for word in options.models for name in SETS.get(word, [word])]
+    with ProcessPoolExecutor(options.jobs) as pool:
+        fits = pd.concat(pool.map(partial(tried, options=options), names), ignore_index=True)
+    if options.csv:
+        fits.to_csv(options.csv, index=False)
+    print(pd.crosstab(fits.grade, fits.warned).to_markdown())
+    print(f"Geometric mean of the fast steps: {np.exp(np.log(fits.fast_steps).mean()):,.0f}")
+    if options.scatter:
+        medians = fits.groupby("model", sort=False)[["sampling_error", "scatter"]].median()
+        print(medians.eval("ratio = sampling_error / scatter").round(3).to_markdown())
 
 
 if __name__ == "__main__":

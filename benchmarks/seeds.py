@@ -1,6 +1,7 @@
 """Repeat the study on root seeds that played no part in any choice.
 
-    python benchmarks/seeds.py intervals|gains|standard|replication [--folder KEEP] [--cores N]
+    python benchmarks/seeds.py intervals|probed|gains|standard|replication
+                               [--folder KEEP] [--cores N]
 
 Each takes under ten minutes on two cores.
 """
@@ -17,6 +18,7 @@ from stages import run_study
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.diagnostics.scoring import score
 from lrclosure.diagnostics.statistics import load_diagnostics
+from lrclosure.study.artifacts.diagnostics import load_diagnosed
 from lrclosure.study.lorenz96.reports.gain import gain
 from lrclosure.study.lorenz96.reports.tables import read_cells
 from lrclosure.study.lorenz96.settings import Config
@@ -25,24 +27,45 @@ from lrclosure.study.reports.cells import count_of
 SEEDS = (101, 102, 103, 104, 105)
 GAIN_SEEDS = (104, 105, 106)  # the first three had a part in a choice about `probed`
 REGIMES = [f"results/regimes/{regime.name}" for regime in Config().regimes.combinations()]
+PROBED_REGIMES = "lambda0.4_Fy8_Fx6", "lambda0.4_Fy12_Fx6", "lambda0.3_Fy12_Fx16"
 RIVALS = ("probed", "series", "boosted2.5", "boosted5", "boosted10")
 
 
-def build(options: argparse.Namespace, seed: int, targets: list[str], name: str = "") -> Path:
+def build(
+    options: argparse.Namespace, seed: int, targets: list[str], name: str = "", refits: object = 0
+) -> Path:
     folder = options.folder / f"{name}{seed}"
     folder.mkdir(parents=True, exist_ok=True)
-    config = {"seed": seed, "discard_trajectories": True, "probed": {"refits": 0}}
+    config = {"seed": seed, "discard_trajectories": True, "probed": {"refits": refits}}
     run_study(folder, *targets, "--cores", options.cores, config=config)
     return folder
 
 
 def intervals(options: argparse.Namespace) -> None:
-    """Two cells agree if they lie within the root sum of squares of their half-widths."""
     tables, targets = [], [f"{regime}/errors.nc" for regime in REGIMES]
     for seed in SEEDS:
         folder = build(options, seed, targets)
         tables.append(read_cells(str(folder / target) for target in targets).assign(seed=seed))
-    cells = pd.concat(tables).eval("half = (error_high - error_low) / 2")
+    print_agreement(pd.concat(tables))
+
+
+def probed(options: argparse.Namespace) -> None:
+    """The intervals that resampled probes give, in both nearly periodic regimes and a chaotic."""
+    rows, regimes = [], [f"results/regimes/{name}" for name in PROBED_REGIMES]
+    for seed in SEEDS:
+        targets = [f"{one}/diagnostics/{m}.nc" for one in regimes for m in ("full", "probed")]
+        folder = build(options, seed, targets, "probed", refits="auto")
+        for regime, name in product(regimes, DIAGNOSTICS):
+            full = load_diagnostics(folder / regime / "diagnostics/full.nc")
+            run = load_diagnosed(str(folder / regime / "diagnostics/probed.nc"))
+            cell = score(run.diagnostics, full, name, seed, refits=run.refits)
+            rows.append(vars(cell) | {"regime": regime, "diagnostic": name, "seed": seed})
+    print_agreement(pd.DataFrame(rows).assign(closure="probed"))
+
+
+def print_agreement(cells: pd.DataFrame) -> None:
+    """Two cells agree if they lie within the root sum of squares of their half-widths."""
+    cells = cells.eval("half = (error_high - error_low) / 2")
     pairs = cells.merge(cells, on=["regime", "closure", "diagnostic"]).query("seed_x < seed_y")
     distance = (pairs.error_x - pairs.error_y).abs() / np.hypot(pairs.half_x, pairs.half_y)
     groups = dict(list(distance.groupby(pairs.closure))) | {"both": distance}
@@ -98,7 +121,7 @@ def replication(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (intervals, gains, standard, replication)}
+    parts = {part.__name__: part for part in (intervals, probed, gains, standard, replication)}
     with tempfile.TemporaryDirectory() as scratch:
         parser = argparse.ArgumentParser(description=__doc__)
         parser.add_argument("part", choices=parts)

@@ -4,7 +4,7 @@ Each is dx/dt = f(x) + coupling(x, z), where z runs on the clock tau = t / epsil
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -22,6 +22,10 @@ class Model(NamedTuple):
     duration: float  # of the runs that are compared
     max_lag: float
     spin_up: float = 0.05  # the share of each run that is discarded
+    Ly: Any = None  # the fit gets this matrix in place of the coupling, if it is given
+    ring: bool = False
+    periods: list | None = None
+    scored: Callable = lambda x: x  # angles are scored by their cosines and sines
 
 
 @njit

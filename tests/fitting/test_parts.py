@@ -50,7 +50,7 @@ def test_a_burst_takes_the_steps_that_it_is_given_and_follows_the_coupled_system
     taken, steps = [], timing.shortest + more
     bursts = bursts_of(fast, 1e-3, taken.append)
     taken.clear()
-    probes, paths, _ = bursts.run(np.array([[3.0]]), steps, timing)
+    probes, paths, *_ = bursts.run(np.array([[3.0]]), steps, timing)
     assert sum(taken) == steps
     np.testing.assert_allclose(paths[0, -1], 1 + 2 * np.exp(-len(probes.x) * probes.span), 1e-6)
 

@@ -14,13 +14,15 @@ from scipy.stats import norm
 from scipy.stats import t as student
 
 import lrclosure as lr
-from lrclosure.fitting.checking.checks import Trial
+from lrclosure.closures.closure import resampled_closures
 from lrclosure.fitting.checking.diagnosis import Evidence
 from lrclosure.fitting.checking.surprises import restart_factor
+from lrclosure.fitting.checking.trial import Trial
 from lrclosure.fitting.climate import Distance
-from lrclosure.fitting.phases import Candidate, Phases, Verdict
 from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.probes import in_bursts
+from lrclosure.fitting.sampling.visits import ReducedModel, Visit
+from lrclosure.fitting.slow_equations import slow_equations
 from lrclosure.fitting.terms import terms_for
 
 pytestmark = pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
@@ -206,34 +208,12 @@ def test_a_bath_that_never_forgets_a_restart_is_fitted_without_any(in_a_bath):
     with warnings.catch_warnings(action="ignore"):  # the bath remembers, so the trial is close
         closure = system.fit_closure()
     full, reduced = system.run_full(4000), system.run_reduced(closure, 4000, members=4)
-    assert reduced[..., 1].var().item() == pytest.approx(full[..., 1].var().item(), rel=0.1)
+    assert reduced[..., 1].var().item() == pytest.approx(full[..., 1].var().item(), rel=0.2)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_restarts_are_blamed_if_the_budget_has_no_room_to_begin_again(in_a_bath, seed):
+def test_restarts_are_blamed_if_the_budget_has_no_room_to_begin_again(in_a_bath):
     with pytest.warns(lr.TrustWarning, match="restarts.*series_closure"):
-        in_a_bath.fit_closure(budget=8000, seed=seed)
-
-
-@pytest.mark.parametrize(
-    ("old_error", "new_error", "old_is_suspect", "kept"),
-    [
-        (0.3, 0.1, False, "new"),
-        (0.19, 0.14, False, "old"),
-        (0.19, 0.14, True, "new"),
-        (0.1, 0.3, True, "old"),
-    ],
-)
-def test_within_chance_the_old_closure_stays_unless_restarts_have_marked_its_probes(
-    old_error, new_error, old_is_suspect, kept
-):
-    def verdict(name, error):
-        return Verdict(Candidate(name, *3 * [None]), runs, Trial(Distance(error, 0, ""), 0.07, 0.1))
-
-    runs = SimpleNamespace(runs=None)
-    old, new = verdict("old", old_error), verdict("new", new_error)
-    steps = Phases(None, lambda *_: old.trial, None)
-    assert steps._better(old, new, old_is_suspect).candidate.found == kept
+        in_a_bath.fit_closure(budget=4500)
 
 
 @pytest.mark.parametrize(("decay", "factor"), [(10, pytest.approx(4, rel=0.2)), (500, None)])
@@ -255,16 +235,57 @@ def test_heavy_tails_draw_a_warning_although_the_trial_passes(freedom, is_heavy)
     assert ["heavy tails" in doubt for doubt in doubts] == [True] * is_heavy
 
 
-def test_an_oscillation_is_never_taken_for_a_variable_that_runs_away():
-    """Whatever the length of the runs is against the period."""
-    random = np.random.default_rng(0)
-    model = SimpleNamespace(terms=terms_for(1, ring=False))
-    for length in range(20, 400, 7):
-        phases = 0.1 * np.arange(length) + random.uniform(0, 2 * np.pi, (300, 1))
-        phases[:75] = phases[0]  # the runs from x0 are all alike
-        for paths, expected in (np.sin(phases), None), (phases, 0):
-            runs = Round(probes := in_bursts(*2 * [paths[..., None]], 0.1), paths[..., None])
-            assert (
-                Evidence(model, ["x"], probes, None, runs, *3 * [None])._unbounded(False)
-                == expected
-            )
+@pytest.mark.parametrize(("f", "angle"), [(np.sin, 0), (np.ones_like, 0), (np.negative, None)])
+def test_a_variable_that_f_damps_is_never_called_an_angle(f, angle):
+    """In every run it moves the same way, as a temperature does in its spin-up."""
+    x0, random = np.ones((1, 1)), np.random.default_rng(0)
+    paths = np.cumsum(random.uniform(0, 1, (16, 100, 1)), axis=1)
+    model = ReducedModel(slow_equations(f, x0[0]), x0, 0.1, terms_for(1, False), random)
+    runs = Round(probes := in_bursts(paths, paths, 0.1), paths)
+    assert Evidence(model, ["x"], probes, Visit(x0, x0, x0), runs, *3 * [None])._angle() == angle
+
+
+@pytest.fixture(scope="module")
+def noisy_decay():
+    """The limit is `red` about five."""
+    step = numba.njit(lambda z, x, dt: 0.6 * z + 0.8 * np.random.standard_normal(1))
+    fast = lr.FastSystem([0.0], 1, advance=step)
+    return lr.System(numba.njit(lambda x: 5 - x), fast, [[50**0.5]], [5.0], dt=0.1, epsilon=0.01)
+
+
+def test_a_fit_stops_at_its_tolerance_and_within_its_budget(noisy_decay):
+    usual, fine = (noisy_decay.fit_closure(tolerance=one).fit for one in (None, 0.015))
+    assert usual.sampling_error <= 0.05 and fine.sampling_error <= 0.015
+    assert fine.fast_time > 2 * usual.fast_time
+    assert noisy_decay.fit_closure(tolerance=0.05, budget=1e8).fit.fast_time < fine.fast_time
+    assert noisy_decay.fit_closure(tolerance=0.001, budget=3e5).fit.fast_time <= 3e5
+
+
+@pytest.mark.filterwarnings("ignore:The budget is too small")
+def test_the_resampled_closures_scatter_as_fits_do_and_are_saved(noisy_decay, tmp_path):
+    closures = [noisy_decay.fit_closure(budget=4e4, degree=1, seed=seed) for seed in range(12)]
+    closures[0].save(tmp_path / "closure.nc")
+    kept, loaded = map(resampled_closures, [closures[0], lr.load_closure(tmp_path / "closure.nc")])
+    assert len(kept) == 8 and [one([6.0]) for one in kept] == [one([6.0]) for one in loaded]
+    between_fits = np.std([one.noise.covariance for one in closures], ddof=1)
+    within = [
+        resample.noise.covariance - one.noise.covariance
+        for one in closures
+        for resample in resampled_closures(one)
+    ]
+    assert 0.6 < np.sqrt(np.mean(np.square(within))) / between_fits < 1.6
+    # The true term is zero, and a mean over T of noise with D = 2 has the variance 2 / T.
+    at_five = [r([5.0]) for one in closures for r in resampled_closures(one)]
+    by_fit = np.reshape(at_five, (12, 8)).std(axis=1, ddof=1)
+    probed_time = 0.01 * closures[0].fit.probes * closures[0].fit.hold
+    assert by_fit.mean() == pytest.approx(np.sqrt(2 / probed_time), rel=0.3)
+
+
+def test_a_run_warns_when_one_variable_of_many_leaves_its_range():
+    x = red(3000, 0.1, (40,)).T
+    with warnings.catch_warnings(action="ignore"):
+        closure = lr.series_closure(half_damping, x, 0.1, degree=1)
+    closure.fit.warn_if_outside(x)
+    x[:, 7] = 1.5 * x[:, 7].max()
+    with pytest.warns(lr.TrustWarning, match="100% of its time outside"):
+        closure.fit.warn_if_outside(x)

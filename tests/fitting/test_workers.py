@@ -219,6 +219,7 @@ def test_a_model_with_its_own_generator_is_recognised(tmp_path):
     right, again = fit(draw=np.random.default_rng(1).normal, checkpoint=tmp_path), Counting()
     found = fit(draw=np.random.default_rng(2).normal, on_step=again, checkpoint=tmp_path)
     assert is_same(found, right) and again.steps < 2000
+    assert is_same(fit(checkpoint=tmp_path), plain_fit())  # which has no such generator
 
 
 def test_neither_another_fit_nor_a_full_disk_destroys_a_checkpoint(tmp_path, monkeypatch):
@@ -259,7 +260,7 @@ def test_ctrl_c_says_in_one_line_what_was_kept(tmp_path, capsys):
 def test_a_terminal_shows_the_phase_and_the_sampling_error(monkeypatch):
     monkeypatch.setattr(sys, "stderr", screen := io.StringIO())
     screen.isatty = lambda: True
-    error = f"sampling error {fit().fit.sampling_error:.3f}, aim 0.04"
+    error = f"sampling error {fit().fit.sampling_error:.3f}, aim 0.05"
     for words in "scouting", "probing", "fitting", "trial", error:
         assert words in screen.getvalue()
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -105,7 +105,7 @@ class Closure:
     def coefficients(self) -> pandas.DataFrame:
         """The `coefficient` of each (equation, term) that `equations` prints, without the noise.
 
-        A fitted closure also has its `standard_error`, by the jackknife over stretches of the
+        A fitted closure also has its `standard_error`, from fits to random halves of the
         probes. That takes the choice of the terms as given.
         """
         deviations = self.fit.deviations if self.fit else None
@@ -125,6 +125,22 @@ class Closure:
     def save(self, path: str | Path) -> None:
         """As NetCDF, for `load_closure`."""
         netcdf.write(path, "closure", closure_variables(self), {})
+
+
+def resampled_closures(closure: Closure) -> list[Closure]:
+    """The closures that its fit found from random halves of the probes, if it kept any."""
+    if not (closure.fit and closure.noise and (kept := closure.fit.resamples)):
+        return []
+    return [
+        replace(
+            closure,
+            constant=kept.constants[k],
+            polynomial=kept.polynomial(k),
+            noise=closure.noise.scaled(kept.noise_factors[k]),
+            fit=None,
+        )
+        for k in range(len(kept.constants))
+    ]
 
 
 def closure_variables(closure: Closure) -> dict[str, Variable]:

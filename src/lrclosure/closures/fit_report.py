@@ -8,10 +8,12 @@ from typing import Any
 from lrclosure.arrays import Array, dense_array
 from lrclosure.closures.matrices import matrix_from, matrix_variables
 from lrclosure.closures.probed_region import Region
+from lrclosure.closures.resamples import Resamples, resample_variables, resamples_from
 from lrclosure.exceptions import TrustWarning, callers_level
 from lrclosure.netcdf import Variable
 
 _MOST_OUTSIDE = 0.25
+_RANGE_MARGIN = 0.1  # of the fitted range of a variable
 _NUMBERS = {
     "held_out_error": "error on held-out probes, relative to their standard deviation",
     "noise_floor": "held-out error that the fast fluctuations would give alone",
@@ -55,6 +57,7 @@ class Fit:
     trial_floor: float | None = None
     from_series: bool = field(default=False, repr=False)
     deviations: Array | None = field(default=None, repr=False)  # see `coefficient_table`
+    resamples: Resamples | None = field(default=None, repr=False)
 
     def raise_warnings(self) -> None:
         for doubt in self.warnings:
@@ -64,7 +67,8 @@ class Fit:
         """`x` holds states of a reduced run, with the slow variables on the last axis."""
         if self.region is None or not x.size:
             return
-        share = self.region.share_outside(x.reshape(-1, x.shape[-1]))
+        states = x.reshape(-1, x.shape[-1])
+        share = max(self.region.share_outside(states), self._share_beyond_range(states))
         if share > _MOST_OUTSIDE:
             given = (
                 "a series that visits them"
@@ -77,6 +81,16 @@ class Fit:
                 TrustWarning,
                 stacklevel=callers_level(),
             )
+
+    def _share_beyond_range(self, states: Array) -> float:
+        """Of the worst variable. The region overlooks a single variable that strays among many."""
+        if self.resamples is None:
+            return 0.0
+        basis = self.resamples.pattern.basis
+        margin = _RANGE_MARGIN * (basis.upper - basis.lower)
+        shares = ((states < basis.lower - margin) | (states > basis.upper + margin)).mean(axis=0)
+        shares[basis.angles] = 0
+        return float(shares.max())
 
 
 def fit_variables(fit: Fit) -> dict[str, Variable]:
@@ -102,7 +116,7 @@ def fit_variables(fit: Fit) -> dict[str, Variable]:
             ),
             "fit_radius": Variable("", region.radius, "whitened reach of a landmark"),
         }
-    return variables
+    return variables | resample_variables(fit.resamples)
 
 
 def fit_from(stored: Mapping[str, Any]) -> Fit | None:
@@ -127,4 +141,5 @@ def fit_from(stored: Mapping[str, Any]) -> Fit | None:
         region=region,
         from_series="fit_from_series" in stored,
         deviations=stored.get("fit_deviations"),
+        resamples=resamples_from(stored),
     )

@@ -44,6 +44,16 @@ def decay_lags(runs: Array, width: Array, terms: Terms) -> int:
     return int(np.logical_and.accumulate(alive, axis=1).sum(axis=1).max(initial=1))
 
 
+def sampling_stride(
+    decay: float, shape: tuple[int, ...], terms: Terms, least: float = 1
+) -> tuple[int, int]:
+    """The times between two samples of runs of this shape, and then the lags to compare."""
+    most_values = max(tuning.MOST_VALUES, tuning.VALUES_PER_VARIABLE * terms.equations)
+    wanted = max(least, decay / tuning.SAMPLES_PER_DECAY, np.prod(shape) / most_values)
+    stride = int(np.clip(round(wanted), 1, max(1, shape[1] // tuning.FEWEST_SAMPLES)))
+    return stride, int(np.clip(tuning.LONGEST_LAG * decay / stride, 1, shape[1] // stride // 2))
+
+
 class Ruler:
     """Gives climates on common bins, which cover the bulk of the `runs` that it was made with."""
 

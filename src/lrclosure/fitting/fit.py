@@ -51,30 +51,33 @@ def _fit(phases: Phases, names: list[str]) -> Closure:
         candidate = phases.scouted(candidate)
     campaign.settle(candidate.visit)
 
-    while budget.passes_left:
-        # Run the coupled system briefly from the visited states, and record its coupling term.
-        probes = phases.probed(candidate)
-        # Regress that on x, take the noise from what is left, and see where the model now goes.
-        terms = model.terms.for_a_draft() if budget.passes_left else model.terms
-        candidate = phases.fitted(probes, terms, candidate)
-        if not budget.passes_left:
-            # Make sure that no rare excursion leaves the reduced model in a false state.
-            candidate = phases.without_traps(candidate)
-            # Go on for as long as other probes would give the reduced model other statistics.
-            error = phases.sampling_error(candidate)
-            budget.add_pass(error)
+    # Run the coupled system briefly from and beside the visited states, and record its coupling
+    # term. Regress that on x, take the noise from what is left, and see where the model now goes.
+    while campaign.plan_a_pass(candidate.visit):
+        candidate = phases.with_scattered_bursts(candidate)
 
-    # Try the closure against new, longer runs of the coupled system, and mend it if it does badly.
-    verdict = phases.tried(candidate)
-    verdict = phases.simplified(verdict)
-    verdict = phases.without_restarts(verdict)
+    # Add long runs until the sampling error is within the tolerance, and the trial is sharp.
+    earlier_failure = np.inf
+    while True:
+        candidate = phases.with_long_runs(candidate)
+        verdict = phases.judged(candidate)
+        (error, resamples), trial = verdict.resampling, verdict.trial
+        if phases.restarts_bias(candidate) and budget.grow(budget.spent):
+            campaign.stop_restarting()
+            continue
+        wanted = campaign.steps_wanted(candidate.visit, error, trial.bluntness(budget.tolerance))
+        if trial.excess > 0:  # more probes may correct the closure, unless the last did not help
+            is_hopeless = trial.excess > max(error or 0, earlier_failure / 2)
+            wanted = 0 if is_hopeless else max(wanted, budget.spent)
+        earlier_failure = trial.excess if trial.excess > 0 else np.inf
+        if wanted <= 0 or not budget.grow(wanted):
+            break
 
-    if verdict.candidate is not candidate:
-        error = phases.sampling_error(verdict.candidate)
-    found, _, probes, visit = verdict.candidate
-    runs, cost = verdict.coupled.runs, campaign.cost(error)
-    evidence = Evidence(model, names, probes, visit, runs, verdict.trial, error, cost)
-    return with_report(found, evidence)
+    found, probes, visit = candidate
+    runs, cost = campaign.long_runs, campaign.cost(error)
+    return with_report(
+        found, Evidence(model, names, probes, visit, runs, trial, error, cost), resamples
+    )
 
 
 def fit_closure(
@@ -86,6 +89,7 @@ def fit_closure(
     dt: float,
     epsilon: float = 1.0,
     budget: float | None = None,
+    tolerance: float | None = None,
     translation_invariant: bool = False,
     seed: int = 0,
     states: Any = None,
@@ -104,8 +108,11 @@ def fit_closure(
     passes in one unit of fast time. `states`, over (state, variable), are further slow states at
     which the closure must hold. Set `translation_invariant` if the slow variables are like sites
     of a ring. `periods` has the period of each slow variable that is an angle, and None for the
-    others. The fit goes on until the reduced model's statistics settle; if a `budget` of fast
-    time is given, it spends at most that.
+    others.
+
+    The fit goes on until the sampling error of the reduced model's statistics is below `tolerance`,
+    by default 0.05. It never spends more than a `budget` of fast time, and it spends all of a
+    budget unless a tolerance is given too.
 
     `workers` spreads the runs of the model over this many processes, or over an executor, and
     changes no result. `checkpoint` names a folder in which the fit keeps its work, so that the same
@@ -119,9 +126,10 @@ def fit_closure(
     """
     anchors = checked_anchors(x0, states)
     require_fast_system(fast)
-    for name, time in {"dt": dt, "epsilon": epsilon, "budget": budget, "hold": hold}.items():
-        if time is not None:
-            require_positive(name, time)
+    sizes = {"dt": dt, "epsilon": epsilon, "budget": budget, "hold": hold, "tolerance": tolerance}
+    for name, size in sizes.items():
+        if size is not None:
+            require_positive(name, size)
     if passes is not None:
         require_count("passes", passes)
     if budget is not None and budget / fast.dt < FEWEST_PROBING_STEPS:
@@ -138,14 +146,27 @@ def fit_closure(
     steps, random = None if budget is None else int(budget / fast.dt), np.random.default_rng(seed)
     noise_steps = int(min(tuning.NOISE_STEPS, tuning.NOISE_SHARE * (steps or np.inf)))
     system = CoupledSystem(f, fast, coupling, anchors[0], noise_steps)
-    given = anchors, fast.z0, fast.dt, dt, epsilon, steps, seed, hold, passes, degree, terms
+    given = (
+        anchors,
+        fast.z0,
+        fast.dt,
+        dt,
+        epsilon,
+        steps,
+        tolerance,
+        seed,
+        hold,
+        passes,
+        degree,
+        terms,
+    )
     settings = repr(
         [np.asarray(one).tolist() for one in (*given, candidates.ring, candidates.periods)]
     )
 
     with seeded(seed):
         model = ReducedModel(system.slow, anchors, dt, candidates, random)
-        plan = _first_budget(system, steps, passes)
+        plan = _first_budget(system, steps, tolerance)
         with working(system, workers) as hands:
             journal = Journal(checkpoint, hands, settings, random)
             with _saying_what_was_kept(journal, plan), closing(Progress(plan)) as progress:
@@ -154,7 +175,8 @@ def fit_closure(
                     plan.spend(steps)
                     progress.show()
 
-                campaign = Campaign(Dispatch(system, journal, count), model, plan, epsilon, hold)
+                dispatch = Dispatch(system, journal, count)
+                campaign = Campaign(dispatch, model, plan, epsilon, hold, passes or tuning.PASSES)
                 phases = Phases(campaign, journal.remembered, progress)
                 closure = _fit(phases, variable_names(labels, anchors.shape[1]))
     assert closure.fit
@@ -162,14 +184,14 @@ def fit_closure(
     return replace(closure, labels=labels)
 
 
-def _first_budget(system: CoupledSystem, steps: int | None, passes: int | None) -> Budget:
+def _first_budget(system: CoupledSystem, steps: int | None, tolerance: float | None) -> Budget:
     """Once the model has been examined, which takes some steps."""
     routines = system.routines
     routines.examine_noise(system.noise_steps)
     steps = steps and int(steps / (1 + routines.stepper.overhead))
     most = min(tuning.CEILING, tuning.CEILING_UPDATES / len(routines.z0))
     is_slow = routines.stepper.looped or routines.coupling.looped
-    budget = Budget(steps, most / tuning.LOOP_PENALTY if is_slow else most, passes)
+    budget = Budget(steps, most / tuning.LOOP_PENALTY if is_slow else most, tolerance)
     budget.spend(routines.stepper.steps)
     return budget
 

@@ -11,12 +11,12 @@ from lrclosure.closures.closure import Closure
 from lrclosure.closures.equations import TIME_UNIT, variable_names
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.checks import Trial, against_coupled, sampling_error
 from lrclosure.fitting.checking.diagnosis import Evidence
-from lrclosure.fitting.checking.mending import simpler_that_does_better
 from lrclosure.fitting.checking.report import with_report
+from lrclosure.fitting.checking.resampling import resampling
 from lrclosure.fitting.checking.series_faults import jumps_in, series_fault
-from lrclosure.fitting.estimating.estimate import Estimate, estimate
+from lrclosure.fitting.checking.trial import against_coupled
+from lrclosure.fitting.estimating.estimate import estimate
 from lrclosure.fitting.sampling.budget import Cost, times_more
 from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.recorded import recorded_probes, spacing, windows
@@ -63,27 +63,20 @@ def fit_to_series(
     found = estimate(probes, terms, probes.span, draft)
 
     random = np.random.default_rng(0)
-    states = some(probes.x, tuning.VISITORS, random)
+    states = some(probes.x, tuning.MEMBERS, random)
     model = ReducedModel(slow, states, probes.span, terms, random)
     visit = model.visit(found.closure, probes, Visit(states, states, states))
-    runs = _trial_runs(paths, tuning.TRIAL_LENGTH * visit.decay, slow.effort)
-
-    def tried(one: Estimate) -> Trial:
-        return against_coupled(model, one.closure, probes, runs, visit)
-
-    trial = tried(found)
-    if simpler := simpler_that_does_better(found, probes, terms, model.dt, trial, tried):
-        found, trial = simpler.found, simpler.trial
-        visit = model.visit(found.closure, probes, visit)
-    error = sampling_error(model, probes, found, visit)
+    runs = Round(probes, _trial_runs(paths, tuning.RUN_DECAYS * visit.decay, slow.effort))
+    trial = against_coupled(model, found.closure, probes, runs, visit)
+    error, resamples = resampling(model, probes, found, visit)
 
     time, labels = len(probes.x) * probes.span, _labels(series)
     lack = f"The series is too short: with a time of {time:.3g}"
     remedy = f"a series {times_more(error):.0f} times as long"
     cost = Cost(time, probes.span, (memory - 1) * probes.span, lack, remedy)
     names = ["x"] * terms.slow if terms.ring else variable_names(labels, terms.slow)
-    evidence = Evidence(model, names, probes, visit, Round(probes, runs), trial, error, cost)
-    closure = with_report(found, evidence)
+    evidence = Evidence(model, names, probes, visit, runs, trial, error, cost)
+    closure = with_report(found, evidence, resamples)
     assert closure.fit
     surprise = probes.coupling.reshape(residual.shape) - closure(paths[:, :-1])
     fault = series_fault(jumping, gaps, surprise, names, series.dt)  # other doubts would mislead
@@ -97,8 +90,8 @@ def fit_to_series(
 def _trial_runs(paths: Array, wanted_length: int, most_steps: int) -> Array:
     """Pieces of the (stretch, time, variable) `paths`, spread evenly over them."""
     stretches, times, variables = paths.shape
-    length = min(wanted_length, min(stretches * times, most_steps) // tuning.TRIAL_RUNS)
-    length = min(max(length, tuning.TRIAL_SAMPLES), times)
+    length = min(wanted_length, min(stretches * times, most_steps) // tuning.MEMBERS)
+    length = min(max(length, tuning.FEWEST_SAMPLES), times)
     runs = paths[:, : times // length * length].reshape(-1, length, variables)
     return runs[:: 1 + len(runs) * length // (most_steps + 1)]
 

@@ -40,7 +40,7 @@ class Progress:
 
     def show(self, at_once: bool = False) -> None:
         budget, bar, now = self._budget, self._bar, time.monotonic()
-        error = f"sampling error {self._error}, aim {tuning.SETTLED}"
+        error = f"sampling error {self._error}, aim {self._budget.tolerance}"
         if not bar.disable:
             bar.total, bar.desc, bar.postfix = max(budget.plan, budget.spent), self._phase, error
             bar.update(budget.spent - bar.n)

@@ -41,7 +41,6 @@ class Terms:
     periods: Array | None = None  # of each variable, or zero if it is no angle
 
     ring = False
-    trial_share = tuning.TRIAL
 
     @property
     def inputs(self) -> int:
@@ -79,6 +78,10 @@ class Terms:
         )
         return self.by_variable(ends[0]), self.by_variable(ends[1])
 
+    def width(self, x: Array) -> Array:
+        lower, upper = self.bounds(x)
+        return upper - lower
+
     def symmetric(self, covariance: Array, samples: float) -> Array | None:
         """A covariance from this many independent samples, if the system has a symmetry for it."""
         return None
@@ -111,13 +114,13 @@ class Terms:
         return replace(self, rounds=rounds, for_noise=False, is_draft=True)
 
     def basic(self, equation: int) -> list[Term]:
-        """The terms that a rival always has, in case selection dropped a real one."""
-        inputs = range(self.inputs) if self.inputs < tuning.RIVAL_LIBRARY else [equation]
-        degree = _degree_within(len(inputs), tuning.RIVAL_LIBRARY)
+        """The terms that a resampled closure always has, in case selection dropped a real one."""
+        inputs = range(self.inputs) if self.inputs < tuning.BASIC_LIBRARY else [equation]
+        degree = _degree_within(len(inputs), tuning.BASIC_LIBRARY)
         degree = min(
             degree, self.degree, self.degree if len(inputs) == self.inputs else tuning.FIRST_DEGREE
         )
-        return _up_to(inputs, degree)[: 2 * len(inputs) + tuning.RIVAL_TERMS]
+        return _up_to(inputs, degree)[: 2 * len(inputs) + tuning.BASIC_TERMS]
 
     def pool(self, equation: int, so_far: Equation, hints: Sequence[Term]) -> Pool:
         """Candidates for an equation, given its terms so far and those that screening has hinted.
@@ -163,7 +166,6 @@ class RingTerms(Terms):
     """All sites share one equation, whose factors are given as offsets from the site."""
 
     ring = True
-    trial_share = tuning.RING_TRIAL
 
     @property
     def equations(self) -> int:
@@ -195,7 +197,7 @@ class RingTerms(Terms):
         return self.up_to(max(1, len(terms[count]) - 1)) if count < len(terms) else self
 
     def basic(self, equation: int) -> list[Term]:
-        return list(self.simplest(tuning.RIVAL_LIBRARY).pool(equation, {}, []))
+        return list(self.simplest(tuning.BASIC_LIBRARY).pool(equation, {}, []))
 
     def pool(self, equation: int, so_far: Equation, hints: Sequence[Term]) -> Pool:
         terms = self._local_products()

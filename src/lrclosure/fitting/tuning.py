@@ -45,9 +45,8 @@ HURRIED_HOLD = 2  # for each slow step, while scouting; with less, the fast vari
 HURRIED_PROBES = 500  # at most
 
 # The budget.
-FIRST_PLAN = 400_000  # fast steps, if no budget is given
-FIRST_SHARE = 0.25  # or this share of the probes that can be kept
-AMPLE_ROUNDS, FEWEST_ROUNDS = 100, 3  # of the smallest size, in a plan
+FIRST_PLAN = 150_000  # fast steps, if no budget is given
+AMPLE_ROUNDS, FEWEST_ROUNDS = 40, 3  # of the smallest size, in a plan
 CEILING = 10**8  # fast steps: about ten seconds for a small compiled system
 CEILING_UPDATES = 3 * 10**9  # the same for a large one, in steps times fast variables
 LOOP_PENALTY = 25  # the ceiling is this much lower for a routine that takes one state in Python
@@ -55,12 +54,10 @@ SCOUTING_ROUND = 0.02  # of the plan; small, since the first closures lead to us
 MOST_SCOUTING, MOST_SCOUTING_ROUNDS = 0.35, 12
 SETTLING = 0.05  # of the plan, for each run towards and on the true attractor
 SETTLING_ROUNDS = 10  # of the smallest size, that must be left for it
-PASSES = 3  # rounds after the scouting, each twice as long as the one before
-LEAST_GROWTH, MOST_GROWTH = 2, 5  # of the plan, for a further pass
-WORTHWHILE = 1.5  # a plan that can grow by less stays as it is
+PASSES, GROWTH = 3, 4  # rounds after the scouting; each is this much longer than the last
+LONG_SHARE = 0.7  # of the plan, which the passes then leave for the long runs
+LEAST_GROWTH = 0.5  # of a further pass, as a share of the steps so far
 MOST_ADVISED = 100  # times the budget
-TRIAL = 0.25  # of all steps; with less, the trial misses errors that matter
-RING_TRIAL = 0.125  # the same where every site adds its samples to one set of statistics
 
 # Sharing the work. A task must not depend on the clock or the workers, or the closure would.
 CHAINS = 4  # the fewest bursts in a round, if the budget allows
@@ -84,8 +81,7 @@ LEAST_JITTER = 0.02  # of the visited range, in place of a smaller deviation
 RESTING_SCALE = 0.1  # of its own size, for a variable at rest
 CAUTION = 100  # by which that shrinks, once all scattered bursts have blown up
 TRANSIENT = 0.2  # the share of bursts that start on the way to the attractor
-MIXED = 0.3  # the share that start between two visited states, as inside a cycle
-LATE_SPREAD = 0.2  # after the first pass these three are this much smaller
+LATE_SPREAD = 0.2  # after the first pass the jitter and that share are this much smaller
 GIVEN = 0.2  # the share of a pass that goes to short bursts from the user's `states`
 MOST_ANCHORED, FEWEST_ANCHORED = 3, 32  # one in this many bursts starts at x0 or one of `states`
 STIRRING = 9.0  # times the variance of the noise while scouting, which finds rarely visited wells
@@ -95,13 +91,12 @@ SCOUTING_TERMS = 10  # candidates while scouting, or one for every two bursts
 NEAR, FAR = 1.25, 4  # a burst counts from when it comes near the visited states, until it goes far
 MOVING = 1e-3  # of its probed range; a variable that moves less gives no scale for that
 FEWEST_KEPT = 0.1  # of the probes, or else all are
-RUNAWAY, RUNAWAY_TAILS = 20, 0.1  # beyond the earlier probes and the bulk of its own round
 
 # Runs of the reduced model.
 EFFORT, PYTHON_EFFORT, LOOPED_EFFORT = 2**21, 2**19, 2**16  # member steps in one run
 MOST_WORK = 3 * 10**8  # member steps times the terms of all equations, in one run
 OVERHEAD = 30  # terms that cost as much as stepping one variable does
-VISITORS, MOST_VISITORS = 16, 256  # members
+MEMBERS, MOST_MEMBERS = 16, 256  # of any ensemble, at least; of a visit from many given states
 VISIT_SAMPLES = 128  # of each member, from each stretch of a visit
 PASSING_STATES = 512  # that are kept from each
 LONGEST_VISIT = 2**14  # steps
@@ -186,33 +181,27 @@ QUIETEST = 0.1  # of the typical size of the noise; nothing is divided by less
 LEAST_UNEVEN = 0.1  # noise whose size varies by less than this share is taken to be constant
 
 # The checks.
-RIVAL_PAIRS, BLOCKS = 3, 32  # each rival has half of the blocks of probes
-RIVAL_LIBRARY, RIVAL_TERMS = 20, 6  # the simplest terms, which they all have, beyond two a variable
-RIVAL_MEMBERS, RIVAL_DECAYS, RIVAL_STEPS = (16, 64), 50, 256  # in their runs; the last at least
-RIVAL_NOISE = 4  # the most by which the variance of their noise may differ
-RIVAL_LENGTH = 2  # times that of the probes, to hide the sampling of those runs
-RIVAL_EFFORT = 0.25  # of the effort, at most
-SPIN_UP = 1 / 8  # of those runs
-SAMPLES_PER_DECAY, FEWEST_SAMPLES = 4, 64
-LONGEST_LAG, LAG_SHARE = 8, 0.25  # in decay times, and as a share of the runs
+RESAMPLES, BLOCKS = 8, 64  # each resampled closure has half of the blocks of probes
+BASIC_LIBRARY, BASIC_TERMS = 20, 6  # the simplest terms, which they all have, beyond two a variable
+RESAMPLED_NOISE = 4  # the most by which the variance of their noise may differ
+SAMPLES_PER_DECAY, FEWEST_SAMPLES = 4, 16  # of a run
+LONGEST_LAG = 8  # in decay times
 MOST_VALUES, VALUES_PER_VARIABLE = 2**21, 2**13  # in one set of runs; or that many for each
 BINS, BULK = 40, 0.002  # of a distribution, and the share at either end beyond them
 FINEST = 0.005  # of the probed range, so that two fixed points a hair apart count as the same
-TRIAL_RUNS, TRIAL_ENSEMBLES, TRIAL_SAMPLES = 16, 8, 8  # the first and the last at least
-TRIAL_LENGTH = 20  # decay times in each run; shorter runs hide a wrong period
-TRIAL_MOVES = 50_000  # of x in one run, at most
-UNBROKEN, IN_PASSING = 4, 8  # one in so many runs starts at x0 and z0; and on the way from there
-FOLDS, FOLD_BLOCKS = 5, 50  # one fold is held out
-JACKKNIFE = 10  # groups of those blocks, for the standard errors
+TRIAL_ENSEMBLES = 8  # of the reduced model
+TRIAL_DECAYS = 4000  # in all the runs that are compared; chance then explains about 0.03
+RUN_DECAYS = 20  # in each run; shorter runs hide a wrong period
+RUN_MOVES = 50_000  # of x in one run, at most
+UNBROKEN = 4  # one in so many long runs starts at x0 and z0
 NEIGHBOURS, NEIGHBOUR_BLOCKS = 4000, 8  # probes, in the search for a dependence on the past
 NEAR_NEIGHBOUR = 0.25  # deviations, within which two probes count as at the same x
 
 # Distances between statistics, where 0 is equal and 1 is as different as can be.
-SETTLED = 0.04  # the fit may stop once its sampling error is below this
+TOLERANCE = 0.05  # the fit may stop once its sampling error is below this
 UNCERTAIN = 0.1  # a larger sampling error draws a warning
-SHARP_TRIAL = 0.08  # a trial in which chance explains more is repeated at greater length
+RULED_OUT = 4  # times the tolerance: the error that a trial must be able to rule out
 WRONG, WORST_CHANCE = 0.1, 1.2  # a trial fails this far beyond chance, and the worst of chance
-NEAR_MISS = 0.05  # a closure that passes by less than this is set against others
 WORST_UNBROKEN = 2.0  # the same for the few runs from x0 and z0, which are a second, rougher test
 
 # The causes of a warning.
@@ -221,8 +210,6 @@ LEAST_MARK, MARK_ERRORS = 1.25, 3.5  # that restarts leave: a factor in variance
 MARK_DECAYS = 10  # in the runs that are to show it
 TELLING_NOISE = 0.01  # of the variance of the coupling term; with less, no tail or mark counts
 LONG_MEMORY = 0.1  # of the time in which the quickest slow variable changes
-DRIFT_ERRORS = 5  # standard errors, for the mean change of a variable through the trial's runs
-ON_COURSE = 0.75  # the share of those runs that must go the same way
 USUAL_PERIODS = 2 * math.pi, 1, 360
 
 # A series. A *move* is the root mean square change of a variable, in its standard deviations. The

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from lrclosure.closures.closure import Closure
+from lrclosure.closures.closure import Closure, resampled_closures
 from lrclosure.exceptions import TrustWarning, UnavailableError
 from lrclosure.study.naming import unless_auto
 from lrclosure.study.seam import Built
@@ -14,16 +14,20 @@ from lrclosure.study.task import Task
 
 def fit_options(task: Task, seed: int) -> dict[str, Any]:
     """Those of `fit_closure` that the config gives as they are, and those of the job."""
-    keys = "budget", "hold", "passes", "degree", "terms"
+    keys = "budget", "tolerance", "hold", "passes", "degree", "terms"
     given = {key: unless_auto(getattr(task.settings.probed, key)) for key in keys}
     checkpoint = task.checkpoint and task.checkpoint.folder_for(str(seed))
     return given | {"seed": seed, "workers": task.threads, "checkpoint": checkpoint}
 
 
 def with_refits(task: Task, fit: Callable[[int], Closure]) -> Built:
-    """`fit` takes a seed."""
+    """`fit` takes a seed. By default, the fit's own resampled closures serve as its refits."""
     closure, count, refits = fit(task.seed), task.settings.probed.refits, []
     assert closure.fit
+    if count == "auto":
+        refits, doubts = resampled_closures(closure), list(closure.fit.warnings)
+        doubts += [] if refits else ["The interval leaves out the fit, whose probes are too few."]
+        return Built(closure, closure.fit.fast_time, refits, doubts=doubts)
     for k in range(count):
         with (
             warnings.catch_warnings(action="ignore", category=TrustWarning),

@@ -45,7 +45,12 @@ class Generators:
         before = states_of(candidates)
         call()
         changes = zip(candidates, before, states_of(candidates), strict=True)
-        return cls([generator for generator, old, new in changes if old != new])
+        return cls(sorted((one for one, old, new in changes if old != new), key=_kind))
+
+    @property
+    def kinds(self) -> list[str]:
+        """Of the private generators. A state fits only a generator of its own kind."""
+        return list(map(_kind, self.private))
 
     def states(self) -> list[bytes]:
         return states_of(self._all)
@@ -79,6 +84,10 @@ def private_generators() -> list[Any]:
     kinds = {np.random.Generator, np.random.RandomState, random.Random}
     found = [one for one in gc.get_objects() if type(one) in kinds]
     return [one for one in found if one not in GLOBAL_GENERATORS]
+
+
+def _kind(generator: Any) -> str:
+    return "Random" if isinstance(generator, random.Random) else str(generator)
 
 
 def states_of(generators: Sequence[Any]) -> list[bytes]:

@@ -18,7 +18,7 @@ SCORED = [name for name, one in DIAGNOSTICS.items() if plan.ring or not one.need
 HEADERS = {key: (key, for_latex(key)) for key in study.regimes}
 MEANINGS = {key: f"parameter {key} of the model" for key in study.regimes}
 COLUMNS = [*HEADERS, "variable", "closure", *MEASURES, "status", "warnings"]
-COVERED = "of R* and the fit" if study.probed.refits > 1 else "of R*, but not of the fit"
+COVERED = "of R*, but not of the fit" if study.probed.refits in (0, 1) else "of R* and the fit"
 REGIMES_IN_A_ROW = 2
 FURTHER_RESULTS = expand("results/regimes/{regime}/summary.png", regime=REGIMES)
 BASELINE = "zero_order"

@@ -1,14 +1,13 @@
 """The one warning of a fit that went wrong: its likeliest cause, and a remedy for that."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from lrclosure.closures.closure import Closure
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.checks import BLOWN_UP, Trial
 from lrclosure.fitting.checking.surprises import restart_factor, tail_ratio
+from lrclosure.fitting.checking.trial import BLOWN_UP, Trial
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.sampling.budget import Cost
 from lrclosure.fitting.sampling.bursts import Round
@@ -50,7 +49,7 @@ _UNSETTLED = (
 )
 _UNMEASURED = (
     "{lack}, the sampling error cannot be measured, since the reduced model leaves the probed "
-    "states. Give {remedy}."
+    "states. Give {remedy}. If a variable is an angle, give its period in `periods`."
 )
 
 
@@ -66,8 +65,11 @@ class Evidence:
     cost: Cost
 
     def doubts(self, residuals: Residuals, closure: Closure) -> tuple[str, ...]:
-        cost, is_unsettled = self.cost, self.error is None or self.error > tuning.UNCERTAIN
-        if (variable := self._unbounded(is_unsettled or self.trial.excess > 0)) is not None:
+        # A blunt trial cannot vouch for the closure, so the sampling error must be smaller.
+        is_blunt = self.trial.bluntness(tuning.TOLERANCE) > 1
+        allowed = (tuning.TOLERANCE + tuning.UNCERTAIN) / 2 if is_blunt else tuning.UNCERTAIN
+        cost, is_unsettled = self.cost, self.error is None or self.error > allowed
+        if (is_unsettled or self.trial.excess > 0) and (variable := self._angle()) is not None:
             return (_UNBOUNDED.format(name=self.names[variable]),)
         fault = self._fault_of_the_noise(closure)
         if self.trial.excess > 0:
@@ -104,43 +106,24 @@ class Evidence:
             return _HYSTERESIS
         if (share := self.cost.memory / _time_to_change(self.probes)) > tuning.LONG_MEMORY:
             return _MEMORY.format(share=share)
-        if is_unsettled or self.trial.chance > tuning.SHARP_TRIAL:
+        if is_unsettled or self.trial.chance > tuning.UNCERTAIN:
             return _TOO_LITTLE.format(remedy=self.cost.remedy)
         return _UNKNOWN
 
-    def _unbounded(self, is_doubted: bool) -> int | None:
-        """A variable that keeps its course through most coupled runs, or an angle gone astray."""
-        paths, model = self.runs.paths, self.model
-        is_plain = (
-            np.ones(len(self.names), bool)
-            if model.terms.periods is None
-            else model.terms.periods == 0
-        )
-        if len(paths) < tuning.TRIAL_RUNS / 2 or model.terms.ring:
-            return None
-        early, late = np.diff(paths[:, [0, paths.shape[1] // 2, -1]], axis=1).swapaxes(0, 1)
-        pace, width = late.mean(axis=0), np.ptp(self.probes.x, axis=0)
-        by_chance = tuning.DRIFT_ERRORS * late.std(axis=0) / np.sqrt(len(late))
-        drifts = np.abs(pace) > np.maximum(by_chance, tuning.STILL * width)
-        drifts &= np.abs(pace) > paths.std(axis=1).mean(axis=0) / 2
-        drifts &= np.abs(pace - early.mean(axis=0)) < np.abs(pace) / 2
-        drifts &= np.mean(late * pace > 0, axis=0) > tuning.ON_COURSE
-        if self.runs.unbroken == len(paths) and self.visit.stayed_within:
-            drifts[:] = False  # runs that all start at x0 may just share a slow phase of a cycle
-        for k in np.flatnonzero(is_plain).tolist():
-            if drifts[k] or (is_doubted and self._looks_like_an_angle(k, width[k])):
-                return k
+    def _angle(self) -> int | None:
+        """A variable that looks like an angle, although it has no period."""
+        model, width = self.model, np.ptp(self.probes.x, axis=0)
+        turns = self.runs.paths[:, -1] - self.runs.paths[:, 0]
+        for k in range(0 if model.terms.ring else len(width)):
+            if model.terms.periods is not None and model.terms.periods[k]:
+                continue
+            # An f that ignores a variable repeats too. Then the runs must all turn the same way.
+            keeps_turning = not self.visit.stayed_within and len(set(np.sign(turns[:, k]))) == 1
+            for period in tuning.USUAL_PERIODS:
+                repeats = period < width[k] and model.repeats(k, period)
+                if repeats and (keeps_turning or not model.repeats(k, period / np.pi)):
+                    return k
         return None
-
-    def _looks_like_an_angle(self, k: int, width: float) -> bool:
-        """An f that ignores a variable repeats too, which counts only if the model strays."""
-        repeats = partial(self.model.repeats, k)
-        return any(
-            period < width
-            and repeats(period)
-            and not (self.visit.stayed_within and repeats(period / np.pi))
-            for period in tuning.USUAL_PERIODS
-        )
 
 
 def _time_to_change(probes: Probes) -> float:

@@ -9,8 +9,10 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.coefficients import estimated_values
 from lrclosure.closures.fit_report import Fit
+from lrclosure.closures.resamples import Resamples
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.diagnosis import Evidence
+from lrclosure.fitting.checking.resampling import halves
 from lrclosure.fitting.estimating.estimate import Drift, Estimate
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.sampling.probes import Probes
@@ -22,17 +24,13 @@ def regression_report(probes: Probes, terms: Terms, found: Estimate) -> tuple[Fi
 
     The residuals are those of the same terms, fitted without the probes that are held out.
     """
-    count, drift = (
-        min(tuning.FOLD_BLOCKS, len(probes.x)),
-        Drift(probes, terms).given(found.closure.noise),
+    drift, subsets = Drift(probes, terms).given(found.closure.noise), halves(probes)
+    regression = replace(drift.regression, proportional=found.proportional)
+    by_half = regression.solve_on(found.choice, subsets, np.ones((len(subsets), terms.equations)))
+    residuals, held_out = (
+        drift.residuals(by_half[0]),
+        subsets[1, probes.blocks(subsets.shape[1])] > 0,
     )
-    folds = np.arange(count) % tuning.FOLDS
-    groups = np.arange(count) * tuning.JACKKNIFE // count
-    subsets = 1.0 * np.array([folds > 0, *(groups != one for one in np.unique(groups))])
-    equations, *others = replace(drift.regression, proportional=found.proportional).solve_on(
-        found.choice, subsets, np.ones((len(subsets), terms.equations))
-    )
-    residuals, fold = drift.residuals(equations), folds[probes.blocks(count)]
     total = terms.pooled(probes.coupling).var(axis=0)
     varies = total > tuning.ROUNDING**2 * terms.pooled(probes.coupling**2).mean(axis=0)
 
@@ -41,21 +39,21 @@ def regression_report(probes: Probes, terms: Terms, found: Estimate) -> tuple[Fi
         ratios = terms.pooled(variances).mean(axis=0)[varies] / total[varies]
         return float(np.sqrt(ratios.mean())) if varies.any() else 0.0
 
-    error, floor = relative(residuals.values[fold == 0] ** 2), relative(residuals.fluctuation)
-    region = terms.region(probes.x[fold % 2 == 0], probes.x[fold % 2 == 1])
+    error, floor = relative(residuals.values[held_out] ** 2), relative(residuals.fluctuation)
+    region = terms.region(probes.x[held_out], probes.x[~held_out])
     most_terms = max(len({(), *chosen}) for chosen in found.choice)
     region = replace(region, periods=terms.periods)
-    fit = Fit(error, 0.0, noise_floor=floor, probes=len(fold), terms=most_terms, region=region)
-    deviations = _deviations(found.closure, map(drift.unbounded_closure, others))
+    fit = Fit(error, 0.0, noise_floor=floor, probes=len(probes.x), terms=most_terms, region=region)
+    deviations = _deviations(found.closure, map(drift.unbounded_closure, by_half))
     return replace(fit, deviations=deviations), residuals
 
 
-def _deviations(closure: Closure, jackknife: Iterable[Closure]) -> Array | None:
-    """Each of those closures leaves out another group of the probes."""
-    values = [estimated_values(one.parts) for one in jackknife]
+def _deviations(closure: Closure, of_halves: Iterable[Closure]) -> Array | None:
+    """The coefficients of two opposite halves differ by twice their standard errors."""
+    values = [estimated_values(one.parts) for one in of_halves]
     if {len(one) for one in values} != {len(estimated_values(closure.parts))}:
         return None
-    return ((values - np.mean(values, axis=0)) * np.sqrt(1 - 1 / len(values))).astype(np.float32)
+    return (np.subtract(values[::2], values[1::2]) / np.sqrt(2 * len(values))).astype(np.float32)
 
 
 def too_few_probes(residuals: Residuals, terms: Terms, fit: Fit) -> list[str]:
@@ -79,7 +77,7 @@ def too_few_probes(residuals: Residuals, terms: Terms, fit: Fit) -> list[str]:
     ]
 
 
-def with_report(found: Estimate, evidence: Evidence) -> Closure:
+def with_report(found: Estimate, evidence: Evidence, resamples: Resamples | None) -> Closure:
     fit, residuals = regression_report(evidence.probes, evidence.model.terms, found)
     fit = replace(
         fit,
@@ -89,5 +87,6 @@ def with_report(found: Estimate, evidence: Evidence) -> Closure:
         sampling_error=evidence.error,
         trial_error=evidence.trial.error.size,
         trial_floor=evidence.trial.chance,
+        resamples=resamples,
     )
     return replace(found.closure, fit=fit)

@@ -26,6 +26,7 @@ class Round(NamedTuple):
     probes: Probes
     paths: Array  # x over (burst, time, variable), from the start on and one probe apart
     unbroken: int = 0  # how many of the first bursts began at x0 and z0
+    record: Stretch | None = None  # from which the bursts can go on
 
 
 class Bursts:
@@ -64,24 +65,44 @@ class Bursts:
         chains = self._chains(starts[unbroken:], self.z)
         chains = self._dispatch.lead_in(chains, lead_in) if len(chains.x) else chains
         chains = Chains._make(map(np.vstack, zip(home, chains, strict=True)))
-        stations = self.affine.stations if self.affine else starts[:0]
-        found = self._dispatch.follow(chains, count, timing.moves, boost * self.tick, stations)
+        found = self._dispatch.follow(
+            chains, count, timing.moves, boost * self.tick, self._stations
+        )
+        return self._round(chains.x, found, timing, unbroken)
 
-        alive, n = is_bounded(found.chains.x), starts.shape[1]
-        self.z = found.chains.z[alive] if alive.any() else self.z
-        probes = in_bursts(
-            wrapped(found.x[alive], self._periods),
-            found.means[alive],
-            timing.hold * self.tick,
-            timing.lags,
-            True,
+    def extended(self, runs: Round, steps: int, timing: Timing) -> Round:
+        """The same runs, after each has gone on for at most `steps`."""
+        if not (runs.record and len(runs.paths) and (count := steps // timing.hold)):
+            return runs
+        old = runs.record
+        new = self._dispatch.follow(old.chains, count, timing.moves, self.tick, self._stations)
+        x, means, ends = (
+            np.hstack(pair)
+            for pair in zip((old.x, old.means, old.ends), (new.x, new.means, new.ends), strict=True)
         )
-        paths = np.concatenate([chains.x[alive].reshape(-1, 1, n), found.ends[alive]], axis=1)
-        unbroken = int(alive[:unbroken].sum())
-        settling = (probes.first < unbroken * count) & (probes.position < timing.lags)
-        return Round(
-            probes.with_parts(self.affine).only(~settling), wrapped(paths, self._periods), unbroken
+        return self._round(
+            runs.paths[:, 0], Stretch(new.chains, x, means, ends), timing, runs.unbroken
         )
+
+    @property
+    def _stations(self) -> Array:
+        return self.affine.stations if self.affine else np.empty((0, len(self._routines.x0)))
+
+    def _round(self, starts: Array, found: Stretch, timing: Timing, unbroken: int) -> Round:
+        alive = is_bounded(found.chains.x)
+        chains, unbroken = (
+            Chains._make(one[alive] for one in found.chains),
+            int(alive[:unbroken].sum()),
+        )
+        found = Stretch(chains, found.x[alive], found.means[alive], found.ends[alive])
+        self.z = chains.z if alive.any() else self.z
+
+        x, span = wrapped(found.x, self._periods), timing.hold * self.tick
+        probes = in_bursts(x, found.means, span, timing.lags, True).with_parts(self.affine)
+        # The unbroken bursts have had no lead-in.
+        settling = (probes.first < unbroken * x.shape[1]) & (probes.position < timing.lags)
+        paths = np.hstack([starts[alive, None], found.ends])
+        return Round(probes.only(~settling), wrapped(paths, self._periods), unbroken, found)
 
     def _chains(self, x: Array, known: Array) -> Chains:
         """Further fast states are copies. Without noise, each is nudged to go its own way."""

@@ -1,7 +1,5 @@
 """The rounds of a fit, and the probes that they have gathered. `fit.py` puts them in order."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from lrclosure.arrays import Array
@@ -11,16 +9,10 @@ from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.budget import Budget, Cost, times_more
 from lrclosure.fitting.sampling.bursts import Bursts, Round, affine_form
 from lrclosure.fitting.sampling.dispatch import Dispatch
-from lrclosure.fitting.sampling.probes import Probes, most_probes, reaching, without_runaways
+from lrclosure.fitting.sampling.probes import Probes, most_probes, reaching
 from lrclosure.fitting.sampling.timing import Timing
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit, scattered, some, stirred
 from lrclosure.fitting.terms import Terms
-
-
-class TrialRuns(NamedTuple):
-    runs: Round
-    steps: int
-    wanted_steps: float  # with fewer, the runs are too short to show the autocorrelations
 
 
 class Campaign:
@@ -33,7 +25,9 @@ class Campaign:
         budget: Budget,
         epsilon: float,
         hold: float | None,
+        passes: int,
     ) -> None:
+        self._passes_left = passes
         self.model, self.budget, self._random = model, budget, model.random
         self._dt, self._given_hold = dispatch.system.fast.dt, hold
         self._bursts = Bursts(dispatch, epsilon * self._dt, self._random, model.terms.periods)
@@ -43,6 +37,7 @@ class Campaign:
         self._reached = model.anchors  # the states at which the latest bursts ended
         self._daring, self._spread = 1.0, 1.0
         self._restarts = True  # whether bursts may start anywhere but at x0 and z0
+        self._long_runs: Round | None = None
         self._adopt(self._timing_at(model.anchors))
         if not budget.affords(tuning.FEWEST_ROUNDS * budget.smallest_round):
             raise InputError(
@@ -58,7 +53,7 @@ class Campaign:
 
     def _timing_at(self, states: Array) -> Timing:
         budget, x = self.budget, some(states, tuning.CHAINS, self._random)
-        usual = min(budget.ceiling, budget.given or tuning.FIRST_PLAN)
+        usual = budget.given or tuning.FIRST_PLAN
         few, most = tuning.FROZEN_SHARE * usual, tuning.MEMORY_SHARE * budget.ceiling
         memory = self._bursts.memory(x, self._slow_step, few, most, self.model.terms)
         longest = max(tuning.LONGEST_HOLD * memory, usual / tuning.AMPLE_PROBES)
@@ -101,21 +96,87 @@ class Campaign:
             self._adopt(timing)
         self._long_round(states, self.budget.for_settling() or self.budget.smallest_round)
 
-    def probe(self, visit: Visit) -> Probes:
-        """A pass of bursts at and beside the visited states, and all the probes that matter.
+    def plan_a_pass(self, visit: Visit) -> bool:
+        """Plan for long runs that suit this visit. False if those runs are the next pass."""
+        self.budget.aim_at(tuning.MEMBERS * self._telling_length(visit) / tuning.LONG_SHARE)
+        return self.budget.for_a_pass(self._passes_left) > 0
 
-        Where the reduced model has strayed, the states that the coupled system reached stand in.
-        """
-        steps = self.budget.for_a_pass(self.model.terms.trial_share)
-        limit = self.budget.spent + steps
-        if not visit.stayed_within:
-            visit = visit._replace(lasting=self._reached, passing=visit.states)
-        self._short_round(self.model.anchors[1:], int(tuning.GIVEN * steps))
-        probes = self._scattered_round(
-            visit, limit - self.budget.spent, tuning.CHAINS, self._spread
-        )
+    def scatter(self, visit: Visit) -> Probes:
+        """A pass of bursts at and beside the visited states. Gives all the probes that matter."""
+        # A rough closure may have a far too long decay time. So the passes grow step by step.
+        steps, most = self.budget.for_a_pass(self._passes_left), tuning.GROWTH * self.budget.spent
+        if steps <= most or self.budget.given:
+            self._passes_left -= 1
+        else:
+            steps = most
+        steps -= self._at_given_states(steps)
+        probes = self._scattered_round(self._trusted(visit), steps, tuning.CHAINS, self._spread)
         self._spread = tuning.LATE_SPREAD
         return self._near(probes, visit)
+
+    def run_long(self, visit: Visit) -> Probes:
+        """The rest of the plan, in runs that serve both as probes and for the trial."""
+        budget, runs = self.budget, self._long_runs
+        steps = max(budget.left - tuning.TRAP_ROUNDS * budget.for_traps(), self.timing.shortest)
+        steps -= self._at_given_states(steps) if self._restarts else 0
+        if runs and len(runs.paths):
+            runs = self._bursts.extended(runs, steps // len(runs.paths), self.timing)
+        else:
+            count = self._count(steps, tuning.MEMBERS, self._telling_length(visit))
+            starts = some(self._trusted(visit).lasting, count, self._random)
+            unbroken = min(max(count // tuning.UNBROKEN, 1), count - 1) if self._restarts else count
+            runs = self._bursts.run(starts, steps // count, self.timing, unbroken)
+        self._long_runs = runs
+        self._note_states(runs.probes)
+        return self._near(self._all_probes(), visit)
+
+    def finish_long_runs(self) -> None:
+        """They get the steps that were set aside for traps, and not needed."""
+        steps = max(self.budget.left, 0) // max(len(self.long_runs.paths), 1)
+        self._long_runs = self._bursts.extended(self.long_runs, steps, self.timing)
+
+    def _all_probes(self) -> Probes:
+        runs = self.long_runs.probes
+        return self._probes + runs if self._probes else _surviving(runs)
+
+    @property
+    def long_runs(self) -> Round:
+        assert self._long_runs
+        return self._long_runs
+
+    def _telling_length(self, visit: Visit) -> float:
+        """The fast steps of a run that is long enough to show the autocorrelations."""
+        length = tuning.RUN_DECAYS * visit.decay * self._slow_step
+        return min(length, tuning.RUN_MOVES * self.timing.moves[0])
+
+    def steps_wanted(self, visit: Visit, error: float | None, bluntness: float) -> float:
+        """To bring the sampling `error` down to the tolerance, and the trial's `bluntness` to 1."""
+        runs, length, _ = self.long_runs.paths.shape
+        probed, tried = (
+            len(self._all_probes().x) * self.timing.hold,
+            runs * length * self.timing.hold,
+        )
+        return max(
+            probed * (((1.0 if error is None else error) / self.budget.tolerance) ** 2 - 1),
+            tried * (bluntness**2 - 1),
+            runs * self._telling_length(visit) / 2 - tried,
+        )
+
+    def stop_restarting(self) -> None:
+        """Begin again from x0 and z0 alone, for a fast system that never forgets a restart."""
+        self._restarts, self._probes, self._long_runs = False, None, None
+
+    def _trusted(self, visit: Visit) -> Visit:
+        """Where the reduced model has strayed, the states that the coupled system reached serve."""
+        if visit.stayed_within:
+            return visit
+        return visit._replace(lasting=self._reached, passing=visit.states)
+
+    def _at_given_states(self, steps: int) -> int:
+        """Spend a share of these steps at the user's `states`. Gives the steps that were taken."""
+        before = self.budget.spent
+        self._short_round(self.model.anchors[1:], int(tuning.GIVEN * steps))
+        return self.budget.spent - before
 
     def _near(self, probes: Probes, visit: Visit) -> Probes:
         states = visit.states
@@ -145,13 +206,13 @@ class Campaign:
 
     @property
     def may_probe_traps(self) -> bool:
-        return self._restarts and self.budget.for_traps() >= self.timing.shortest
+        steps = self.budget.for_traps()
+        return self._restarts and steps >= self.timing.shortest and self.budget.affords(steps)
 
     def probe_traps(self, traps: Array, visit: Visit) -> Probes:
         """All the probes that matter, now with some from where the reduced model got stuck."""
         self._short_round(traps, self.budget.for_traps())
-        assert self._probes
-        return self._near(self._probes, visit)
+        return self._near(self._all_probes(), visit)
 
     def _short_round(self, states: Array, steps: int) -> None:
         """Many short bursts, from states that the model may leave at once."""
@@ -180,14 +241,13 @@ class Campaign:
 
     def _adding(self, found: Round) -> Probes:
         probes = found.probes
-        if self._probes is None:
-            self._probes = _surviving(probes)
-        else:
-            probes = without_runaways(probes, self._probes, self.model.terms)
-            self._probes += probes
+        self._probes = self._probes + probes if self._probes else _surviving(probes)
+        self._note_states(probes)
+        return self._probes
+
+    def _note_states(self, probes: Probes) -> None:
         if len(late := probes.x[probes.position >= probes.position.max(initial=0) / 2]):
             self._reached = late
-        return self._probes
 
     def simple_terms(self, probes: Probes) -> Terms:
         """While scouting there are few bursts, and a closure with many terms would lead astray."""
@@ -195,41 +255,16 @@ class Campaign:
         return self.model.terms.simplest(max(tuning.SCOUTING_TERMS, bursts // 2)).for_a_draft()
 
     def visit(self, closure: Closure, probes: Probes, before: Visit) -> Visit:
-        return self.model.visit(closure, probes, before, self.budget.plan / tuning.VISIT_STEPS)
+        return self.model.visit(closure, probes, before, self.budget.ceiling / tuning.VISIT_STEPS)
 
     def stirred_visit(self, closure: Closure, probes: Probes, before: Visit) -> Visit:
         """Scouts get more noise, to find what lies beyond a rare excursion, like another well."""
         if self.budget.may_scout and closure.noise:
-            most = self.budget.plan / tuning.VISIT_STEPS
+            most = self.budget.ceiling / tuning.VISIT_STEPS
             before = self.model.visit(stirred(closure), probes, before, most, brief=True)
             if not before.stayed_within:
                 return before
         return self.visit(closure, probes, before)
-
-    def trial_runs(self, visit: Visit) -> TrialRuns:
-        """Long runs of the coupled system with the rest of the plan, which no closure has seen."""
-        steps, decay = self.budget.left, visit.decay * self._slow_step
-        length = min(tuning.TRIAL_LENGTH * decay, tuning.TRIAL_MOVES * self.timing.moves[0])
-        count = self._count(steps, tuning.TRIAL_RUNS, length)
-        starts = some(visit.lasting if visit.stayed_within else self._reached, count, self._random)
-        in_passing = starts[:: -tuning.IN_PASSING][: count // tuning.IN_PASSING]
-        in_passing[:] = some(visit.passing, len(in_passing), self._random)
-        unbroken = min(max(count // tuning.UNBROKEN, 1), count - 1) if self._restarts else count
-        runs = self._bursts.run(starts, steps // count, self.timing, unbroken)
-        return TrialRuns(runs, steps, tuning.TRIAL_RUNS * length)
-
-    def without_restarts(self) -> Probes:
-        """New probes alone, from x0 and z0, for a fast system that never forgets a restart."""
-        self._restarts, self._probes = False, None
-        steps = int((1 - self.model.terms.trial_share) * self.budget.left)
-        starts = self.model.anchors[[0] * self._count(steps, tuning.TRIAL_RUNS)]
-        return self._adding(
-            self._bursts.run(starts, steps // len(starts), self.timing, len(starts))
-        )
-
-    def keep(self, trial: TrialRuns, visit: Visit) -> Probes:
-        """All the probes that matter, now with those of this trial."""
-        return self._near(self._adding(trial.runs), visit)
 
     def cost(self, error: float | None) -> Cost:
         """`error` is the sampling error that is left."""
@@ -241,6 +276,8 @@ class Campaign:
                 remedy += f", if f allows steps of {shortest * self._bursts.tick:.2g}"
         time = self.budget.spent * (1 + self._overhead) * dt
         lack = f"The budget is too small: after {time:.3g} units of fast time"
+        if error is not None and error <= self.budget.tolerance > tuning.TOLERANCE:
+            lack, remedy = "The tolerance is too large: with it", f"tolerance={tuning.TOLERANCE}"
         return Cost(
             time, self.timing.hold * dt, self.timing.memory * self._bursts.tick, lack, remedy
         )

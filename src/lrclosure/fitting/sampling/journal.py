@@ -48,12 +48,7 @@ class Journal:
         self._records: dict[Any, Any] = {}
         self._is_writable = True
         if folder is not None:
-            stepper = workers.system.routines.stepper  # its kind decides how the work is cut
-            kind = stepper.looped, stepper.compiled, bool(workers.system.compiled)
-            identity = repr((settings, kind, __version__, library_versions())).encode()
-            self._open(
-                Path(folder), f"journal-{hashlib.blake2b(identity, digest_size=8).hexdigest()}-"
-            )
+            self._open(Path(folder), settings)
 
     def remembered(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """The next step, which may draw from `random`."""
@@ -92,7 +87,7 @@ class Journal:
             "on."
         )
 
-    def _open(self, folder: Path, prefix: str) -> None:
+    def _open(self, folder: Path, settings: Any) -> None:
         if folder.exists() and not folder.is_dir():
             raise InputError(
                 f"checkpoint is {folder}, which is a file. Give a folder, or a new name."
@@ -104,6 +99,7 @@ class Journal:
             )
             return
         folder.mkdir(parents=True, exist_ok=True)
+        prefix = self._prefix(settings)
         for path in sorted(folder.glob(f"{prefix}*"), reverse=True):
             records, sound = {}, 0
             for (key, value), end in sound_records(path):
@@ -119,6 +115,20 @@ class Journal:
                 "the fit starts afresh beside it."
             )
         self.path = folder / f"{prefix}{time.time_ns()}"
+
+    def _prefix(self, settings: Any) -> str:
+        """The start of the name of every file that could belong to this fit."""
+        system = self._workers.system
+        stepper, generators = system.routines.stepper, system.generators
+        cutting = stepper.looped, stepper.compiled, bool(system.compiled)  # of the work into tasks
+        identity = (
+            settings,
+            cutting,
+            generators and generators.kinds,
+            __version__,
+            library_versions(),
+        )
+        return f"journal-{hashlib.blake2b(repr(identity).encode(), digest_size=8).hexdigest()}-"
 
     def _repeats(self, done: list[_Done]) -> bool:
         """Whether the model gives the same results for tasks from all along the earlier fit."""

@@ -80,35 +80,18 @@ def reaching(probes: Probes, states: Array, terms: Terms) -> Probes:
         return count > (count - happened)[probes.first]
 
     # A variable that has come to rest gives no scale by which to call a probe far.
-    moves = np.ptp(states, axis=0) > tuning.MOVING * np.ptp(probes.x, axis=0)
-    distance = _half_widths(probes.x * moves, states * moves, terms)
+    lower, upper = terms.bounds(states)
+    moves = (upper - lower > tuning.MOVING * terms.width(probes.x)) & ~is_at_rest(lower, upper)
+    half_widths = np.abs(2 * probes.x - lower - upper)[:, moves] / (upper - lower)[moves]
+    distance = half_widths.max(axis=1, initial=0)
     entered = so_far(distance < tuning.NEAR)
     kept = entered & ~so_far(entered & (distance > tuning.FAR))
     return probes.only(kept) if kept.mean() > tuning.FEWEST_KEPT else probes
 
 
-def without_runaways(probes: Probes, earlier: Probes, terms: Terms) -> Probes:
-    """Without the bursts that go far beyond the earlier probes and the bulk of their own round."""
-    if not len(probes.x):
-        return probes
-    ran_away = np.zeros(len(probes.x), bool)
-    for new, old in (probes.x, earlier.x), (probes.coupling, earlier.coupling):
-        known = np.vstack([*terms.bounds(old), *terms.bounds(new, tuning.RUNAWAY_TAILS)])
-        ran_away |= _half_widths(new, known, terms) > tuning.RUNAWAY
-    return probes.only(~np.isin(probes.first, probes.first[ran_away]))
-
-
 def is_at_rest(lower: Array, upper: Array) -> Array:
     """For each variable, whether its range is no more than rounding."""
     return upper - lower <= tuning.ROUNDING * np.maximum(np.abs(upper), tuning.NEAR_ZERO)
-
-
-def _half_widths(values: Array, states: Array, terms: Terms) -> Array:
-    """How far each row lies from the centre of the range of `states`."""
-    lower, upper = terms.bounds(states)
-    moves = ~is_at_rest(lower, upper)
-    distances = np.abs(2 * values - lower - upper)[:, moves] / (upper - lower)[moves]
-    return distances.max(axis=1, initial=0)
 
 
 def most_probes(variables: int) -> int:

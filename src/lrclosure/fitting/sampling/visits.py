@@ -107,7 +107,7 @@ class ReducedModel:
             * longest
             * min(1, tuning.FEW_VARIABLES / self.terms.equations)
         )
-        members = np.clip(len(self.anchors), tuning.VISITORS, tuning.MOST_VISITORS)
+        members = np.clip(len(self.anchors), tuning.MEMBERS, tuning.MOST_MEMBERS)
         x = self.anchors[np.arange(members) * len(self.anchors) // members]
         if not before.stayed_within:  # half go on from where the last closure left off
             x[1::2] = np.resize(before.ends, x[1::2].shape)
@@ -144,11 +144,13 @@ class ReducedModel:
         if beyond.any():  # rare as these states may be, the closure is a guess there
             count = len(passing) * len(passing[0])
             passing.append(some(states[beyond.any(axis=1)], count, self.random))
-        stayed_within, decay = (
-            beyond.mean(axis=0).max() < tuning.MOST_BEYOND,
-            decay_lags(run, width, self.terms),
-        )
-        return Visit(states, np.vstack(passing), x, stayed_within, stride * decay)
+        stayed_within = beyond.mean(axis=0).max() < tuning.MOST_BEYOND
+        decay = stride * decay_lags(run, width, self.terms)
+        if (finer := steps_to_cover(decay, 8)) < stride:  # the samples did not resolve it
+            run = self.run(closure, x, finer * self.dt, tuning.VISIT_SAMPLES, 0)
+            run = run[np.isfinite(run).all(axis=(1, 2))]
+            decay = finer * decay_lags(run, width, self.terms) if len(run) else decay
+        return Visit(states, np.vstack(passing), x, stayed_within, decay)
 
     def trusted_range(self, probes: Probes) -> Callable[[Array], Array]:
         low, high = self.terms.bounds(probes.x, tuning.REACH_TAILS)
@@ -198,15 +200,8 @@ def scattered(
     They stay within the visited range, since the model may be undefined beyond it. Only a variable
     at rest leaves it, by `daring` times a guess at its scale.
     """
-
-    def draw() -> Array:
-        on_the_way = random.random((count, 1)) < spread * tuning.TRANSIENT
-        return np.where(
-            on_the_way, *(some(s, count, random) for s in (visit.passing, visit.lasting))
-        )
-
-    x, mixed = draw(), random.random((count, 1)) < spread * tuning.MIXED
-    x += mixed * random.uniform(0, 0.5, (count, 1)) * (draw() - x)
+    on_the_way = random.random((count, 1)) < spread * tuning.TRANSIENT
+    x = np.where(on_the_way, some(visit.passing, count, random), some(visit.lasting, count, random))
     lower, upper = terms.bounds(visit.states)
     deviation = terms.by_variable(terms.pooled(visit.lasting).std(axis=0))
     # A variable at rest gives no scale to go by, so its own size has to serve.

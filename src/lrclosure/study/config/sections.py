@@ -51,9 +51,10 @@ class Cluster(Section):
 
 class Probed(Section):
     budget: Positive | Literal["auto"] = "auto"
+    tolerance: Positive | Literal["auto"] = "auto"
     hold: Positive | Literal["auto"] = "auto"
     passes: Annotated[Whole, Field(ge=1, le=10)] | Literal["auto"] = "auto"
     degree: Annotated[Whole, Field(ge=1, le=6)] | Literal["auto"] = "auto"
     terms: Annotated[Whole, Field(ge=1, le=1000)] | Literal["auto"] = "auto"
     dt: Positive | Literal["auto"] = "auto"
-    refits: Annotated[Whole, Field(ge=0, le=100)] = 4
+    refits: Annotated[Whole, Field(ge=0, le=100)] | Literal["auto"] = "auto"

@@ -3,6 +3,7 @@
 import math
 
 from lrclosure.study.lorenz96.settings import Config, Fast, Slow
+from lrclosure.study.naming import unless_auto
 from lrclosure.study.resources import SECONDS_PER_VALUE, Cost, analysis
 
 _SECONDS_PER_UPDATE = 1e-9  # one variable, one member, one step
@@ -77,7 +78,9 @@ def closure(config: Config) -> Cost:
 
 def probing(config: Config) -> Cost:
     size = config.probing_budget * config.model.n_slow * 2e-5
-    return Cost(10 + size * (1 + config.probed.refits), closure(config).megabytes + size)
+    return Cost(
+        10 + size * (1 + unless_auto(config.probed.refits, 0)), closure(config).megabytes + size
+    )
 
 
 def replication(config: Config) -> Cost:

@@ -37,5 +37,6 @@ def convergence_variants(config: Config) -> dict[str, Variant]:
 
 
 def every_variant(config: Config) -> dict[str, Variant]:
-    single_fit = Variant("no refits", {"probed": {"refits": 0}})
+    is_single = config.probed.refits == "auto"
+    single_fit = Variant("no refits", {} if is_single else {"probed": {"refits": 0}})
     return x_star_variants() | convergence_variants(config) | {"single_fit": single_fit}

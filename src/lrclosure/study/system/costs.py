@@ -69,7 +69,9 @@ def probing(config: SystemConfig, facts: Facts) -> Cost:
     checks = 2e6 * (facts.pace.reduced_step + _CLOSURE_SECONDS * facts.slow) / 10
     one_fit = 30 + _fast_seconds(config, facts, budget) + checks
     cost = _running(
-        facts, (1 + config.probed.refits) * one_fit, max(1500, _FIT_MEGABYTES * facts.slow)
+        facts,
+        (1 + unless_auto(config.probed.refits, 0)) * one_fit,
+        max(1500, _FIT_MEGABYTES * facts.slow),
     )
     is_mostly_the_model = _fast_seconds(config, facts, budget) > one_fit / 2
     return cost._replace(batches=_FIT_WORKERS if is_mostly_the_model else 1)
