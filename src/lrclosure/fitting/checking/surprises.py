@@ -69,7 +69,9 @@ def restart_factor(
     )
     home, restarted = sizes[:unbroken], sizes[unbroken:]
     change = restarted.mean(axis=0) - home.mean(axis=0)
-    error = np.sqrt(sum(one.var(axis=0, ddof=1) / len(one) for one in (home, restarted)))
+    # Student's test, with one variance for both groups, since the runs from x0 are few.
+    variance = sum(len(one) * one.var(axis=0) for one in (home, restarted)) / (len(sizes) - 2)
+    error = np.sqrt(variance / len(home) + variance / len(restarted))
     among_many = np.sqrt(max(1, np.log(terms.equations)))  # as the largest by chance grows
     least = np.maximum(tuning.MARK_ERRORS * among_many * error, np.log(tuning.LEAST_MARK))
     marked = change[(np.abs(change) > least) & terms.pooled(_is_noise(residuals)).any(axis=0)]
