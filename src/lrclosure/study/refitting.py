@@ -21,7 +21,7 @@ def fit_options(task: Task, seed: int) -> dict[str, Any]:
 
 
 def with_refits(task: Task, fit: Callable[[int], Closure]) -> Built:
-    """`fit` takes a seed. By default, the fit's own resampled closures serve as its refits."""
+    """`fit` takes a seed. With `auto`, the fit's own resampled closures serve as its refits."""
     closure, count, refits = fit(task.seed), task.settings.probed.refits, []
     assert closure.fit
     if count == "auto":

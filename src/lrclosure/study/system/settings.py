@@ -21,6 +21,7 @@ from lrclosure.study.config.sections import (
     Section,
     Seed,
     Starts,
+    Whole,
     listed,
 )
 from lrclosure.study.naming import Quoted, Value, value_name
@@ -130,11 +131,12 @@ class DiagnosticsSettings(Section):
 
 
 class Fit(Probed):
-    """Without the limits that suit the times of Lorenz 96."""
+    """Without the limits that suit the times of Lorenz 96, and without its further fits."""
 
     budget: Time | Auto = "auto"
     hold: Time | Auto = "auto"
     dt: Time | Auto = "auto"
+    refits: Annotated[Whole, Field(ge=0, le=100)] | Auto = "auto"
 
 
 class Forecast(Section):
