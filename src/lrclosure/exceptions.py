@@ -1,6 +1,7 @@
 """Errors and warnings whose message is written for the user: the cause, then the remedy."""
 
 import sys
+import warnings
 from collections.abc import Sequence
 
 
@@ -41,3 +42,8 @@ def callers_level() -> int:
     ):
         frame, level = frame.f_back, level + 1
     return level
+
+
+def warn(message: str, kind: type[Warning] = UserWarning) -> None:
+    """Warn at the user's line."""
+    warnings.warn(message, kind, stacklevel=callers_level())

@@ -75,7 +75,7 @@ def examine(
             random = Generators.drawn_from(lambda: call(*(array[0] for array in few)))
         # A routine for one state may fail on an ensemble in any way.
         with suppress(Exception), np.errstate(all="ignore"):
-            if keeps_members_apart(call, few, alone, random):
+            if keeps_members_apart(call, looped, few, alone, random):
                 return found._replace(over_members=Rechecked(name, call, random), looped=False)
     return found
 

@@ -21,12 +21,16 @@ _ROUNDING = 1e-9
 
 
 def keeps_members_apart(
-    call: Callable[..., Array], few: Sequence[Array], alone: Array, random: Generators
+    call: Callable[..., Array],
+    one_by_one: Callable[..., Array],
+    few: Sequence[Array],
+    alone: Array,
+    random: Generators,
 ) -> bool:
     """Whether `call` treats each member of an ensemble as it treats that state alone.
 
-    State by state, it gave `alone` for the rows of the arguments `few`. Its noise, if it has any,
-    comes from the generators `random`.
+    `one_by_one` calls the same routine state by state, and gave `alone` for the arguments `few`.
+    The routine's noise, if it has any, comes from the generators `random`.
     """
     # The routine may hand its argument to compiled code that loops over the variables of one
     # state. With more members than variables, that code stays inside the array.
@@ -37,9 +41,6 @@ def keeps_members_apart(
     def with_fixed_noise(function: Callable[..., Any], *arrays: Array) -> tuple[Any, list[bytes]]:
         with random.seeded(0):
             return function(*arrays), random.states()
-
-    def one_by_one(*arrays: Array) -> Array:
-        return np.array([call(*row) for row in zip(*arrays, strict=True)])
 
     def moved(function: Callable[..., Array], directions: Any) -> Array:
         arrays = (array + _FAR * directions * (1 + np.abs(array)) for array in ensemble)

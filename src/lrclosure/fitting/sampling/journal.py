@@ -12,7 +12,6 @@ results.
 import hashlib
 import os
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -20,7 +19,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.exceptions import InputError, callers_level
+from lrclosure.exceptions import InputError, warn
 from lrclosure.fitting import tuning
 from lrclosure.fitting.progress import say
 from lrclosure.fitting.sampling.stepping import Stretch, Task, is_same_behaviour
@@ -93,7 +92,7 @@ class Journal:
                 f"checkpoint is {folder}, which is a file. Give a folder, or a new name."
             )
         if not self._workers.system.is_repeatable:
-            _warn(
+            warn(
                 "The fit goes on without a checkpoint, since the model's noise comes from no "
                 "generator of NumPy, numba or Python, so that the model cannot be recognised."
             )
@@ -156,11 +155,7 @@ class Journal:
                 append_records(self.path, [(key, value)])
             except OSError as error:
                 self._is_writable = False
-                _warn(
+                warn(
                     f"The checkpoint cannot be written ({error.strerror}). It keeps the work that "
                     "it has so far, and the fit goes on without adding to it."
                 )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=callers_level())

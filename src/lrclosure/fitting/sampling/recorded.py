@@ -78,9 +78,9 @@ def recorded_probes(
 
 def _between(x: Array, f: Callable[[Array], Array], dt: float) -> tuple[Array, Array]:
     """The means of x and of the coupling term between successive samples, by Simpson's rule."""
-    slopes = np.array(f(x.copy()))
+    slopes = f(x)
     middle = (x[:-1] + x[1:]) / 2 + dt / 8 * (slopes[:-1] - slopes[1:])
-    mean_slope = (slopes[:-1] + 4 * f(middle.copy()) + slopes[1:]) / 6
+    mean_slope = (slopes[:-1] + 4 * f(middle) + slopes[1:]) / 6
     return (x[:-1] + 4 * middle + x[1:]) / 6, np.diff(x, axis=0) / dt - mean_slope
 
 

@@ -74,7 +74,7 @@ class ReducedModel:
         x = trial_states(self.anchors[0])
         further = x + period * (np.arange(x.shape[1]) == variable)
         with np.errstate(all="ignore"):
-            here, there = np.array(self.slow.f(x)), np.array(self.slow.f(further))
+            here, there = self.slow.f(x), self.slow.f(further)
             return bool((np.abs(there - here) <= tuning.SAME_SLOPE * np.abs(here).max()).all())
 
     def effort(self, closure: Closure) -> int:

@@ -6,7 +6,6 @@ import pickle
 import sys
 import threading
 import uuid
-import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,7 +15,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from lrclosure.arrays import Array
-from lrclosure.exceptions import InputError, TrustWarning, callers_level
+from lrclosure.exceptions import InputError, TrustWarning, warn
 from lrclosure.fitting.sampling import processes
 from lrclosure.fitting.sampling.stepping import CoupledSystem, Stretch, Task, is_same_behaviour
 from lrclosure.steps import require_count
@@ -81,12 +80,12 @@ def working(system: CoupledSystem, workers: Any) -> Iterator[Workers]:
         if isinstance(workers, Executor):
             if not system.is_repeatable:
                 outcome = "The fit would then be less certain than it says."
-                _warn(_FOREIGN_NOISE.format(outcome=outcome), TrustWarning)
+                warn(_FOREIGN_NOISE.format(outcome=outcome), TrustWarning)
             yield Workers(system, workers, _sendable(model, system))
         elif system.is_repeatable:
             yield _in_own_processes(system, model, workers, cleanup)
         else:
-            _warn(_FOREIGN_NOISE.format(outcome="The fit therefore runs in one process."))
+            warn(_FOREIGN_NOISE.format(outcome="The fit therefore runs in one process."))
             yield Workers(system)
 
 
@@ -109,12 +108,8 @@ def _in_own_processes(
             pool = cleanup.enter_context(processes.pool(count, "fork"))
             pool.submit(_work, model, system.first_task(1, seed=0)).result()
             return Workers(system, pool, model)
-    _warn(f"The fit runs without workers. {reason}")
+    warn(f"The fit runs without workers. {reason}")
     return Workers(system)
-
-
-def _warn(message: str, kind: type[Warning] = UserWarning) -> None:
-    warnings.warn(message, kind, stacklevel=callers_level())
 
 
 class _Pickler(cloudpickle.Pickler):
