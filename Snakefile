@@ -15,6 +15,7 @@ include: "workflow/rules/close.smk"
 include: "workflow/rules/diagnose.smk"
 include: "workflow/rules/publish.smk"
 include: "workflow/rules/forecast.smk"
+include: "workflow/rules/experiments.smk"
 include: f"workflow/rules/{MODEL}/rules.smk"
 
 
@@ -23,9 +24,10 @@ rule all:
     default_target: True
     input:
         "results/study.nc",
-        expand("results/tables/{name}.csv", name=SCORED),
+        expand("results/tables/{name}.csv", name=SCORED if HAS_FULL_RUN else []),
         expand("results/figures/{name}_{sheet}.png", name=SCORED, sheet=SHEETS),
         FURTHER_RESULTS,
+        EXPERIMENT_RESULTS if COST_TABLE and EXPERIMENTS else [],  # whose steps that table lists
 
 
 rule forecast:

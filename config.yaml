@@ -86,7 +86,7 @@ wilks:
   duration: 1000 # per member
 
 comparison:
-  closures: {} # your own, to rank with ours, as in {mine: "fits/{regime}.nc"}
+  closures: {} # your own, to rank with ours, as in {mine: "fits/{regime}.nc", net: "mine.py:network"}
   held_out: # regimes that played no part in choosing the settings of `probed`
     - lambda0.25_Fy16_Fx10
     - lambda0.35_Fy10_Fx8
@@ -100,6 +100,10 @@ forecast: # ensembles of each closure, from states of the full model
 
 scorecard: # the page of `make standard`, for the first regime
   forcings: [12, 28, 40] # other values of Fx, at which its closures run without a new fit
+
+experiments: # drives that are added to dx/dt; see docs/experiments.md. null leaves one out
+  step: {shape: step, size: 0.05, duration: 20, members: 2048}
+  ramp: {shape: ramp, size: 0.1, duration: 20, members: 2048} # reaches its size at the end
 
 convergence:
   regimes: [lambda0.3_Fy12_Fx6, lambda0.4_Fy8_Fx16] # where accuracy is measured

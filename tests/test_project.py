@@ -39,9 +39,9 @@ def test_citation_has_the_package_version():
 
 
 LAYERS = (
-    "numerics series response closures export systems formulas running fitting diagnostics models"
+    "numerics series response closures export systems formulas checking running fitting diagnostics"
 )
-LAYERS = [*LAYERS.split(), "study", "readers", "cli"]
+LAYERS = [*LAYERS.split(), "models", "study", "readers", "cli"]
 
 
 def imports():

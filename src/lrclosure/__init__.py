@@ -20,6 +20,7 @@ _MODULES = {
         "series_closure",
         "stochastic_closure",
     ],
+    "checking.verdict": ["Verdict"],
     "closures.closure": ["Closure", "load_closure"],
     "closures.noise": ["Noise"],
     "diagnostics.per_variable_plot": ["plot_variables"],
@@ -52,6 +53,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps it in step with
         series_closure,
         stochastic_closure,
     )
+    from lrclosure.checking.verdict import Verdict
     from lrclosure.closures.closure import Closure, load_closure
     from lrclosure.closures.noise import Noise
     from lrclosure.diagnostics.per_variable_plot import plot_variables

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from lrclosure.fitting.checking.trial import Trial
+from lrclosure.fitting.climate import Distance
 from processes import relaxing
 from scipy.signal import lfilter
 from scipy.stats import norm
@@ -17,8 +19,6 @@ import lrclosure as lr
 from lrclosure.closures.closure import resampled_closures
 from lrclosure.fitting.checking.diagnosis import Evidence
 from lrclosure.fitting.checking.surprises import restart_factor
-from lrclosure.fitting.checking.trial import Trial
-from lrclosure.fitting.climate import Distance
 from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.probes import in_bursts
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit

@@ -37,7 +37,7 @@ rule build_probed:
     log:
         "{root}/logs/{regime}/build_{closure}.log",
     wildcard_constraints:
-        closure="|".join(FITTED),
+        closure="|".join(FITTED) or "(?!)",
     conda:
         ENVIRONMENT
     threads: threads_for(costs.probing)
@@ -50,3 +50,27 @@ rule build_probed:
         seed=setting("seed"),
     script:
         "../scripts/build_probed.py"
+
+
+rule import_closure:
+    """The user's own closure, from a file or a function, once it is known to suit the regime."""
+    input:
+        **model_inputs("import"),
+        stored=lambda w: ancient(own_file(w.closure, w.regime)),
+        stamp=stamp(),
+    output:
+        "{root}/regimes/{regime}/closures/{closure}.nc",
+    log:
+        "{root}/logs/{regime}/import_{closure}.log",
+    wildcard_constraints:
+        closure="|".join(OWN_CLOSURES) or "(?!)",
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for(costs.probing),
+    params:
+        **model_params("import"),
+        source=lambda w: own_source(w.closure, w.regime),
+        seed=setting("seed"),
+    script:
+        "../scripts/import_closure.py"

@@ -22,6 +22,7 @@ from lrclosure.study.config.loading import load_config, validate
 from lrclosure.study.provenance.freshness import Freshness
 from lrclosure.study.provenance.outdated import name_outdated, set_aside_outdated
 from lrclosure.study.provenance.recipes import Recipes, Wildcards, explaining
+from lrclosure.study.users_functions import file_of, is_function
 
 FOLDER = Path(workflow.snakefile).parents[1]
 ENVIRONMENT = str(FOLDER.parent / "environment.yml")
@@ -45,6 +46,11 @@ ROOTS, CLOSURE_NAMES = r"results(/variants/[^/]+)?", r"(?!full\.|boosted)\w+"
 
 # Marks the samples of a run.
 bulky = temp if study.discard_trajectories else str
+
+
+def code_files(references):
+    """An input: the files of these functions. Their code decides what reruns, and not their times."""
+    return ancient(sorted({file_of(one) for one in references if one and is_function(one)}))
 
 
 wildcard_constraints:

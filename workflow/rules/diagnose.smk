@@ -3,6 +3,7 @@ rule diagnose_run:
     input:
         **model_inputs("diagnosis"),
         run=run_file,
+        observables=lambda w: code_files(OBSERVABLES.values()),
         stamp=stamp(),
     output:
         "{root}/regimes/{regime}/diagnostics/{model}.nc",
@@ -15,6 +16,7 @@ rule diagnose_run:
         **resources_for(costs.diagnosis),
     params:
         diagnostics=bins_and_lags,
+        observables=OBSERVABLES,
     script:
         "../scripts/diagnose_run.py"
 
@@ -47,8 +49,8 @@ rule score_regime:
 rule plot_summary:
     """One regime's diagnostics on one sheet."""
     input:
-        diagnostics=made_by("diagnose_run", model=["full", *TABLED]),
-        errors=made_by("score_regime"),
+        diagnostics=made_by("diagnose_run", model=MODELS),
+        errors=errors_of(),
         stamp=stamp(),
     output:
         png=shown(
@@ -62,7 +64,8 @@ rule plot_summary:
         ENVIRONMENT
     params:
         title=lambda w: title_of(w.regime),
-        labels=labels(["full", *TABLED]),
+        labels=labels(MODELS),
+        figures=FIGURES,
         scored=SCORED,
     script:
         "../scripts/plot_summary.py"

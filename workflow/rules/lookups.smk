@@ -16,7 +16,7 @@ def regime_of(name=None):
 
 def x_star_file(wildcards):
     """There is none if the config gives x* in numbers."""
-    makers = {"full_mean": "average_full", "self_consistent": "iterate_x_star"}
+    makers = {"full_mean": "average_full", "self_consistent": X_STAR_SEARCH}
     maker = makers.get(str(setting("x_star")(wildcards)))
     return made_by(maker)(wildcards) if maker else []
 
@@ -27,16 +27,38 @@ def closure_file(wildcards):
     return made_by(built.rule, closure=built.reruns or wildcards.closure)(wildcards)
 
 
-def closure_files(regime=None, **chosen):
+def closure_files(regime=None, names=None, **chosen):
     """An input: every compared closure of this regime, by default the job's own."""
     return lambda w: [
         closure_file(Wildcards(regime=regime or w.regime, closure=name, **chosen))
-        for name in COMPARED
+        for name in names or COMPARED
     ]
 
 
 def step_key_of(closure):
-    return "probed.dt" if entry(closure).rule in ("build_probed", "build_series") else "reduced.dt"
+    return (
+        "probed.dt"
+        if entry(closure).rule in ("build_probed", "take_shared", "build_series")
+        else "reduced.dt"
+    )
+
+
+def own_source(closure, regime):
+    return OWN_CLOSURES[closure].replace("{regime}", regime)
+
+
+def own_file(closure, regime):
+    source = own_source(closure, regime)
+    return file_of(source) if is_function(source) else source
+
+
+def probing_once(wildcards):
+    return {key: value for key, value in probing(wildcards).items() if key != "refits"}
+
+
+def errors_of(**chosen):
+    """An input, which is empty if there is no full run to score against."""
+    return made_by("score_regime", **chosen) if HAS_FULL_RUN else (lambda w: [])
 
 
 def reduced_step(wildcards):

@@ -23,8 +23,8 @@ rule write_tables:
 rule collect_study:
     """Every curve and error of the tables and figures, as one Dataset."""
     input:
-        diagnostics=made_by("diagnose_run", regime=REGIMES, model=["full", *TABLED]),
-        errors=made_by("score_regime", regime=REGIMES),
+        diagnostics=made_by("diagnose_run", regime=REGIMES, model=MODELS),
+        errors=errors_of(regime=REGIMES),
         stamp=stamp(),
     output:
         "results/study.nc",
@@ -36,7 +36,7 @@ rule collect_study:
     params:
         regimes=setting("regimes"),
         meanings=MEANINGS,
-        models=["full", *TABLED],
+        models=MODELS,
     script:
         "../scripts/collect_study.py"
 
@@ -44,8 +44,7 @@ rule collect_study:
 rule plot_diagnostics:
     """The figures of some regimes, one for each diagnostic."""
     input:
-        diagnostics=made_by("diagnose_run", regime=regimes_on_sheet, model=["full", *TABLED]),
-        errors=made_by("score_regime", regime=regimes_on_sheet),
+        diagnostics=made_by("diagnose_run", regime=regimes_on_sheet, model=MODELS),
         stamp=stamp(),
     output:
         png=[
@@ -62,6 +61,7 @@ rule plot_diagnostics:
         titles=lambda w: [title_of(regime) for regime in regimes_on_sheet(w)],
         columns=REGIMES_IN_A_ROW,
         scored=SCORED,
-        labels=labels(["full", *TABLED]),
+        labels=labels(MODELS),
+        figures=FIGURES,
     script:
         "../scripts/plot_diagnostics.py"

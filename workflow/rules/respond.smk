@@ -1,7 +1,7 @@
 rule average_full:
-    """x* as the paper has it: the mean of the full run."""
+    """x* as the paper has it: the mean of the full run, or of the run that stands in for it."""
     input:
-        run=made_by("simulate_full"),
+        run=made_by(REFERENCE_RUN),
         stamp=stamp(),
     output:
         "{root}/regimes/{regime}/full_mean.nc",

@@ -15,8 +15,8 @@ rule simulate_full:
         **resources_for(costs.full_run),
     params:
         **model_params("full run"),
-        slow=setting("slow"),
-        full=setting("full"),
+        slow=length_of_full_run,
+        full=setting("full", without="members duration"),
         seed=setting("seed"),
     script:
         "../scripts/simulate_full.py"

@@ -1,4 +1,4 @@
 from lrclosure.study.job import run_job
-from lrclosure.study.lorenz96.stages.own_closures import import_closure
+from lrclosure.study.stages.own_closures import import_closure
 
 run_job(snakemake, import_closure)

@@ -127,6 +127,11 @@ class Closure:
         netcdf.write(path, "closure", closure_variables(self), {})
 
 
+def without_fit(closure: Any) -> Any:
+    """For runs that are not to be judged. A closure that is a function stays as it is."""
+    return replace(closure, fit=None) if isinstance(closure, Closure) and closure.fit else closure
+
+
 def resampled_closures(closure: Closure) -> list[Closure]:
     """The closures that its fit found from random halves of the probes, if it kept any."""
     if not (closure.fit and closure.noise and (kept := closure.fit.resamples)):

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 def estimated_values(parts: Parts) -> Array:
     """All that a fit's regression finds, as one vector."""
-    return np.r_[parts.constant, parts.polynomial.values if parts.polynomial else []]
+    terms = parts.polynomial.values if parts.polynomial else np.empty(0)
+    return np.r_[parts.constant, terms, parts.matrix[parts.matrix != 0]]
 
 
 def coefficient_table(parts: Parts, names: list[str], deviations: Array | None) -> pandas.DataFrame:
@@ -29,9 +30,17 @@ def coefficient_table(parts: Parts, names: list[str], deviations: Array | None) 
     if deviations is None or parts.polynomial is None:
         return table
     variances = np.zeros(len(own))
-    for values in estimated_values(parts) + deviations:
-        polynomial = parts.polynomial.with_values(values[len(names) :])
-        moved = parts._replace(constant=values[: len(names)], polynomial=polynomial)
+    estimated = estimated_values(parts)
+    # Files up to format 4 have no deviations of the matrix, which was then taken as given.
+    for values in estimated + np.pad(
+        deviations, [(0, 0), (0, len(estimated) - deviations.shape[1])]
+    ):
+        cuts = np.cumsum([len(names), len(parts.polynomial.values)])
+        constant, terms, entries = np.split(values, cuts)
+        matrix = parts.matrix.copy()
+        matrix[matrix != 0] = entries
+        polynomial = parts.polynomial.with_values(terms)
+        moved = parts._replace(constant=constant, matrix=matrix, polynomial=polynomial)
         other = printed_terms(moved, names)
         variances += [(other.get(key, 0.0) - value) ** 2 for key, value in own.items()]
     return table.assign(standard_error=np.sqrt(variances))

@@ -61,13 +61,14 @@ def equations(parts: Parts, names: list[str]) -> str:
     if parts.polynomial and (ranges := _range(parts.polynomial, names, rows)):
         lines += ["", "Before evaluating those terms, clip each variable to its fitted range:"]
         lines += ranges
-        damped, excess = [row for row in rows if parts.matrix[row].any()], _plain_frame(size)
+        matrix, excess = parts.matrix * _is_clipped(parts.polynomial), _plain_frame(size)
+        damped = [row for row in rows if matrix[row].any()]
         if damped:
             lines.append(
                 "Outside that range also add the following, where excess(x) = x - clip(x):"
             )
         for row in damped:
-            slopes: Sum = {(k,): value for k, value in enumerate(parts.matrix[row].tolist())}
+            slopes: Sum = {(k,): value for k, value in enumerate(matrix[row].tolist())}
             term = _written(slopes, [f"excess({name})" for name in names], excess)
             lines.append(f"d{names[row]}/dt += {term}")
     if parts.noise and parts.noise.covariance.any():
@@ -228,12 +229,18 @@ def _wrapped(terms: list[str]) -> str:
     return "\n".join(lines)
 
 
+def _is_clipped(polynomial: Polynomial) -> Array:
+    """For each variable, whether the polynomial has it and clips it."""
+    basis = polynomial.basis
+    factors = {k for term in basis.terms for k in term} - set(basis.angles.tolist())
+    has = np.isin(np.arange(len(basis.lower)), list(factors)) | bool(basis.ring and factors)
+    return has & basis.clipped
+
+
 def _range(polynomial: Polynomial, names: list[str], rows: range) -> list[str]:
     """Of the variables that it has and clips; on a ring, of site i."""
     basis, digits = polynomial.basis, _DIGITS + 2
-    factors = {k for term in basis.terms for k in term}
-    factors -= set(basis.angles.tolist())
-    used = [k for k in rows if basis.clipped and (k in factors or (basis.ring and factors))]
+    used = np.flatnonzero(_is_clipped(polynomial)[rows])
     return [
         f"{basis.lower[k]:.{digits}g} <= {names[k]} <= {basis.upper[k]:.{digits}g}" for k in used
     ]

@@ -1,6 +1,5 @@
 """What a fit says about itself: what it cost, and how far to trust it."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,11 +8,10 @@ from lrclosure.arrays import Array, dense_array
 from lrclosure.closures.matrices import matrix_from, matrix_variables
 from lrclosure.closures.probed_region import Region
 from lrclosure.closures.resamples import Resamples, resample_variables, resamples_from
-from lrclosure.exceptions import TrustWarning, callers_level
+from lrclosure.exceptions import TrustWarning, warn
 from lrclosure.netcdf import Variable
 
-_MOST_OUTSIDE = 0.25
-_RANGE_MARGIN = 0.1  # of the fitted range of a variable
+MOST_OUTSIDE = 0.25  # the share of a run that may lie outside the probed states
 _NUMBERS = {
     "held_out_error": "error on held-out probes, relative to their standard deviation",
     "noise_floor": "held-out error that the fast fluctuations would give alone",
@@ -61,36 +59,30 @@ class Fit:
 
     def raise_warnings(self) -> None:
         for doubt in self.warnings:
-            warnings.warn(doubt, TrustWarning, stacklevel=callers_level())
+            warn(doubt, TrustWarning)
 
     def warn_if_outside(self, x: Array) -> None:
-        """`x` holds states of a reduced run, with the slow variables on the last axis."""
+        """By distance alone, which is all that a closure without resamples allows.
+
+        `x` holds states of a reduced run, with the slow variables on the last axis.
+        """
         if self.region is None or not x.size:
             return
-        states = x.reshape(-1, x.shape[-1])
-        share = max(self.region.share_outside(states), self._share_beyond_range(states))
-        if share > _MOST_OUTSIDE:
-            given = (
-                "a series that visits them"
-                if self.from_series
-                else "states of this run as `states`"
-            )
-            warnings.warn(
+        if (share := self.region.share_outside(x.reshape(-1, x.shape[-1]))) > MOST_OUTSIDE:
+            warn(
                 f"The run spends {share:.0%} of its time outside the states that were probed, "
-                f"where the closure is a guess. Fit again, and give {given}.",
+                f"where the closure is a guess. {self.remedy_for_a_run}",
                 TrustWarning,
-                stacklevel=callers_level(),
             )
 
-    def _share_beyond_range(self, states: Array) -> float:
-        """Of the worst variable. The region overlooks a single variable that strays among many."""
-        if self.resamples is None:
-            return 0.0
-        basis = self.resamples.pattern.basis
-        margin = _RANGE_MARGIN * (basis.upper - basis.lower)
-        shares = ((states < basis.lower - margin) | (states > basis.upper + margin)).mean(axis=0)
-        shares[basis.angles] = 0
-        return float(shares.max())
+    @property
+    def remedy_for_a_run(self) -> str:
+        if self.from_series:
+            return "Fit again, and give a series that visits them."
+        return (
+            "Fit one closure for this run too: give fit_closure the System of this run in `also`, "
+            "or steady drives that span the run's drive in `drives`."
+        )
 
 
 def fit_variables(fit: Fit) -> dict[str, Variable]:

@@ -6,6 +6,7 @@ the closure of endless probes. So the resamples show the fit's sampling error, a
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,9 @@ _ARRAYS = {
     "values": ("resample resample_value", "coefficients of its polynomial that are not zero"),
     "limits": ("resample end slow", "least and greatest value of its polynomial"),
     "noise_factors": ("resample slow", "size of its noise, relative to that of the closure"),
+    "usual_difference": ("slow", "by which they differ from the closure at nearly all probes"),
 }
+_USUAL_SHARE, _USUAL_STATES = 0.95, 2000  # of the probes
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +35,43 @@ class Resamples:
     values: Array
     limits: Array
     noise_factors: Array
+    usual_difference: Array
 
     @classmethod
     def of(
-        cls, constants: Sequence[Array], polynomials: Sequence[Any], noise_factors: Array
+        cls, closure: Any, others: Sequence[Any], noise_factors: Array, probed: Array
     ) -> "Resamples | None":
-        """None if the polynomials differ in their terms, as with very few probes."""
+        """None if the `others` differ in their terms, as with very few `probed` states."""
+        polynomials, constants = (
+            [one.polynomial for one in others],
+            [one.constant for one in others],
+        )
         if len({one.size for one in polynomials}) > 1:
             return None
-        unbounded = np.outer([-np.inf, np.inf], np.ones(len(constants[0])))
-        limits = [unbounded if one.bounds is None else one.bounds for one in polynomials]
+        unbounded = np.outer([-np.inf, np.inf], np.ones(closure.size))
+        limits = np.array([unbounded if one.bounds is None else one.bounds for one in polynomials])
         values = np.array([one.values for one in polynomials])
-        return cls(polynomials[0], np.array(constants), values, np.array(limits), noise_factors)
+        found = cls(polynomials[0], np.array(constants), values, limits, noise_factors, np.empty(0))
+        states = probed[:: 1 + len(probed) // _USUAL_STATES]
+        differences = found.differences(closure.constant, closure.polynomial, states)
+        usual = np.quantile(np.sqrt(np.mean(differences**2, axis=0)), _USUAL_SHARE, axis=0)
+        return replace(found, usual_difference=usual)
+
+    def differences(self, constant: Array, polynomial: Polynomial | None, x: Array) -> Array:
+        """Each resample less the closure with this constant and polynomial, at the states `x`.
+
+        The resamples' polynomials go on beyond their range, to show what is unknown there.
+        """
+        own = constant + (polynomial(x) if polynomial else 0)
+        pairs = zip(self.constants, self._continued, strict=True)
+        return np.array([its_constant + continued(x) - own for its_constant, continued in pairs])
+
+    @cached_property
+    def _continued(self) -> list[Polynomial]:
+        pattern = replace(
+            self.pattern, basis=replace(self.pattern.basis, clipped=False), bounds=None
+        )
+        return [pattern.with_values(values) for values in self.values]
 
     def polynomial(self, number: int) -> Polynomial:
         return replace(self.pattern.with_values(self.values[number]), bounds=self.limits[number])
@@ -60,5 +88,7 @@ def resample_variables(resamples: Resamples | None) -> dict[str, Variable]:
 
 def resamples_from(stored: Mapping[str, Any]) -> Resamples | None:
     if (pattern := polynomial_from(stored, _PREFIX)) is None:
+        return None
+    if not all(_PREFIX + name in stored for name in _ARRAYS):
         return None
     return Resamples(pattern, *(stored[_PREFIX + name] for name in _ARRAYS))

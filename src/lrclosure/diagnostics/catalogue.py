@@ -25,13 +25,20 @@ class Diagnostic(NamedTuple):
     axis: str  # "x" or "lag"
     curve: Callable[[Moments], Any]
     needs_ring: bool = False  # whether it pairs each variable with its neighbour
+    is_correlation: bool = False  # whether it lies between -1 and 1
 
 
 DIAGNOSTICS = {
     "pdf": Diagnostic("probability density", "x", lambda m: m.pdf),
-    "autocorrelation": Diagnostic("autocorrelation", "lag", lambda m: m.product / m.energy),
+    "autocorrelation": Diagnostic(
+        "autocorrelation", "lag", lambda m: m.product / m.energy, is_correlation=True
+    ),
     "cross_correlation": Diagnostic(
-        "cross-correlation", "lag", lambda m: m.cross_product / m.energy, needs_ring=True
+        "cross-correlation",
+        "lag",
+        lambda m: m.cross_product / m.energy,
+        needs_ring=True,
+        is_correlation=True,
     ),
     "energy_autocorrelation": Diagnostic(
         "energy autocorrelation",

@@ -18,6 +18,7 @@ LAGS = 200  # of every curve, whatever its longest lag
 _DECAY_TIMES = 10  # the longest lag
 _DEVIATIONS = 6  # the farthest that the bins reach
 _MARGIN = 0.2  # of the reference's range, on either side, where another model may go
+_RESTING_SAMPLES = 20_000  # at most, in which a run must not move
 _UNRESOLVED = 1e-3  # of the reference's deviation
 
 
@@ -68,6 +69,27 @@ def on_own_scales(
         correlations = by_lag[:, :, k].swapaxes(0, 1)  # own, cross and energy
         found[name] = Diagnostics(centres, grids[k], means[:, k], outside, density, *correlations)
     return found
+
+
+def member_variances(diagnostics: Diagnostics) -> Array:
+    """About the run's mean, in units of the reference's variance."""
+    return diagnostics.member_product[:, 0] - _UNRESOLVED**2
+
+
+def is_at_rest(series: Series, scales: Scales) -> bool:
+    """Whether no variable moves by the end of the run, in any member."""
+    first = series.samples - max(2, min(series.samples // 8, _RESTING_SAMPLES))
+    ends = (series.floats(member, first, series.samples) for member in range(series.members))
+    return all((x.std(axis=0) <= _UNRESOLVED * scales.deviation).all() for x in ends)
+
+
+def held_at_the_end(series: Series) -> Series:
+    """Each member at its last state throughout."""
+
+    def read(member: int, start: int, stop: int) -> Array:
+        return np.tile(series.floats(member, series.samples - 1, series.samples), (stop - start, 1))
+
+    return replace(series, read=read)
 
 
 def _only(series: Series, member: int) -> Series:

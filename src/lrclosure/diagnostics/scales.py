@@ -24,8 +24,11 @@ class Scales(NamedTuple):
     high: Array
     decay_time: Array  # in which the autocorrelation falls to 1/e
 
+    def only(self, variables: slice) -> "Scales":
+        return Scales._make(field[variables] for field in self)
 
-def measured_scales(series: Series, ring: bool) -> tuple[Scales, list[str]]:
+
+def measured_scales(series: Series, ring: bool, run: str = "full run") -> tuple[Scales, list[str]]:
     """Also gives each reason to doubt that the series shows the climate of its model."""
     seen = survey(series)
     mean, variance, low, high = seen.mean, seen.std**2, seen.low, seen.high
@@ -40,9 +43,9 @@ def measured_scales(series: Series, ring: bool) -> tuple[Scales, list[str]]:
 
     short = _FEWEST_DECAYS * decay > series.members * series.duration
     problems = {
-        "{} is at rest in the full run, so that the least difference makes a large error.": resting,
-        "The mean of {} still drifts in the full run. Lengthen slow.spin_up.": drifting & ~resting,
-        "The full run is too short to show the statistics of {}. Lengthen slow.duration.": short,
+        f"{{}} is at rest in the {run}, so that the least difference makes a large error.": resting,
+        f"The mean of {{}} still drifts in the {run}. Lengthen slow.spin_up.": drifting & ~resting,
+        f"The {run} is too short to show the statistics of {{}}. Lengthen its duration.": short,
     }
     doubts = [text.format(trust.list_names(names, of)) for text, of in problems.items() if of.any()]
     return Scales(names, mean, deviation, low, high, decay), doubts

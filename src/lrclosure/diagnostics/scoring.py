@@ -9,7 +9,13 @@ from numpy.linalg import norm
 from lrclosure.arrays import Array
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.diagnostics.statistics import Diagnostics, pooled_statistics, value_range
-from lrclosure.diagnostics.uncertainty import Refits, resampled_departures, student_quantile
+from lrclosure.diagnostics.uncertainty import (
+    FEWEST_REFITS,
+    Refits,
+    resampled_departures,
+    resampled_weights,
+    student_quantile,
+)
 from lrclosure.exceptions import InputError
 from lrclosure.series.series import Series
 
@@ -65,25 +71,62 @@ def score(
     floor = float(np.sqrt(np.mean(norm(noise, axis=1) ** 2)) / scale)
     reference_floor = float(np.sqrt(2 * np.mean(norm(of_reference, axis=1) ** 2)) / scale)
     replicates = norm(difference + noise, axis=1) / norm(truth + of_reference, axis=1)
+    low, middle, high = _interval(error, floor, replicates, sizes)
+    if refits and error > 0:
+        # To first order, another fit changes the error by its curve's move along the difference.
+        along = difference / norm(difference)
+        moves = refits.departures(lambda run: run.member_curves(name) @ along) / scale
+        margin = student_quantile(max(len(moves), FEWEST_REFITS)) * norm(moves)
+        low = max(middle - np.hypot(middle - low, margin), 0)
+        high = middle + np.hypot(high - middle, margin)
+        draws = np.random.default_rng([seed, 2]).standard_normal((resamples, len(moves)))
+        replicates = replicates * np.exp(draws @ moves / error)
+    high = min(high, float(_largest_difference(truth, grid, name) / scale))
+    low, high = min(float(low), error), max(float(high), error)
+    return Score(error, absolute, low, high, floor, reference_floor, replicates)
 
-    # Sampling adds floor^2 to the squared error, and resampling adds it once more. Without both,
-    # the interval is for the error of endless runs; it is then widened to hold the estimate.
+
+def _interval(
+    error: float, floor: float, replicates: Array, sizes: list[int]
+) -> tuple[float, float, float]:
+    """The lower end, the centre and the upper end of the interval for the error of endless runs.
+
+    Sampling adds floor^2 to error^2. We centre the interval on error^2 - floor^2, and widen it with
+    Student's t because the members are few.
+    """
     squared = replicates**2
     spread = np.quantile(squared, [0.025, 0.975]) - squared.mean()
     spread *= student_quantile(*sizes) / _NORMAL_QUANTILE
     centre = max(error**2 - floor**2, 0)
     low, high = np.sqrt(np.maximum(centre + spread, 0))
+    return low, np.sqrt(centre), high
 
-    if refits and error > 0:
-        # To first order, another fit changes the error by its curve's move along the difference.
-        moves = refits.departures(name, along=difference / norm(difference)) / scale
-        margin, middle = student_quantile(len(moves)) * norm(moves), np.sqrt(centre)
-        low = max(middle - np.hypot(middle - low, margin), 0)
-        high = middle + np.hypot(high - middle, margin)
-        draws = np.random.default_rng([seed, 2]).standard_normal((resamples, len(moves)))
-        replicates = replicates * np.exp(draws @ moves / error)
-    low, high = min(float(low), error), max(float(high), error)
-    return Score(error, absolute, low, high, floor, reference_floor, replicates)
+
+def _largest_difference(truth: Array, grid: Array, name: str) -> float:
+    """A density is at worst one spike, and a correlation at worst 1 or -1."""
+    if name == "pdf":
+        return float(np.hypot(norm(truth), 1 / (grid[1] - grid[0])))
+    return float(norm(1 + np.abs(truth))) if DIAGNOSTICS[name].is_correlation else np.inf
+
+
+def score_of_means(model: Array, reference: Array, *, seed: int, least: float) -> Score:
+    """Of the mean of the model's rows, against that of the reference's. Rows are independent.
+
+    The error is relative to the norm of the reference, or to `least` if that is larger.
+    """
+    truth, sizes = reference.mean(axis=0), [len(model), len(reference)]
+    difference, scale = model.mean(axis=0) - truth, max(float(norm(truth)), least)
+    rows, weights = [difference[None]], [np.ones((RESAMPLES, 1))]
+    for k, values in enumerate([model, -reference]):
+        rows.append((values - values.mean(axis=0)) * np.sqrt(sizes[k] / (sizes[k] - 1)))
+        weights.append(resampled_weights(sizes[k], [seed, k], RESAMPLES))
+    # A resample is a weighted sum of the rows, so its norm needs only their products.
+    products, shares = np.vstack(rows) @ np.vstack(rows).T, np.hstack(weights)
+    replicates = np.sqrt(np.einsum("ri,ij,rj->r", shares, products, shares).clip(0)) / scale
+    variances = (values.var(axis=0, ddof=1).sum() / len(values) for values in (model, reference))
+    error, floor = float(norm(difference)) / scale, float(np.sqrt(sum(variances))) / scale
+    low, _, high = _interval(error, floor, replicates, sizes)
+    return Score(error, error * scale, min(float(low), error), max(float(high), error), floor)
 
 
 def on_common_bins(

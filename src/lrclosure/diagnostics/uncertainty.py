@@ -1,12 +1,14 @@
 """The sampling error of a diagnostic: from a run's members, and from refits of its closure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.diagnostics.statistics import Diagnostics
+
+FEWEST_REFITS = 4  # fewer count as this many, or Student's factor alone would fill the interval
 
 
 class Refits(NamedTuple):
@@ -15,14 +17,13 @@ class Refits(NamedTuple):
     runs: Sequence[Diagnostics]
     share: float
 
-    def departures(self, name: str, along: Array | None = None) -> Array:
-        """Over (refit, ...). Their squares sum to the variance that the fit gives the curve.
+    def departures(self, of_members: Callable[[Diagnostics], Array]) -> Array:
+        """Over (refit, ...). Their squares sum to the variance that the fit gives a statistic.
 
-        With `along`, the same for the curve's dot product with it. The refits' spread holds the
+        `of_members` gives that statistic for each member of a run. The refits' spread holds the
         sampling of their own runs too, which their members measure, and which is taken out.
         """
-        curves = np.array([run.member_curves(name) for run in self.runs])
-        values = curves if along is None else curves @ along
+        values = np.array([of_members(run) for run in self.runs])
         refits, members = values.shape[:2]
         centred = values.mean(axis=1) - values.mean(axis=(0, 1))
         between = (centred**2).sum(axis=0) / (refits - 1)
@@ -37,9 +38,16 @@ def resampled_departures(diagnostics: Diagnostics, name: str, seed: Any, resampl
     The plain bootstrap is too narrow for a few members, by a factor that is put back here.
     """
     members = diagnostics.members
-    counts = np.random.default_rng(seed).multinomial(members, [1 / members] * members, resamples)
-    departures = diagnostics.curve(name, counts / members) - diagnostics.curve(name)
+    departures = diagnostics.curve(
+        name, resampled_weights(members, seed, resamples)
+    ) - diagnostics.curve(name)
     return departures * np.sqrt(members / (members - 1))
+
+
+def resampled_weights(members: int, seed: Any, resamples: int) -> Array:
+    """Over (resample, member)."""
+    counts = np.random.default_rng(seed).multinomial(members, [1 / members] * members, resamples)
+    return counts / members
 
 
 def student_quantile(*sample_sizes: int) -> float:
@@ -49,11 +57,13 @@ def student_quantile(*sample_sizes: int) -> float:
     return float(stdtrit(min(sample_sizes) - 1, 0.975))
 
 
-def half_band(diagnostics: Diagnostics, name: str, refits: Refits | None = None) -> Array:
-    """The half-width of a curve's 95% band, point by point."""
-    variance = diagnostics.member_curves(name).var(axis=0, ddof=1) / diagnostics.members
+def half_width(
+    diagnostics: Diagnostics, of_members: Callable[[Diagnostics], Array], refits: Refits | None
+) -> Array:
+    """Of the 95% interval of a statistic, point by point."""
+    variance = of_members(diagnostics).var(axis=0, ddof=1) / diagnostics.members
     sizes = [diagnostics.members]
     if refits:
-        variance += (refits.departures(name) ** 2).sum(axis=0)
-        sizes.append(len(refits.runs))
+        variance += (refits.departures(of_members) ** 2).sum(axis=0)
+        sizes.append(max(len(refits.runs), FEWEST_REFITS))
     return student_quantile(*sizes) * np.sqrt(variance)

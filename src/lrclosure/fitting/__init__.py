@@ -1,1 +1,1 @@
-"""Closures by regression. `fit.py` has the method."""
+"""Closures by regression. `method.py` has the steps."""

@@ -1,4 +1,4 @@
-"""Fit a closure to any slow-fast model, from short runs of it. `_fit` is the whole method."""
+"""`fit_closure`: check the arguments, and set up the fit. `method.py` has its steps."""
 
 import os
 import sys
@@ -10,74 +10,40 @@ from typing import Any
 
 import numpy as np
 
-from lrclosure.arrays import Array, finite_array
+from lrclosure.arrays import Array
 from lrclosure.closures.angles import wrapped
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.equations import variable_names
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.diagnosis import Evidence
-from lrclosure.fitting.checking.report import with_report
+from lrclosure.fitting.cases import Case, checked_anchors, further_cases
+from lrclosure.fitting.method import fitted
 from lrclosure.fitting.phases import Phases
 from lrclosure.fitting.progress import Progress
 from lrclosure.fitting.sampling.budget import Budget
-from lrclosure.fitting.sampling.campaign import Campaign
+from lrclosure.fitting.sampling.bursts import Bursts
+from lrclosure.fitting.sampling.campaign import Campaign, Visits
 from lrclosure.fitting.sampling.dispatch import Dispatch
 from lrclosure.fitting.sampling.journal import Journal
 from lrclosure.fitting.sampling.stepping import CoupledSystem
+from lrclosure.fitting.sampling.survey import Survey
 from lrclosure.fitting.sampling.visits import ReducedModel
 from lrclosure.fitting.sampling.workers import require_workers, working
 from lrclosure.fitting.slow_equations import SlowEquations
-from lrclosure.fitting.terms import terms_for
+from lrclosure.fitting.terms import Terms, terms_for
 from lrclosure.labels import slow_labels
 from lrclosure.room import require_room
 from lrclosure.steps import FEWEST_PROBING_STEPS, require_count, require_positive
 from lrclosure.systems.fast_system import FastSystem, require_fast_system
+from lrclosure.systems.sameness import FastPart, require_same_fast_part
 from lrclosure.systems.seeding import seeded
+from lrclosure.systems.stepper import report_steps
 
+FIRST_SYSTEM = "the first system"  # its name in the warnings of a shared fit
 _DEAD_WORKER = (
     "A worker died. The model may have crashed, or the memory may have run out. If your executor "
     'spawns its workers, your script also needs the guard `if __name__ == "__main__":`.'
 )
-
-
-def _fit(phases: Phases, names: list[str]) -> Closure:
-    campaign = phases.campaign
-    model, budget = campaign.model, campaign.budget
-
-    # Follow simple closures to where the model goes, until one stays among the probed states.
-    candidate = phases.scouted(None)
-    while not candidate.visit.stayed_within and budget.may_scout:
-        candidate = phases.scouted(candidate)
-    campaign.settle(candidate.visit)
-
-    # Run the coupled system briefly from and beside the visited states, and record its coupling
-    # term. Regress that on x, take the noise from what is left, and see where the model now goes.
-    while campaign.plan_a_pass(candidate.visit):
-        candidate = phases.with_scattered_bursts(candidate)
-
-    # Add long runs until the sampling error is within the tolerance, and the trial is sharp.
-    earlier_failure = np.inf
-    while True:
-        candidate = phases.with_long_runs(candidate)
-        verdict = phases.judged(candidate)
-        (error, resamples), trial = verdict.resampling, verdict.trial
-        if phases.restarts_bias(candidate) and budget.grow(budget.spent):
-            campaign.stop_restarting()
-            continue
-        wanted = campaign.steps_wanted(candidate.visit, error, trial.bluntness(budget.tolerance))
-        if trial.excess > 0:  # more probes may correct the closure, unless the last did not help
-            is_hopeless = trial.excess > max(error or 0, earlier_failure / 2)
-            wanted = 0 if is_hopeless else max(wanted, budget.spent)
-        earlier_failure = trial.excess if trial.excess > 0 else np.inf
-        if wanted <= 0 or not budget.grow(wanted):
-            break
-
-    found, probes, visit = candidate
-    runs, cost = campaign.long_runs, campaign.cost(error)
-    return with_report(
-        found, Evidence(model, names, probes, visit, runs, trial, error, cost), resamples
-    )
 
 
 def fit_closure(
@@ -98,31 +64,61 @@ def fit_closure(
     degree: int | None = None,
     terms: int | None = None,
     periods: Any = None,
+    also: Any = None,
+    drives: Any = None,
     workers: int | Executor = 1,
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> Closure:
-    """A polynomial closure with noise for dx/dt = f(x) + coupling, from short runs of the model.
+    """Fit a polynomial closure with noise to dx/dt = f(x) + coupling, from short runs of the model.
 
-    `coupling` is the matrix Ly of a term Ly z, or a function of (x, z). `x0` is any slow state from
-    which the model can start, `dt` the step of the reduced model, and `epsilon` the slow time that
-    passes in one unit of fast time. `states`, over (state, variable), are further slow states at
-    which the closure must hold. Set `translation_invariant` if the slow variables are like sites
-    of a ring. `periods` has the period of each slow variable that is an angle, and None for the
-    others.
+    Each reason to doubt the result is raised as a `TrustWarning`, and kept in `closure.fit`.
 
-    The fit goes on until the sampling error of the reduced model's statistics is below `tolerance`,
-    by default 0.05. It never spends more than a `budget` of fast time, and it spends all of a
-    budget unless a tolerance is given too.
+    Parameters
+    ----------
+    f : callable
+        The slow tendency without the coupling term.
+    fast : FastSystem
+    coupling : array or callable
+        The matrix Ly of a term Ly z, or a function of (x, z).
+    x0 : array
+        Any slow state from which the model can start.
+    dt : float
+        The step of the reduced model.
+    epsilon : float
+        The slow time that passes in one unit of fast time.
+    budget : float, optional
+        The most fast time to spend. It is spent in full unless `tolerance` is given too.
+    tolerance : float, optional
+        The sampling error of the reduced model's statistics at which the fit may stop. The default
+        is 0.05.
+    translation_invariant : bool
+        Whether the slow variables are like sites of a ring.
+    seed : int
+        It also seeds the global generators of NumPy and numba, for routines with noise.
+    states : array, optional
+        Further slow states at which the closure must hold, over (state, variable).
+    hold : float, optional
+        The fast time over which one probe averages the coupling term.
+    passes : int, optional
+        The rounds of probing, each at the states that the closure of the round before visits.
+    degree, terms : int, optional
+        The highest degree of any term, and the most terms in the equation of one slow variable.
+    periods : list, optional
+        The period of each slow variable that is an angle, and None for the others.
+    also : list of System, optional
+        Further systems that the closure must serve. They may differ from this model in f, x0 and
+        dt. If they are given as a dict, a warning names a system by its key.
+    drives : list, optional
+        Steady drives under which the closure must hold. Each is added to dx/dt, and is one number
+        or has one for each slow variable. They apply to the systems of `also` too.
+    workers : int or Executor
+        The processes that share the runs of the model. They change no result.
+    checkpoint : path, optional
+        A folder in which the fit keeps its work, so that the same call can go on after a stop.
 
-    `workers` spreads the runs of the model over this many processes, or over an executor, and
-    changes no result. `checkpoint` names a folder in which the fit keeps its work, so that the same
-    call goes on from there if it is stopped. `seed` also seeds the global generators of NumPy and
-    numba, for routines with noise.
-
-    The rest is chosen for you: `hold`, the fast time over which one probe averages; `passes`, each
-    of which probes states from the closure of the one before; `degree`, the highest of any term;
-    and `terms`, the most in the equation of one slow variable. `closure.fit` says how far to trust
-    the result, and each reason to doubt it is raised as a `TrustWarning`.
+    Returns
+    -------
+    Closure
     """
     anchors = checked_anchors(x0, states)
     require_fast_system(fast)
@@ -139,49 +135,72 @@ def fit_closure(
         )
     require_workers(workers)
     candidates = terms_for(anchors.shape[1], translation_invariant, degree, terms, periods)
-    anchors, labels = wrapped(anchors, candidates.periods), slow_labels(x0, 0)
-    candidates = replace(candidates, given_states=anchors[1:] if len(anchors) > 1 else None)
+    labels, part = slow_labels(x0, 0), FastPart(fast, coupling, epsilon)
+    first = Case(FIRST_SYSTEM, f, wrapped(anchors, candidates.periods), dt, part)
+    cases = [first, *further_cases(first, x0, candidates.periods, also, drives)]
+    given = np.vstack([case.anchors[1:] for case in cases])
+    candidates = replace(
+        candidates, given_states=given if len(given) else None, is_shared=len(cases) > 1
+    )
     values = tuning.FEWEST_KEPT_PROBES * anchors.shape[1]
     require_room(tuning.BYTES_PER_VALUE * values, "The fit", "Close fewer slow variables.")
     steps, random = None if budget is None else int(budget / fast.dt), np.random.default_rng(seed)
     noise_steps = int(min(tuning.NOISE_STEPS, tuning.NOISE_SHARE * (steps or np.inf)))
-    system = CoupledSystem(f, fast, coupling, anchors[0], noise_steps)
-    given = (
-        anchors,
-        fast.z0,
-        fast.dt,
-        dt,
-        epsilon,
-        steps,
-        tolerance,
-        seed,
-        hold,
-        passes,
-        degree,
-        terms,
-    )
-    settings = repr(
-        [np.asarray(one).tolist() for one in (*given, candidates.ring, candidates.periods)]
-    )
+    others = tuple((case.f, case.anchors[0], case.drive) for case in cases[1:])
+    system = CoupledSystem(f, fast, coupling, first.anchors[0], noise_steps, others)
+    settings: list[Any] = [fast.dt, epsilon, steps, tolerance, seed, hold, passes, degree, terms]
+    settings += [
+        one for case in cases for one in (case.anchors, case.part.fast.z0, case.dt, case.drive)
+    ]
+    settings += [candidates.ring, candidates.periods]
 
     with seeded(seed):
-        model = ReducedModel(system.slow, anchors, dt, candidates, random)
+        models = _reduced_models(system, cases, candidates, random)
         plan = _first_budget(system, steps, tolerance)
+
+        def compare_fast_parts(states: list[Array]) -> None:
+            for case, x in zip(cases[1:], states[1:], strict=True):
+                x = x[np.linspace(0, len(x) - 1, tuning.CHAINS).astype(int)]
+                plan.spend(require_same_fast_part(part, case.part, case.name, x, noise_steps))
+
+        compare_fast_parts([case.anchors for case in cases])
         with working(system, workers) as hands:
-            journal = Journal(checkpoint, hands, settings, random)
+            identity = repr([np.asarray(one).tolist() for one in settings])
+            journal = Journal(checkpoint, hands, identity, random)
             with _saying_what_was_kept(journal, plan), closing(Progress(plan)) as progress:
+                surveys = []
+                for number, (case, model) in enumerate(zip(cases, models, strict=True)):
+                    dispatch = Dispatch(system, journal, progress.spend, number)
+                    start = case.anchors[0], np.array(case.part.fast.z0, float)
+                    bursts = Bursts(dispatch, epsilon * fast.dt, random, candidates.periods, start)
+                    surveys.append(Survey(case.name, model, bursts))
 
-                def count(steps: int) -> None:
-                    plan.spend(steps)
-                    progress.show()
+                def after_scouting(visits: Visits) -> None:
+                    """Fast parts that agree at x0 may still differ where the systems go."""
+                    compare_fast_parts(
+                        [
+                            visits[one].lasting if one in visits else one.model.anchors
+                            for one in surveys
+                        ]
+                    )
 
-                dispatch = Dispatch(system, journal, count)
-                campaign = Campaign(dispatch, model, plan, epsilon, hold, passes or tuning.PASSES)
+                campaign = Campaign(system, surveys, plan, hold, passes or tuning.PASSES)
                 phases = Phases(campaign, journal.remembered, progress)
-                closure = _fit(phases, variable_names(labels, anchors.shape[1]))
+                closure = fitted(phases, variable_names(labels, anchors.shape[1]), after_scouting)
+    report_steps(lambda: plan.spent - system.routines.stepper.steps)  # in compiled code or workers
     assert closure.fit
     closure.fit.raise_warnings()
     return replace(closure, labels=labels)
+
+
+def _reduced_models(
+    system: CoupledSystem, cases: list[Case], terms: Terms, random: np.random.Generator
+) -> list[ReducedModel]:
+    models = []
+    for case, slow in zip(cases, system.equations, strict=True):
+        slow = slow._replace(effort=slow.effort // min(len(cases), tuning.MEMBERS))
+        models.append(ReducedModel(slow, case.anchors, case.dt, terms, random))
+    return models
 
 
 def _first_budget(system: CoupledSystem, steps: int | None, tolerance: float | None) -> Budget:
@@ -190,8 +209,9 @@ def _first_budget(system: CoupledSystem, steps: int | None, tolerance: float | N
     routines.examine_noise(system.noise_steps)
     steps = steps and int(steps / (1 + routines.stepper.overhead))
     most = min(tuning.CEILING, tuning.CEILING_UPDATES / len(routines.z0))
-    is_slow = routines.stepper.looped or routines.coupling.looped
-    budget = Budget(steps, most / tuning.LOOP_PENALTY if is_slow else most, tolerance)
+    if routines.stepper.looped or routines.coupling.looped:
+        most /= tuning.LOOP_PENALTY
+    budget = Budget(steps, most * len(system.equations) ** 0.5, tolerance)
     budget.spend(routines.stepper.steps)
     return budget
 
@@ -212,18 +232,3 @@ def _saying_what_was_kept(journal: Journal, budget: Budget) -> Iterator[None]:
         if type(error).__name__ == "KilledWorker":  # dask's error
             error.add_note(stopped())
         raise
-
-
-def checked_anchors(x0: Any, states: Any) -> Array:
-    """x0 and then the further states, over (state, variable)."""
-    start = np.atleast_1d(finite_array("x0", x0))
-    if start.ndim != 1 or not start.size:
-        raise InputError(f"x0 has shape {start.shape}; give one slow state, as a vector.")
-    further = np.empty((0, len(start))) if states is None else finite_array("states", states)
-    if further.ndim < 2:
-        further = further.reshape(-1, 1) if len(start) == 1 else further.reshape(1, -1)
-    if further.shape[1:] != start.shape:
-        raise InputError(
-            f"states has shape {further.shape}; give (state, {len(start)}), to match x0."
-        )
-    return np.vstack([start, further])

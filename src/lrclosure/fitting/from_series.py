@@ -1,4 +1,4 @@
-"""The fit of `fit.py`, with its probes and its trial taken from a recorded run."""
+"""The fit of `method.py`, with its probes and its trial taken from a recorded run."""
 
 import re
 from dataclasses import replace
@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.checking.climate import FEWEST_SAMPLES
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.equations import TIME_UNIT, variable_names
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.diagnosis import Evidence
 from lrclosure.fitting.checking.report import with_report
-from lrclosure.fitting.checking.resampling import resampling
+from lrclosure.fitting.checking.resampling import resampled, sampling_error
 from lrclosure.fitting.checking.series_faults import jumps_in, series_fault
-from lrclosure.fitting.checking.trial import against_coupled
 from lrclosure.fitting.estimating.estimate import estimate
 from lrclosure.fitting.sampling.budget import Cost, times_more
 from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.recorded import recorded_probes, spacing, windows
 from lrclosure.fitting.sampling.timing import memory_in_blocks
-from lrclosure.fitting.sampling.visits import ReducedModel, Visit, some
+from lrclosure.fitting.sampling.visits import ReducedModel, some
 from lrclosure.fitting.slow_equations import slow_equations
 from lrclosure.fitting.terms import terms_for
 from lrclosure.labels import Labels, along, label
@@ -65,10 +65,11 @@ def fit_to_series(
     random = np.random.default_rng(0)
     states = some(probes.x, tuning.MEMBERS, random)
     model = ReducedModel(slow, states, probes.span, terms, random)
-    visit = model.visit(found.closure, probes, Visit(states, states, states))
+    visit = model.visit(found.closure, probes, model.at_anchors)
     runs = Round(probes, _trial_runs(paths, tuning.RUN_DECAYS * visit.decay, slow.effort))
-    trial = against_coupled(model, found.closure, probes, runs, visit)
-    error, resamples = resampling(model, probes, found, visit)
+    trial = model.trial(found.closure, runs.paths, probes, visit)
+    halves, resamples = resampled(probes, terms, found)
+    error = sampling_error(model, halves, probes, visit)
 
     time, labels = len(probes.x) * probes.span, _labels(series)
     lack = f"The series is too short: with a time of {time:.3g}"
@@ -76,7 +77,7 @@ def fit_to_series(
     cost = Cost(time, probes.span, (memory - 1) * probes.span, lack, remedy)
     names = ["x"] * terms.slow if terms.ring else variable_names(labels, terms.slow)
     evidence = Evidence(model, names, probes, visit, runs, trial, error, cost)
-    closure = with_report(found, evidence, resamples)
+    closure = with_report(found, probes, {"the series": evidence}, resamples)
     assert closure.fit
     surprise = probes.coupling.reshape(residual.shape) - closure(paths[:, :-1])
     fault = series_fault(jumping, gaps, surprise, names, series.dt)  # other doubts would mislead
@@ -91,7 +92,7 @@ def _trial_runs(paths: Array, wanted_length: int, most_steps: int) -> Array:
     """Pieces of the (stretch, time, variable) `paths`, spread evenly over them."""
     stretches, times, variables = paths.shape
     length = min(wanted_length, min(stretches * times, most_steps) // tuning.MEMBERS)
-    length = min(max(length, tuning.FEWEST_SAMPLES), times)
+    length = min(max(length, FEWEST_SAMPLES), times)
     runs = paths[:, : times // length * length].reshape(-1, length, variables)
     return runs[:: 1 + len(runs) * length // (most_steps + 1)]
 

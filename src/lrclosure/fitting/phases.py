@@ -1,33 +1,53 @@
-"""The phases of a fit, which join its probes, estimates and checks. `fit.py` orders them."""
+"""The phases of a fit, which join its probes, estimates and checks. `method.py` orders them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from lrclosure.checking.climate import FEWEST_SAMPLES
+from lrclosure.checking.trial import Trial
+from lrclosure.closures.closure import Closure
+from lrclosure.closures.resamples import Resamples
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.resampling import Resampling, resampling
+from lrclosure.fitting.checking.resampling import resampled, sampling_error
 from lrclosure.fitting.checking.surprises import restart_factor
-from lrclosure.fitting.checking.trial import Trial, against_coupled
 from lrclosure.fitting.estimating.estimate import Estimate, estimate, revised
 from lrclosure.fitting.progress import Progress
-from lrclosure.fitting.sampling.campaign import Campaign
-from lrclosure.fitting.sampling.probes import Probes
+from lrclosure.fitting.sampling.campaign import Campaign, Visits
+from lrclosure.fitting.sampling.survey import Survey
 from lrclosure.fitting.sampling.traps import traps
-from lrclosure.fitting.sampling.visits import Visit
+from lrclosure.fitting.sampling.visits import Visit, with_more_noise
 from lrclosure.fitting.terms import Terms
 
 
 class Candidate(NamedTuple):
-    """A closure, what it was fitted to, and where the reduced model goes with it."""
+    """A closure, and where the reduced model of each system goes with it."""
 
     found: Estimate
-    probes: Probes
-    visit: Visit
+    visits: Visits
+
+    @property
+    def stayed_within(self) -> bool:
+        return all(visit.stayed_within for visit in self.visits.values())
 
 
 class Verdict(NamedTuple):
+    """On a closure in one system."""
+
     trial: Trial
-    resampling: Resampling
+    sampling_error: float | None  # None if the reduced model strays or blows up
+
+    @property
+    def error(self) -> float:
+        return 1.0 if self.sampling_error is None else self.sampling_error
+
+
+class Judgement(NamedTuple):
+    candidate: Candidate
+    verdicts: dict[Survey, Verdict]
+    resamples: Resamples | None
 
 
 @dataclass(frozen=True)
@@ -39,60 +59,108 @@ class Phases:
     progress: Progress
 
     def scouted(self, before: Candidate | None) -> Candidate:
-        campaign, anchors = self.campaign, self.campaign.model.anchors
+        campaign = self.campaign
         self.progress.begin("scouting")
-        visit = before.visit if before else Visit(anchors, anchors, anchors)
-        probes = campaign.scout(visit)
-        terms, guess = campaign.simple_terms(probes), before.found if before else None
-        found = self.do(estimate, probes, terms, campaign.model.dt, guess)
-        return Candidate(
-            found, probes, self.do(campaign.stirred_visit, found.closure, probes, visit)
+        visits = (
+            before.visits if before else {one: one.model.at_anchors for one in campaign.surveys}
         )
+        campaign.scout(visits)
+        # There are few bursts so far, and a closure with many terms would lead astray.
+        probes = campaign.probes
+        count = max(tuning.SCOUTING_TERMS, int(np.count_nonzero(probes.position == 0)) // 2)
+        terms = campaign.terms.simplest(count).for_a_draft()
+        found = self.do(estimate, probes, terms, campaign.dt, before and before.found)
+        return self._visited(found, visits, is_scouting=campaign.budget.may_scout)
 
     def with_scattered_bursts(self, before: Candidate) -> Candidate:
         self.progress.begin("probing")
-        probes = self.campaign.scatter(before.visit)
-        return self._fitted(probes, self.campaign.model.terms.for_a_draft(), before)
+        self.campaign.scatter(before.visits)
+        return self._fitted(self.campaign.terms.for_a_draft(), before)
 
     def with_long_runs(self, before: Candidate) -> Candidate:
         self.progress.begin("probing")
-        probes = self.campaign.run_long(before.visit)
-        candidate = self._without_traps(self._fitted(probes, self.campaign.model.terms, before))
+        self.campaign.run_long(before.visits)
+        candidate = self._without_traps(self._fitted(self.campaign.terms, before))
         self.campaign.finish_long_runs()
         return candidate
 
-    def _fitted(self, probes: Probes, terms: Terms, before: Candidate) -> Candidate:
-        self.progress.begin("fitting")
-        found = self.do(estimate, probes, terms, self.campaign.model.dt, before.found)
-        return self._visited(found, probes, before.visit)
+    def judged(self, candidate: Candidate) -> Judgement:
+        (found, visits), surveys = candidate, self.campaign.surveys
+        self.progress.begin("trial")
+        halves, resamples = self.do(resampled, self.campaign.probes, self.campaign.terms, found)
+        verdicts = {}
+        for one in surveys:
+            assert one.long_runs
+            runs, setting = one.long_runs, (one.probes, visits[one])
+            verdicts[one] = Verdict(
+                self.do(
+                    one.model.trial,
+                    found.closure,
+                    runs.paths,
+                    *setting,
+                    runs.unbroken,
+                    len(surveys),
+                ),
+                self.do(sampling_error, one.model, halves, *setting),
+            )
+        self.progress.note_error(max(verdict.error for verdict in verdicts.values()))
+        return Judgement(candidate, verdicts, resamples)
 
-    def _without_traps(self, one: Candidate) -> Candidate:
+    def last_trial(self, candidate: Candidate, survey: Survey) -> Trial | None:
+        """Against new runs by the method of `run_full`, so that an error of the bursts shows."""
+        self.progress.begin("trial")
+        assert survey.long_runs
+        steps = self.campaign.budget.for_last_trial()
+        paths = survey.bursts.as_full_runs(survey.long_runs, steps, survey.timing, survey.model.dt)
+        if not len(paths) or paths.shape[1] <= FEWEST_SAMPLES:
+            return None
+        setting = paths, survey.probes, candidate.visits[survey], 0, tuning.LAST_TRIALS
+        found: Trial = self.do(survey.model.trial, candidate.found.closure, *setting)
+        return found
+
+    def restarts_bias(self, candidate: Candidate) -> bool:
+        return any(
+            restart_factor(candidate.found.closure, one.long_runs, one.model, visit)
+            for one, visit in candidate.visits.items()
+            if one.long_runs
+        )
+
+    def _fitted(self, terms: Terms, before: Candidate) -> Candidate:
+        self.progress.begin("fitting")
+        found = self.do(estimate, self.campaign.probes, terms, self.campaign.dt, before.found)
+        return self._visited(found, before.visits)
+
+    def _without_traps(self, candidate: Candidate) -> Candidate:
         """Probe wherever the reduced model gets stuck. A true state stays, and a false one goes."""
         campaign = self.campaign
         for _ in range(tuning.TRAP_ROUNDS):
-            if not campaign.may_probe_traps:
+            (found, visits), steps, has_traps = candidate, campaign.steps_for_traps, False
+            for one, visit in visits.items() if steps else ():
+                if len(stuck := self.do(traps, one.model, found.closure, one.probes, visit)):
+                    one.probe_traps(stuck, visit, steps)
+                    has_traps = True
+            if not has_traps:
                 break
-            stuck = self.do(traps, campaign.model, one.found.closure, one.probes, one.visit)
-            if not len(stuck):
-                break
-            probes = campaign.probe_traps(stuck, one.visit)
-            found = self.do(revised, one.found, probes, campaign.model.terms)
-            one = self._visited(found, probes, one.visit)
-        return one
+            candidate = self._visited(
+                self.do(revised, found, campaign.probes, campaign.terms), visits
+            )
+        return candidate
 
-    def _visited(self, found: Estimate, probes: Probes, before: Visit) -> Candidate:
-        return Candidate(found, probes, self.do(self.campaign.visit, found.closure, probes, before))
+    def _visited(self, found: Estimate, before: Visits, is_scouting: bool = False) -> Candidate:
+        visits = {
+            one: before[one]
+            if is_scouting and before[one].stayed_within  # it waits for the other systems
+            else self.do(self._visit, one, found.closure, before[one], is_scouting)
+            for one in self.campaign.surveys
+        }
+        return Candidate(found, visits)
 
-    def judged(self, one: Candidate) -> Verdict:
-        model, runs = self.campaign.model, self.campaign.long_runs
-        self.progress.begin("trial")
-        resampled = self.do(resampling, model, one.probes, one.found, one.visit)
-        self.progress.note_error(resampled.error)
-        trial = self.do(against_coupled, model, one.found.closure, one.probes, runs, one.visit)
-        return Verdict(trial, resampled)
-
-    def restarts_bias(self, one: Candidate) -> bool:
-        campaign = self.campaign
-        return bool(
-            restart_factor(one.found.closure, campaign.long_runs, campaign.model, one.visit)
-        )
+    def _visit(self, survey: Survey, closure: Closure, before: Visit, is_scouting: bool) -> Visit:
+        """Scouts get more noise, to find what lies beyond a rare excursion, like another well."""
+        most = self.campaign.budget.ceiling / tuning.VISIT_STEPS
+        if is_scouting and closure.noise:
+            noisier = with_more_noise(closure)
+            before = survey.model.visit(noisier, survey.probes, before, most, brief=True)
+            if not before.stayed_within:
+                return before
+        return survey.model.visit(closure, survey.probes, before, most)

@@ -34,8 +34,12 @@ class Progress:
         self._phase = phase
         self.show(at_once=True)
 
-    def note_error(self, error: float | None) -> None:
-        self._error = "not measured" if error is None else f"{error:.3f}"
+    def spend(self, steps: int) -> None:
+        self._budget.spend(steps)
+        self.show()
+
+    def note_error(self, error: float) -> None:
+        self._error = f"{error:.3f}"
         self.show(at_once=True)
 
     def show(self, at_once: bool = False) -> None:

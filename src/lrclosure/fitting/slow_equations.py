@@ -1,7 +1,8 @@
 """The user's f, checked, and the way to run it with a closure."""
 
-import inspect
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
-from lrclosure.running.runners import Compiled, sampling
+from lrclosure.running.reduced_run import require_slow_tendency
+from lrclosure.running.runners import Compiled, sampled_run
 from lrclosure.systems.ensembles import Routine, examine
 from lrclosure.systems.routines import trial_states
 
@@ -23,6 +25,13 @@ class SlowEquations(NamedTuple):
     run: Run  # a run that blows up is NaN from then on, and raises no error
     effort: int = tuning.EFFORT  # the member steps that one run may take
     compiled: Any = None  # f as `systems/compiled_loops.py` adapts it, if numba has compiled it
+    drive: Array | float = 0.0  # steady; `f` and `run` have it, and `compiled` does not
+
+    def driven(self, drive: Array) -> "SlowEquations":
+        def run(closure: Closure, *arguments: Any) -> Array:
+            return self.run(replace(closure, constant=closure.constant + drive), *arguments)
+
+        return self._replace(f=lambda x: self.f(x) + drive, run=run, drive=drive)
 
 
 def slow_equations(f: Any, x0: Array) -> SlowEquations:
@@ -34,28 +43,11 @@ def slow_equations(f: Any, x0: Array) -> SlowEquations:
     if routine.compiled:
         runner = Compiled.of(f, routine, 1)
 
-    def run(closure: Closure, x: Array, dt: float, stride: int, samples: int, seed: int) -> Array:
-        out = np.full((len(x), samples, x.shape[1]), np.nan)
-        for block in sampling(runner.blocks(closure, x, dt, stride * samples, seed), stride, out):
-            if not np.isfinite(block[:, -1]).any():
-                break
-        return out
-
+    run = partial(sampled_run, runner)
     if routine.compiled:
         return SlowEquations(routine.over_members, run, compiled=runner.rhs)
     effort = tuning.LOOPED_EFFORT if routine.looped else tuning.PYTHON_EFFORT
     return SlowEquations(routine.over_members, run, effort)
-
-
-def require_slow_tendency(f: Any) -> None:
-    if not callable(f):
-        raise InputError("f is not a function; give f(x), the slow tendency without the coupling.")
-    if _needs_two_arguments(f):
-        raise InputError(
-            "f takes more than one argument; give f(x). For f(t, x), as with seasonal forcing, "
-            "make the phase of the forcing two more slow variables: see 'Seasonal forcing' in "
-            "docs/tutorial.md."
-        )
 
 
 def examined_tendency(f: Any, x0: Array) -> Routine:
@@ -70,13 +62,3 @@ def examined_tendency(f: Any, x0: Array) -> Routine:
     if not np.isfinite(routine.over_members(0 * trial_states(x0) + x0)).all():
         raise InputError("f(x0) holds NaN or infinity; start from a state where f is finite.")
     return routine
-
-
-def _needs_two_arguments(f: Any) -> bool:
-    try:
-        inspect.signature(getattr(f, "py_func", f)).bind(None)
-    except TypeError:
-        return True
-    except ValueError:  # compiled code may have no signature to read
-        pass
-    return False

@@ -37,6 +37,7 @@ class Terms:
     rounds: int = tuning.ROUNDS  # of the search
     for_noise: bool = True  # whether they may also describe the size of the noise
     is_draft: bool = False  # whether the result only serves a later search
+    is_shared: bool = False  # whether the probes come from several systems
     given_states: Array | None = None  # the polynomial must not level off before these
     periods: Array | None = None  # of each variable, or zero if it is no angle
 
@@ -113,14 +114,17 @@ class Terms:
         rounds = 1 if self.needs_screening else self.rounds
         return replace(self, rounds=rounds, for_noise=False, is_draft=True)
 
+    def own_powers(self, equation: int, degree: int) -> list[Term]:
+        return _up_to([0 if self.ring else equation], min(degree, self.degree))
+
     def basic(self, equation: int) -> list[Term]:
         """The terms that a resampled closure always has, in case selection dropped a real one."""
-        inputs = range(self.inputs) if self.inputs < tuning.BASIC_LIBRARY else [equation]
-        degree = _degree_within(len(inputs), tuning.BASIC_LIBRARY)
-        degree = min(
-            degree, self.degree, self.degree if len(inputs) == self.inputs else tuning.FIRST_DEGREE
-        )
-        return _up_to(inputs, degree)[: 2 * len(inputs) + tuning.BASIC_TERMS]
+        terms = self.own_powers(equation, tuning.FIRST_DEGREE)
+        if self.inputs < tuning.BASIC_LIBRARY:
+            terms += _up_to(
+                range(self.inputs), min(1 + (self.inputs <= tuning.BASIC_INPUTS), self.degree)
+            )
+        return terms
 
     def pool(self, equation: int, so_far: Equation, hints: Sequence[Term]) -> Pool:
         """Candidates for an equation, given its terms so far and those that screening has hinted.
@@ -197,7 +201,8 @@ class RingTerms(Terms):
         return self.up_to(max(1, len(terms[count]) - 1)) if count < len(terms) else self
 
     def basic(self, equation: int) -> list[Term]:
-        return list(self.simplest(tuning.BASIC_LIBRARY).pool(equation, {}, []))
+        linear = self.up_to(1).pool(equation, {}, [])
+        return [*self.own_powers(equation, tuning.FIRST_DEGREE), *linear]
 
     def pool(self, equation: int, so_far: Equation, hints: Sequence[Term]) -> Pool:
         terms = self._local_products()

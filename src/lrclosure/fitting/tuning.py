@@ -84,7 +84,7 @@ TRANSIENT = 0.2  # the share of bursts that start on the way to the attractor
 LATE_SPREAD = 0.2  # after the first pass the jitter and that share are this much smaller
 GIVEN = 0.2  # the share of a pass that goes to short bursts from the user's `states`
 MOST_ANCHORED, FEWEST_ANCHORED = 3, 32  # one in this many bursts starts at x0 or one of `states`
-STIRRING = 9.0  # times the variance of the noise while scouting, which finds rarely visited wells
+MORE_NOISE = 9.0  # times the variance of the noise while scouting, which finds rarely visited wells
 SCOUTING_TERMS = 10  # candidates while scouting, or one for every two bursts
 
 # Which probes are kept. Distances are in half-widths of a range.
@@ -109,7 +109,7 @@ ALIKE, ROAMED = 0.1, 0.8  # deviations: between two stretches, and within one me
 ALIKE_SHARE = 0.9  # of the variables, since among many some differ by chance
 STILL = 1e-4  # of the probed range
 
-# Traps: members are stirred up for two stretches, and then get one to come back.
+# Traps: members get more noise for two stretches, and then get one to come back.
 TRAP_DECAYS, TRAP_SAMPLES = 16, 32  # in a stretch; by its second half an excursion is forgotten
 TRAP_MEMBERS, TRAP_EFFORT = (16, 128), 1 / 16  # as many as this share of the effort allows
 TRAP_ERRORS = 5  # standard errors, by which the mean of a member that is stuck must differ
@@ -161,6 +161,8 @@ TAME = 5  # a polynomial may range this many times wider within its bounds than 
 TAME_STATES = 256  # at which that is tried
 VALUE_MARGIN = 0.05  # of the range of the probes, by which a polynomial may pass them
 RIDGES = 0, *(10.0**power for power in range(-10, 4))
+JOINT_TERMS, JOINT_UNKNOWNS = 200, 1000  # in all equations, for them to be solved together
+QUIETEST_DIRECTION = 0.01  # the least eigenvalue of the noise's correlation that is then believed
 EVENNESS = 0.03  # added to the relative variance, so that quiet states do not take all the weight
 KICK = 1e-5  # of a deviation: small enough for a derivative
 
@@ -182,15 +184,11 @@ LEAST_UNEVEN = 0.1  # noise whose size varies by less than this share is taken t
 
 # The checks.
 RESAMPLES, BLOCKS = 8, 64  # each resampled closure has half of the blocks of probes
-BASIC_LIBRARY, BASIC_TERMS = 20, 6  # the simplest terms, which they all have, beyond two a variable
+BASIC_LIBRARY, BASIC_INPUTS = 20, 6  # with so few inputs they have all linear; all quadratic terms
 RESAMPLED_NOISE = 4  # the most by which the variance of their noise may differ
-SAMPLES_PER_DECAY, FEWEST_SAMPLES = 4, 16  # of a run
-LONGEST_LAG = 8  # in decay times
-MOST_VALUES, VALUES_PER_VARIABLE = 2**21, 2**13  # in one set of runs; or that many for each
-BINS, BULK = 40, 0.002  # of a distribution, and the share at either end beyond them
-FINEST = 0.005  # of the probed range, so that two fixed points a hair apart count as the same
-TRIAL_ENSEMBLES = 8  # of the reduced model
-TRIAL_DECAYS = 4000  # in all the runs that are compared; chance then explains about 0.03
+LAST_TRIAL = 0.1  # the share of the steps that go to runs by the method of `run_full`
+LAST_PYTHON_STEPS = 8192  # of each of those runs, if Python takes every step
+LAST_TRIALS = 100  # its margin for chance is that of so many trials, since it is a second test
 RUN_DECAYS = 20  # in each run; shorter runs hide a wrong period
 RUN_MOVES = 50_000  # of x in one run, at most
 UNBROKEN = 4  # one in so many long runs starts at x0 and z0
@@ -199,10 +197,9 @@ NEAR_NEIGHBOUR = 0.25  # deviations, within which two probes count as at the sam
 
 # Distances between statistics, where 0 is equal and 1 is as different as can be.
 TOLERANCE = 0.05  # the fit may stop once its sampling error is below this
-UNCERTAIN = 0.1  # a larger sampling error draws a warning
+UNCERTAIN, UNCERTAIN_IF_BLUNT = 0.1, 0.075  # a larger sampling error draws a warning
+WORST_OF_MANY = 1 / 3  # the worst of n systems may have n to this power times the tolerance
 RULED_OUT = 4  # times the tolerance: the error that a trial must be able to rule out
-WRONG, WORST_CHANCE = 0.1, 1.2  # a trial fails this far beyond chance, and the worst of chance
-WORST_UNBROKEN = 2.0  # the same for the few runs from x0 and z0, which are a second, rougher test
 
 # The causes of a warning.
 RARE, COMMON, HEAVY_TAILS = 2000, 50, 5.5  # one residual in so many; the most between their sizes

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.closures.closure import Closure
 from lrclosure.closures.subclasses import redefined_equations
 from lrclosure.exceptions import BlowUpError, InputError
 from lrclosure.models.kernels.compilation import Kernel
@@ -33,6 +34,11 @@ def require_built_in(model: Any) -> None:
             f"simulate runs only the built-in equations, and would ignore {', '.join(names)}. "
             "Give your own equations to run_reduced, or to FastSystem."
         )
+
+
+def suits_the_kernels(closure: Any) -> bool:
+    """Any other closure, such as a function, runs in NumPy."""
+    return isinstance(closure, Closure) and not redefined_equations(closure)
 
 
 def kernel_for(model: Model, dt: float, precision: str = "float64") -> Kernel:
@@ -70,12 +76,12 @@ class Batch:
         shifted = self.work[self.kernel.state_rows[variables], : self.members].T
         return shifted - self.kernel.shifts[variables]
 
-    def advance(self, samples: int, steps: int, record: slice) -> Array:
-        """The recorded variables over (member, sample, variable)."""
+    def advance(self, samples: int, steps: int, record: slice, drive: Array | None = None) -> Array:
+        """The recorded variables over (member, sample, variable). `drive` is at half steps."""
         rows = self.kernel.state_rows[record].astype(np.uintp)  # numba tests signed indices
         shifts = self.kernel.shifts[record].astype(self.work.dtype)
         out = np.empty((self.members, samples, len(rows)), self.work.dtype)
-        self.kernel.run(self.work, self.kernel.constants, rows, shifts, out, steps)
+        self.kernel.run(self.work, self.kernel.constants, rows, shifts, out, steps, drive)
         return out
 
 
@@ -97,8 +103,12 @@ class Batches:
         for batch, share in zip(self._batches, self._shares, strict=True):
             batch.set(variables, values[share])
 
-    def advance(self, samples: int, steps: int, record: slice = slice(None)) -> Array:
-        return np.concatenate([batch.advance(samples, steps, record) for batch in self._batches])
+    def advance(
+        self, samples: int, steps: int, record: slice = slice(None), drive: Array | None = None
+    ) -> Array:
+        return np.concatenate(
+            [batch.advance(samples, steps, record, drive) for batch in self._batches]
+        )
 
 
 def first_blow_up(values: Array) -> tuple[int, int] | None:

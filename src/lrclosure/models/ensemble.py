@@ -3,28 +3,34 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
+from lrclosure.checking.extrapolation import STATES_TO_JUDGE, Rerun, warn_if_in_doubt
+from lrclosure.closures.closure import Closure
 from lrclosure.exceptions import InputError
 from lrclosure.models.batch import (
     Batch,
+    Batches,
     explained_blow_up,
     first_blow_up,
     kernel_for,
     refuse_blow_up,
     require_built_in,
 )
-from lrclosure.models.lorenz96 import Model, Reduced, TwoScale
+from lrclosure.models.lorenz96 import Lorenz96, Model, Reduced, TwoScale
 from lrclosure.numerics.simd import lanes
 from lrclosure.running.schedule import Piece, Schedule, joined
 from lrclosure.steps import require_count, require_not_negative
+from lrclosure.systems.drive import Drive
 
 _PIECE_VALUES = 2**16  # samples of one member that are held at once
 _PIECE_WORK = 2**26  # variables times steps between two checks for a blow-up: under a second
-_STATES_TO_JUDGE = 1000  # whether a run stays where its closure was fitted
+_DRIVE_VALUES = 2**21  # steps times slow variables, in one table of a drive
+_RERUN_STEPS, _RERUN_MEMBERS = 2**14, 4  # in a repeat of a doubtful run
 
 
 class Mark(NamedTuple):
@@ -44,6 +50,7 @@ def pieces(
     seed: int = 0,
     precision: str = "float64",
     threads: int = 1,
+    drive: Drive | None = None,
     progress: Callable[[float], None] = lambda done: None,
     marks: dict[int, Mark] | None = None,
 ) -> Iterator[Piece]:
@@ -61,11 +68,20 @@ def pieces(
         record, selection = selection, record
     held = max(1, len(kernel.state_rows[record]))
     length = max(1, min(_PIECE_VALUES // held, _PIECE_WORK // (steps * model.size)))
+    if drive:
+        length = max(1, min(length, _DRIVE_VALUES // (steps * drive.size)))
     discarded, cuts = schedule.discarded, schedule.cuts(length)
     width = lanes(precision)
     fit = model.closure.fit if isinstance(model, Reduced) else None
-    stride = 1 + len(states) * schedule.samples // _STATES_TO_JUDGE
+    stride = 1 + len(states) * schedule.samples // STATES_TO_JUDGE
     marks = {} if marks is None else marks
+
+    @lru_cache(maxsize=4)  # every vector of members needs the same tables
+    def drive_of(piece: int) -> Array | None:
+        if drive is None or cuts[piece] < 0:
+            return None
+        count = (cuts[piece + 1] - cuts[piece]) * steps
+        return drive.at_half_steps(cuts[piece] * steps, count, schedule.dt)
 
     def run(first: int) -> Iterator[tuple[int, int, Array, Array, Array]]:
         """Each piece of one vector: its first member and number, with the states before it, its
@@ -76,7 +92,10 @@ def pieces(
         start, batch.work[:], _ = marks.get(first, Mark(0, batch.work, ()))
         values = batch.states(record)[:, None]
         for k in range(start, len(cuts) - 1):
-            before, values = values, batch.advance(cuts[k + 1] - cuts[k], steps, record)
+            before, values = (
+                values,
+                batch.advance(cuts[k + 1] - cuts[k], steps, record, drive_of(k)),
+            )
             yield first, k, before, values, batch.work.copy()
 
     def check(values: Array, earlier: Array, elapsed: float) -> None:
@@ -93,15 +112,25 @@ def pieces(
         check(values, before, (discarded + cuts[k]) * schedule.interval)
         visited = marks[first].visited if first in marks else ()
         if cuts[k] >= 0:
-            if fit and len(some := values[:, -cuts[k] % stride :: stride].reshape(-1, model.size)):
+            if fit and (some := values[:, -cuts[k] % stride :: stride]).size:
                 visited = (*visited, some.copy())
             members, samples = slice(first, first + len(values)), slice(cuts[k], cuts[k + 1])
             yield Piece(members, samples, values[..., selection])
         marks[first] = Mark(k + 1, work, visited)
         done += cuts[k + 1] - cuts[k]
         progress(done / (discarded + cuts[-1]) / len(firsts))
-    if fit:
-        fit.warn_if_outside(np.concatenate([s for first in firsts for s in marks[first].visited]))
+    if fit and isinstance(model, Reduced):
+        seen = np.vstack([np.hstack(marks[first].visited) for first in firsts]).astype(float)
+        rerun = _rerun(model.slow, schedule.dt, drive)
+        warn_if_in_doubt(model.closure, seen, schedule.samples * steps, rerun)
+
+
+def _rerun(ring: Lorenz96, dt: float, drive: Drive | None) -> Rerun:
+    def run(closure: Closure, x: Array, first: int, stride: int, samples: int) -> Array:
+        table = drive.at_half_steps(first, stride * samples, dt) if drive else None
+        return Batches(Reduced(ring, closure), dt, x).advance(samples, stride, drive=table)
+
+    return Rerun(run, _RERUN_STEPS, slice(_RERUN_MEMBERS))
 
 
 def _side_by_side(runs: list[Iterator[Any]], threads: int) -> Iterator[Any]:
@@ -151,15 +180,39 @@ def simulate(
     seed: int = 0,
     precision: str = "float64",
     threads: int = 1,
+    drive: Any = None,
 ) -> Array:
-    """Integrate (member, variable) `states` with RK4, and return (member, time, variable).
-
-    Samples are `interval` apart, by default `dt`, and the first is one interval after the spin-up.
-    `record` selects the variables to keep, and `seed` drives a closure's noise. `precision` may be
-    "float32", and `threads` share the members.
+    """Integrate a Lorenz 96 model by RK4, on its compiled kernel.
 
     It refuses a subclass that redefines the equations, a polynomial that differs between sites, and
     noise with a `gain`. `run_reduced` runs those.
+
+    Parameters
+    ----------
+    model : Lorenz96, TwoScale, FastLimiting or Reduced
+    states : array
+        The initial states, over (member, variable).
+    dt, duration : float
+        The step, and the length of the run after its spin-up.
+    interval : float, optional
+        The time between samples, by default `dt`. The first is one interval after the spin-up.
+    spin_up : float
+        The time that is run first, and discarded.
+    record : slice
+        The variables to keep.
+    seed : int
+        Seeds the noise of a closure.
+    precision : {"float64", "float32"}
+    threads : int
+        The threads that share the members.
+    drive : callable, optional
+        A function of t that is added to dx/dt of the slow variables. It gives one number, or one
+        for each slow site. t counts from the end of the spin-up.
+
+    Returns
+    -------
+    array
+        The recorded variables over (member, time, variable).
     """
     require_built_in(model)
     require_count("threads", threads)
@@ -168,6 +221,24 @@ def simulate(
         raise InputError(f"states has shape {initial.shape}; give (member, {model.size}).")
     require_not_negative("spin_up", spin_up)
     schedule = Schedule(dt, dt if interval is None else interval, duration, spin_up)
-    return whole_run(
-        model, initial, schedule, record=record, seed=seed, precision=precision, threads=threads
-    )
+    options = {"seed": seed, "precision": precision, "threads": threads}
+    if drive is not None:
+        options["drive"] = ring_drive(model, drive, duration)
+    return whole_run(model, initial, schedule, record=record, **options)
+
+
+def ring_drive(model: Model, function: Any, duration: float) -> Drive:
+    if not isinstance(model, Lorenz96 | Reduced | TwoScale):
+        raise InputError("x is frozen in this model, so it takes no drive. Give a TwoScale.")
+    slow = model if isinstance(model, Lorenz96) else model.slow
+    drive = Drive(function, np.zeros(slow.sites), duration)
+    require_drive_of_time(drive)
+    return drive
+
+
+def require_drive_of_time(drive: Drive) -> None:
+    if drive.takes_x:
+        raise InputError(
+            "The Lorenz 96 kernels take a drive of t alone. For drive(t, x), use run_reduced or "
+            "System.run_full."
+        )

@@ -1,14 +1,17 @@
 """Ensemble forecasts of the slow variables of Lorenz 96, from states of the full model."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.models.batch import Batches, refuse_blow_up
+from lrclosure.models.batch import Batches, refuse_blow_up, suits_the_kernels
 from lrclosure.models.ensemble import Schedule, random_states
-from lrclosure.models.lorenz96 import Reduced, TwoScale
+from lrclosure.models.lorenz96 import Lorenz96, Reduced, TwoScale
+from lrclosure.running import function_closures
+from lrclosure.running.runners import runner_for, sampled_run
 from lrclosure.steps import steps_to_cover
 
 _CHAINS = 16  # full runs along which the starts lie
@@ -39,8 +42,13 @@ def cases(model: TwoScale, leads: Schedule, past: float, gap: float, seed: int) 
         yield from map(Case, before, after)
 
 
-def with_closure(model: Reduced, leads: Schedule, members: int, seed: int) -> Forecaster:
+def with_closure(
+    ring: Lorenz96, closure: Any, leads: Schedule, members: int, seed: int
+) -> Forecaster:
     """The noise knows nothing of the past. It has its stationary size from the start."""
+    if not suits_the_kernels(closure):
+        return _with_function(ring, closure, leads, members, seed)
+    model = Reduced(ring, closure)
     ensemble = Batches(model, leads.dt, random_states(members, model.size, seed), seed)
     if noise := model.closure.noise:  # the kernel starts it from zero
         ensemble.advance(1, min(int(5 * noise.correlation_time / leads.dt), _LONGEST_WARM_UP))
@@ -48,6 +56,20 @@ def with_closure(model: Reduced, leads: Schedule, members: int, seed: int) -> Fo
     def forecast(past: Array) -> Array:
         ensemble.set(slice(None), past[-1])
         return ensemble.advance(leads.samples, leads.steps)
+
+    return forecast
+
+
+def _with_function(
+    ring: Lorenz96, function: Any, leads: Schedule, members: int, seed: int
+) -> Forecaster:
+    states, seeds = random_states(members, ring.size, seed), count(seed)
+    f, closure = function_closures.with_closure(ring.tendency, function, states)
+    runner = runner_for(f, closure, states, 1)
+
+    def forecast(past: Array) -> Array:
+        x = np.tile(past[-1], (members, 1))
+        return sampled_run(runner, closure, x, leads.dt, leads.steps, leads.samples, next(seeds))
 
     return forecast
 

@@ -1,14 +1,12 @@
 """The classical fourth-order Runge-Kutta method. Only the Lorenz 96 kernels have their own."""
 
-from collections.abc import Callable
 from typing import Any
-
-import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.numerics.arithmetic import add_scaled
 
 STAGES = 4
+STAGE_TIMES = 0.0, 0.5, 0.5, 1.0  # as shares of the step
 
 
 def take_stage(stage: int, u: Array, slope: Any, dt: float, at: Array, total: Array) -> None:
@@ -25,11 +23,3 @@ def take_stage(stage: int, u: Array, slope: Any, dt: float, at: Array, total: Ar
     else:
         add_scaled(u, total, dt / 6, slope)
         add_scaled(at, total, dt / 6, slope)
-
-
-def runge_kutta(rhs: Callable[[Array, Any], Any], u: Array, held: Any, dt: float) -> Array:
-    """The state one step on, for du/dt = rhs(u, held)."""
-    u, at, total = np.array(u, float), np.array(u, float), np.empty(u.shape)
-    for stage in range(STAGES):
-        take_stage(stage, u, rhs(at, held), dt, at, total)
-    return u

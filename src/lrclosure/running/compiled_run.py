@@ -86,8 +86,24 @@ def _add_closure(out: Array, plan: _ClosurePlan, x: Array, e: Array, work: Any) 
         add_scaled(out, out, 1.0, e)
 
 
+@compilable
+def _add_drive(out: Array, drive: Array, steps_left: int, stage: int) -> None:
+    """`drive` is over (half step, variable), and covers the last steps of a block."""
+    if 2 * steps_left < len(drive):
+        row = len(drive) - 1 - 2 * steps_left + (stage + 1) // 2
+        for i in range(len(out)):
+            out[i] += drive[row, i]
+
+
 def _advance(
-    rhs: Any, plan: _ClosurePlan, dt: float, x: Array, sources: Array, out: Array, work: Any
+    rhs: Any,
+    plan: _ClosurePlan,
+    dt: float,
+    x: Array,
+    sources: Array,
+    drive: Array,
+    out: Array,
+    work: Any,
 ) -> None:
     """Step (member, variable) `x` in place, and keep its states in (member, step, variable) `out`.
 
@@ -102,6 +118,7 @@ def _advance(
                 e[j] = sources[step, member, j]
             for stage in range(STAGES):
                 rhs(at, slope, spare)
+                _add_drive(slope, drive, len(sources) - step, stage)
                 _add_closure(slope, plan, at, e, work)
                 take_stage(stage, state, slope, dt, at, total)
             for i in range(n):
@@ -148,6 +165,7 @@ def _stages(
     dt: float,
     x: Array,
     sources: Array,
+    drive: Array,
     out: Array,
     work: Any,
     space: _Ensemble,
@@ -167,6 +185,8 @@ def _stages(
             else:
                 for member in range(len(x)):
                     rhs(members_at[member], members_slope[member], spare)
+            for member in range(len(x) if len(drive) > 1 else 0):
+                _add_drive(members_slope[member], drive, len(sources) - step, stage)
             _into_lanes(slope, members_slope)
             for k in range(len(state)):
                 _add_closure(slope[k], plan, at[k], e[k], work)
@@ -181,6 +201,7 @@ def _advance_side_by_side(
     dt: float,
     x: Array,
     sources: Array,
+    drive: Array,
     out: Array,
     work: Any,
     space: _Ensemble,
@@ -190,7 +211,7 @@ def _advance_side_by_side(
     address = _kernel(_nothing) if pauses else rhs
     out.fill(np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
-        for _ in _kernel(_stages)(address, plan, dt, x, sources, out, work, space, pauses):
+        for _ in _kernel(_stages)(address, plan, dt, x, sources, drive, out, work, space, pauses):
             if not math.isfinite(space.members_at.sum()):
                 x.fill(np.nan)
                 return
@@ -211,6 +232,7 @@ def _kernel(function: Callable[..., Any]) -> Any:
         types.float64,
         matrix,
         block,
+        types.Array(types.float64, 2, "A", readonly=True),
         block,
     )
     work = numba.typeof(_work_space(example, side_by_side=function is _stages))
@@ -226,19 +248,31 @@ def _kernel(function: Callable[..., Any]) -> Any:
     return kernel
 
 
+def closure_sources(
+    closure: Closure, dt: float, seed: int, members: int, skip: int
+) -> Iterator[Array]:
+    """The noise in blocks over (step, member, source), without that of the first `skip` steps."""
+    blocks = _noise_of(closure).source_blocks(dt, seed, (members,))
+    while skip >= len(sources := next(blocks)):
+        skip -= len(sources)
+    yield sources[skip:]
+    yield from blocks
+
+
 def compiled_blocks(
     rhs: Callable[..., None],
     closure: Closure,
     start: Array,
     dt: float,
     steps: int,
-    seed: int,
-    skip: int,
+    blocks: Iterator[Array],
+    drive_table: Callable[[int, int], Array],
     threads: int,
 ) -> Iterator[Array]:
     """The state after each step, in blocks over (member, step, variable).
 
     `rhs` is what `slow_tendency` gives, or a Python function of (member, variable) states.
+    `blocks` has the noise, and `drive_table(first, count)` gives the drive of some steps.
     """
     plan, x, forcing = _plan_of(closure), np.array(start, order="C"), _noise_of(closure)
     side_by_side = len(x) >= _FEWEST_SIDE_BY_SIDE or not is_compiled(rhs)
@@ -248,16 +282,14 @@ def compiled_blocks(
     spaces: list[list[Any]] = [[_work_space(plan, side_by_side)] for _ in shares]
     for space, share in zip(spaces, shares, strict=True) if side_by_side else ():
         space.append(_ensemble(len(x[share]), closure.size, len(forcing.covariance)))
-    blocks = forcing.source_blocks(dt, seed, (len(x),))
-    while skip >= len(sources := next(blocks)):
-        skip -= len(sources)
-    sources = sources[skip:]
+    sources, total = next(blocks), steps
     with ThreadPoolExecutor(threads) as pool:
         while steps:
             sources = sources[:steps]
+            drive = drive_table(total - steps, len(sources))
             out, steps = np.empty((len(x), len(sources), closure.size)), steps - len(sources)
             calls: list[Callable[[], Any]] = [
-                partial(advance, rhs, plan, dt, x[m], sources[:, m], out[m], *space)
+                partial(advance, rhs, plan, dt, x[m], sources[:, m], drive, out[m], *space)
                 for m, space in zip(shares, spaces, strict=True)
             ]
             if threads > 1:

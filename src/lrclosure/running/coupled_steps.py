@@ -4,6 +4,9 @@ In NumPy the states are over (member, variable); in compiled code they are those
 functions change `x` and `z` in place, and put x into each row of `out`, `interval` apart. They
 return the slow time until z next steps by itself, and the number of steps that z has taken.
 `work` is what `fast_work` gives.
+
+A drive comes as a function `drive(t, x)`, or as `cubics` from `Drive.as_cubics`; the other is None.
+`clock` has t at the start, and the width of one cubic.
 """
 
 import math
@@ -11,7 +14,7 @@ from typing import Any
 
 from lrclosure.arrays import Array
 from lrclosure.numerics.arithmetic import PackedMatrix, add_product, add_scaled, copy_into
-from lrclosure.numerics.runge_kutta import STAGES, take_stage
+from lrclosure.numerics.runge_kutta import STAGE_TIMES, STAGES, take_stage
 from lrclosure.systems.calls import protected, step_fast, store
 
 
@@ -34,6 +37,32 @@ def coupled_tendency(
         add_scaled(out, out, 1.0, term)
 
 
+def add_drive(
+    out: Array,
+    term: Array,
+    drive: Any,
+    cubics: Any,
+    width: float,
+    t: float,
+    dt: float,
+    stage: int,
+    x: Array,
+    spare: Array,
+) -> None:
+    """At one stage of the step from t to t + dt."""
+    if drive is not None:  # noqa: SIM102  (numba drops only a plain test for None)
+        if t + dt / 2 > 0:
+            store(term, drive, (t + STAGE_TIMES[stage] * dt, protected(x, spare)))
+            add_scaled(out, out, 1.0, term)
+    if cubics is not None:
+        k = min(int((t + dt / 2) * (1 / width)), len(cubics) - 1)
+        s = (t + STAGE_TIMES[stage] * dt) * (1 / width) - k
+        for i in range(len(out)):
+            out[i] += cubics[k, 0, i] + s * (
+                cubics[k, 1, i] + s * (cubics[k, 2, i] + s * cubics[k, 3, i])
+            )
+
+
 def together(
     f: Any,
     coupling: Any,
@@ -43,6 +72,9 @@ def together(
     z: Array,
     work: Any,
     out: Array,
+    drive: Any,
+    cubics: Any,
+    clock: tuple[float, float],
     interval: float,
     steps: int,
     epsilon: float,
@@ -53,9 +85,11 @@ def together(
     x_spare, z_spare, z_at, z_total, z_slope = work
     copy_into(z_at, z)
     for sample in range(len(out)):
-        for _ in range(steps):
+        for step in range(steps):
+            t = clock[0] + sample * interval + step * dt
             for stage in range(STAGES):
                 coupled_tendency(x_slope, term, f, coupling, Ly, x_at, z_at, (x_spare, z_spare))
+                add_drive(x_slope, term, drive, cubics, clock[1], t, dt, stage, x_at, x_spare)
                 # The stage writes both states anew, so the last routine needs no copies.
                 store(z_slope, rhs, (protected(z_at, z_at), protected(x_at, x_at)))
                 take_stage(stage, x, x_slope, dt, x_at, x_total)
@@ -73,6 +107,9 @@ def in_turns(
     z: Array,
     work: Any,
     out: Array,
+    drive: Any,
+    cubics: Any,
+    clock: tuple[float, float],
     interval: float,
     dt: float,
     fast_dt: float,
@@ -91,10 +128,13 @@ def in_turns(
         while left > 0:
             span = min(left, wait)
             steps = math.ceil(span / dt - 1e-9)
-            for _ in range(steps):
+            for step in range(steps):
+                h = span / steps
+                t = clock[0] + (sample + 1) * interval - left + step * h
                 for stage in range(STAGES):
                     coupled_tendency(slope, term, f, coupling, Ly, at, z, work[:2])
-                    take_stage(stage, x, slope, span / steps, at, total)
+                    add_drive(slope, term, drive, cubics, clock[1], t, h, stage, at, work[0])
+                    take_stage(stage, x, slope, h, at, total)
             left, wait = left - span, wait - span
             if wait <= 0:
                 step_fast(None, advance, z, at, fast_dt, work)

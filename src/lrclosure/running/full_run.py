@@ -12,6 +12,7 @@ from lrclosure.numerics.arithmetic import packed
 from lrclosure.running import coupled_steps
 from lrclosure.steps import steps_to_cover
 from lrclosure.systems.calls import fast_work
+from lrclosure.systems.drive import Drive
 from lrclosure.systems.ensembles import examine, is_compiled
 from lrclosure.systems.fast_system import FastSystem
 from lrclosure.systems.routines import Routines, is_bounded, trial_states
@@ -22,6 +23,7 @@ _NOISE_STEPS = 100  # in which rare jumps may show
 # A run is seeded anew for each piece, so their length must not depend on the clock.
 _COMPILED_PIECE = 2**21  # steps times variables times members
 _PYTHON_PIECE = 256  # calls of the fast routine
+UNDRIVEN = None, None, (0.0, 1.0)
 
 
 class State(NamedTuple):
@@ -44,16 +46,24 @@ def starts(state: Array, members: int, seed: int, noisy: bool) -> Array:
 
 
 class FullModel:
-    """`dt` is the longest step that x may take."""
+    """`dt` is the longest step that x may take. A fit gives the `routines` that it has examined."""
 
     def __init__(
-        self, f: Any, fast: FastSystem, coupling: Any, x0: Array, dt: float, epsilon: float
+        self,
+        f: Any,
+        fast: FastSystem,
+        coupling: Any,
+        x0: Array,
+        dt: float,
+        epsilon: float,
+        routines: Routines | None = None,
     ) -> None:
         self.f, self.fast, self.coupling, self.x0 = f, fast, coupling, x0
         self.dt, self.epsilon, self.tick = float(dt), float(epsilon), float(epsilon * fast.dt)
         with seeded(0):
-            self.routines = Routines(fast, coupling, x0)
-            self.routines.examine_noise(_NOISE_STEPS)
+            self.routines = routines or Routines(fast, coupling, x0)
+            if routines is None:
+                self.routines.examine_noise(_NOISE_STEPS)
 
     def start(self, members: int, seed: int) -> State:
         x, z = (starts(one, members, seed, self.routines.noisy) for one in (self.x0, self.z0))
@@ -71,16 +81,29 @@ class FullModel:
         return max(1, int(most / max(steps, 1)))
 
     def advance(
-        self, state: State, done: int, samples: int, *, interval: float, seed: int
+        self,
+        state: State,
+        done: int,
+        samples: int,
+        *,
+        interval: float,
+        seed: int,
+        drive: Drive | None = None,
+        undriven: int = 0,
     ) -> tuple[State, Array]:
-        """The state that many samples on, and x over (member, sample, variable)."""
-        loop = self._compiled if self.is_compiled else self._plain
-        later, out = self._run(loop, state, samples, interval, (seed, done))
+        """The state that many samples on, and x over (member, sample, variable).
+
+        The drive's t = 0 comes after `undriven` samples, and must not fall within these samples.
+        """
+        compiled = self.is_compiled and not (drive and drive.takes_x and not drive.compiled)
+        driving = self._driving(drive, done - undriven, samples, interval, compiled)
+        with seeded(seed, done):
+            later, out = self.stepped(state, samples, interval, driving, compiled)
         if not (finite := is_bounded(out).all(axis=0)).all():
             when = f"by time {(done + 1 + finite.argmin()) * interval:g} (spin-up included)"
-            guarded = self._loop(self.is_compiled, guarded=True)
             try:  # the same steps again, to see whether a slow routine is at fault
-                self._run(guarded, state, samples, interval, (seed, done))
+                with seeded(seed, done):
+                    self.stepped(state, samples, interval, driving, compiled, guarded=True)
             except UndefinedError as error:
                 raise BlowUpError(f"The full model failed {when}: {error}") from None
             raise BlowUpError(
@@ -89,20 +112,50 @@ class FullModel:
             )
         return later, out
 
-    def _run(
-        self, loop: Any, state: State, samples: int, interval: float, keys: tuple[int, int]
+    def _driving(
+        self, drive: Drive | None, first: int, samples: int, interval: float, compiled: bool
+    ) -> tuple[Any, ...]:
+        """The drive, the cubics and the clock of `coupled_steps`, from sample `first` on."""
+        if drive is None:
+            return UNDRIVEN
+        if drive.takes_x or not compiled:
+            return drive.compiled if compiled else drive, None, (first * float(interval), 1.0)
+        spans = steps_to_cover(interval, self.dt)
+        if first < 0:
+            return None, np.zeros((1, 4, drive.size)), (0.0, interval / spans)
+        cubics = drive.as_cubics(first * spans, samples * spans, interval / spans)
+        return None, cubics, (0.0, interval / spans)
+
+    def stepped(
+        self,
+        state: State,
+        samples: int,
+        interval: float,
+        driving: tuple[Any, ...],
+        compiled: bool,
+        guarded: bool = False,
     ) -> tuple[State, Array]:
+        """As `advance`, with the generators as they are, and with no error if a member blows up."""
+        loop = (
+            self._loop(compiled, True) if guarded else self._compiled if compiled else self._plain
+        )
         x, z, wait = state.x.copy(), state.z.copy(), state.wait
         out, times = np.empty((len(x), samples, x.shape[1])), self._times(interval, wait)
-        with seeded(*keys), np.errstate(all="ignore"):
-            if not self.is_compiled:
-                wait, _ = loop(x, z, fast_work(x, z), out.swapaxes(0, 1), *times)
+        with np.errstate(all="ignore"):
+            if not compiled:
+                wait, _ = loop(x, z, fast_work(x, z), out.swapaxes(0, 1), *driving, *times)
                 return State(x, z, wait), out
             work = fast_work(x[0], z[0])
             for member in range(len(x)):
-                wait, steps = loop(x[member], z[member], work, out[member], *times)
+                wait, steps = loop(x[member], z[member], work, out[member], *driving, *times)
                 self.routines.stepper.count(steps)
         return State(x, z, wait), out
+
+    def fast_steps(self, interval: float) -> float:
+        """Those of one member, between two samples."""
+        if self.fast.rhs:
+            return steps_to_cover(interval, min(self.tick, self.dt))
+        return interval / self.tick
 
     def advance_fast(
         self, state: State, done: int, samples: int, *, steps: int, seed: int
@@ -119,7 +172,7 @@ class FullModel:
 
     def _times(self, interval: float, wait: float) -> tuple[float, ...]:
         if self.fast.rhs:
-            return float(interval), steps_to_cover(interval, min(self.tick, self.dt)), self.epsilon
+            return float(interval), self.fast_steps(interval), self.epsilon
         return float(interval), self.dt, float(self.fast.dt), self.tick, wait
 
     def _loop(self, compiled: bool, guarded: bool = False) -> Callable[..., Any]:
@@ -159,7 +212,9 @@ class FullModel:
         try:
             nothing = np.empty((0, len(self.x0)))
             x, z = self.x0.copy(), self.z0
-            self._compiled(x, z, fast_work(x, z), nothing, *self._times(self.dt, self.tick))
+            self._compiled(
+                x, z, fast_work(x, z), nothing, *UNDRIVEN, *self._times(self.dt, self.tick)
+            )
         except NumbaError:
             return False
         return True
@@ -181,3 +236,4 @@ def _register_coupled_tendency() -> None:
     from lrclosure.numerics.compiled import compilable
 
     compilable(coupled_steps.coupled_tendency)
+    compilable(coupled_steps.add_drive)

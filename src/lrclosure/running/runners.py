@@ -12,7 +12,8 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.subclasses import redefined_equations
 from lrclosure.exceptions import InputError
-from lrclosure.numerics.runge_kutta import runge_kutta
+from lrclosure.numerics.runge_kutta import STAGE_TIMES, take_stage
+from lrclosure.systems.drive import Drive
 from lrclosure.systems.ensembles import Routine, examine, is_compiled, on_copies
 
 _BLOCK_STEPS = 32
@@ -21,7 +22,9 @@ _BLOCK_STEPS = 32
 @dataclass(frozen=True)
 class Plain:
     rhs: Callable[[Array], Any]
-    shape: tuple[int, ...]  # of the states that `rhs` takes
+    shape: tuple[int, ...]  # of the states that `rhs` takes; a first axis of -1 allows any members
+    drive: Drive | None = None
+    undriven: int = 0  # the steps before the drive's t = 0
 
     def blocks(
         self, closure: Closure, start: Array, dt: float, steps: int, seed: int, skip: int = 0
@@ -36,14 +39,21 @@ class Plain:
             draw = noise.sources if noise.depends_on_x else noise.forcings
             sources = islice(draw(dt, seed, x.shape[:-1]), skip, None)
 
-        def tendency(x: Array, e: Any) -> Array:
-            return self.rhs(x) + closure(x) + (noise.forcing(x, e) if noise else e)
+        def stepped(x: Array, e: Any, step: int) -> Array:
+            x, at, total = x.copy(), x.copy(), x.copy()
+            for stage, share in enumerate(STAGE_TIMES):
+                slope = self.rhs(at) + closure(at) + (noise.forcing(at, e) if noise else e)
+                if self.drive and step >= 0:
+                    term = self.drive((step + share) * dt, at.reshape(start.shape))
+                    slope = slope + term.reshape(x.shape)
+                take_stage(stage, x, slope, dt, at, total)
+            return x
 
         for first in range(0, steps, _BLOCK_STEPS):
-            block = np.full((min(_BLOCK_STEPS, steps - first), *self.shape), np.nan)
+            block = np.full((min(_BLOCK_STEPS, steps - first), *x.shape), np.nan)
             with np.errstate(over="ignore", invalid="ignore"):
-                for step in range(len(block)):
-                    x = block[step] = runge_kutta(tendency, x, next(sources), dt)
+                for k in range(len(block)):
+                    x = block[k] = stepped(x, next(sources), skip + first + k - self.undriven)
                     if not np.isfinite(x).all():  # rhs may refuse such a state
                         break
             yield block.reshape(len(block), *start.shape).swapaxes(0, 1)
@@ -53,6 +63,8 @@ class Plain:
 class Compiled:
     rhs: Any
     threads: int
+    drive: Drive | None = None  # of t alone
+    undriven: int = 0
 
     @classmethod
     def of(cls, rhs: Any, routine: Routine, threads: int) -> "Compiled":
@@ -65,22 +77,38 @@ class Compiled:
     def blocks(
         self, closure: Closure, start: Array, dt: float, steps: int, seed: int, skip: int = 0
     ) -> Iterator[Array]:
-        from lrclosure.running.compiled_run import compiled_blocks
+        from lrclosure.running.compiled_run import closure_sources, compiled_blocks
 
-        return compiled_blocks(self.rhs, closure, start, dt, steps, seed, skip, self.threads)
+        def drive_table(first: int, count: int) -> Array:
+            first += skip - self.undriven
+            if self.drive is None or first + count <= 0:
+                return np.zeros((1, closure.size))
+            return self.drive.at_half_steps(max(first, 0), count + min(first, 0), dt)
+
+        sources = closure_sources(closure, dt, seed, len(start), skip)
+        return compiled_blocks(
+            self.rhs, closure, start, dt, steps, sources, drive_table, self.threads
+        )
 
 
-def runner_for(rhs: Any, closure: Closure, start: Array, threads: int) -> Plain | Compiled:
+def runner_for(
+    rhs: Any,
+    closure: Closure,
+    start: Array,
+    threads: int,
+    drive: Drive | None = None,
+    undriven: int = 0,
+) -> Plain | Compiled:
     members = start.reshape(-1, closure.size)
     if start.ndim > 1 or is_compiled(rhs):
         trial = members + 1e-3 * np.random.default_rng(0).random(members.shape)
         routine = examine("rhs", rhs, trial)
         _require_like(start, (*start.shape[:-1], routine.size))
-        if routine.compiled and not redefined_equations(closure):
-            return Compiled.of(rhs, routine, threads)
-        return Plain(routine.over_members, members.shape)
+        if routine.compiled and not redefined_equations(closure) and not (drive and drive.takes_x):
+            return replace(Compiled.of(rhs, routine, threads), drive=drive, undriven=undriven)
+        return Plain(routine.over_members, members.shape, drive, undriven)
     _require_like(start, on_copies(rhs, start).shape)
-    return Plain(partial(on_copies, rhs), start.shape)
+    return Plain(partial(on_copies, rhs), start.shape, drive, undriven)
 
 
 def _require_like(start: Array, shape: tuple[int, ...]) -> None:
@@ -107,3 +135,20 @@ def sampling(blocks: Iterator[Array], stride: int, out: Array) -> Iterator[Array
         out[:, done // stride : done // stride + kept.shape[1]] = kept
         done += block.shape[1]
         yield block
+
+
+def sampled_run(
+    runner: Plain | Compiled,
+    closure: Closure,
+    x: Array,
+    dt: float,
+    stride: int,
+    samples: int,
+    seed: int,
+) -> Array:
+    """Over (member, sample, variable). A run that blows up is NaN from then on."""
+    out = np.full((len(x), samples, x.shape[1]), np.nan)
+    for block in sampling(runner.blocks(closure, x, dt, stride * samples, seed), stride, out):
+        if not np.isfinite(block[:, -1]).any():
+            break
+    return out

@@ -1,5 +1,6 @@
 """The closures of the study: how each is labelled, and which rule builds it."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -24,13 +25,23 @@ CLOSURES = {
     "probed": Entry("probed", "build_probed"),
     "probed_paper_budget": Entry("probed, paper's budget", "build_probed"),
     "probed_half_step": Entry("probed, half the step", "build_probed", reruns="probed"),
+    "probed_shared": Entry("probed, shared over the forcings", "build_probed", compared=False),
 }
 
 PAPER = ["linear_response", "zero_order"]
+FOR_ANY_MODEL = [*PAPER, "stochastic", "probed"]
+
+
+def checked_name(name: str) -> str:
+    """Of a user's own closure, in a config."""
+    is_plain = re.fullmatch(r"(?!(full|fast)$|boosted)[A-Za-z]\w*", name, re.ASCII)
+    if not is_plain or (name in CLOSURES and name != "probed_shared"):
+        raise ValueError(f"give {name!r} a name of letters and digits that no model of ours has")
+    return name
 
 
 class Catalogue:
-    """The closures that a model has, and the user's own, which `comparison.closures` names."""
+    """The closures that a model has, and the user's own. A user's name hides one of ours."""
 
     def __init__(self, own: Iterable[str] = (), ours: Iterable[str] = CLOSURES) -> None:
         self.entries = {name: CLOSURES[name] for name in ours}

@@ -1,7 +1,8 @@
 """What the fits of every model share: their options, and their refits."""
 
+import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -47,3 +48,11 @@ def _doubts_of(refits: list[Closure]) -> list[str]:
         return []
     count = f"{len(warned)} of {len(refits)}"
     return [f"This fit drew no warning, but {count} with other seeds did. {warned[0]}"]
+
+
+def doubts_in(regime: str, doubts: Sequence[str]) -> list[str]:
+    """Those of a shared fit, without the doubts that name another regime."""
+    named = (re.search(r"(?:^|\. )For (\S+~\S+?)(?: under \S+)?: ", doubt) for doubt in doubts)
+    return [
+        doubt for doubt, found in zip(doubts, named, strict=True) if not found or found[1] == regime
+    ]

@@ -6,7 +6,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +39,7 @@ class Task:
     threads: int = 1
     fingerprint: str = ""
     checkpoint: Checkpoint | None = None
+    spent: dict[str, Any] = field(default_factory=dict)  # see `spend`
 
     @property
     def settings(self) -> Any:
@@ -71,14 +72,23 @@ class Task:
     def seed(self) -> int:
         return derived_seed(self.root_seed, self.name)
 
+    def spend(self, steps: float, purpose: str) -> None:
+        """Note steps of the fast system for the table of costs, before the artifact is begun."""
+        if steps:
+            total = self.spent.get("steps", 0) + round(steps)
+            self.spent.update(steps=total, purpose=purpose, regime=self.params.get("regime", {}))
+
     def attributes(self) -> dict[str, Any]:
-        """What an artifact says of its origin: its own settings, and those of all before it."""
+        """What an artifact says of its origin: the settings and the cost of every job up to it."""
         upstream: dict[str, Any] = {}
+        costs: dict[str, Any] = {}
         for path in self.made_inputs:
             with netcdf.open_artifact(path) as file:
                 upstream |= json.loads(file.upstream_settings)
                 upstream[file.job] = json.loads(file.settings)
-        return {
+                costs |= json.loads(getattr(file, "fast_steps", "{}"))
+        costs |= {self.name: self.spent} if self.spent else {}
+        return ({"fast_steps": json.dumps(costs)} if costs else {}) | {
             "job": self.name,
             "settings": json.dumps(self._flat_params(), sort_keys=True),
             "upstream_settings": json.dumps(upstream, sort_keys=True),

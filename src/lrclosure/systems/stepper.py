@@ -1,7 +1,8 @@
 """Step an ensemble of a user's fast system, and count its steps."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,24 @@ from lrclosure.numerics.runge_kutta import STAGES
 from lrclosure.systems.calls import fast_work, step_fast
 from lrclosure.systems.ensembles import examine, is_compiled, on_copies, state_by_state
 from lrclosure.systems.mixing import RECHECKED, Rechecked
+
+_TALLIES: list[list[Callable[[], int]]] = []
+
+
+@contextmanager
+def counting_steps() -> Iterator[Callable[[], int]]:
+    """Gives the fast steps so far of all runs and fits that have begun within the block."""
+    counts: list[Callable[[], int]] = []
+    _TALLIES.append(counts)
+    try:
+        yield lambda: sum(count() for count in counts)
+    finally:
+        _TALLIES.pop()
+
+
+def report_steps(count: Callable[[], int]) -> None:
+    for counts in _TALLIES:
+        counts.append(count)
 
 
 class Stepper:
@@ -26,6 +45,7 @@ class Stepper:
         self.overhead = 0.0  # the most steps that checks of the routine add to each step
         self._over_members: Callable[[Array, Array], Array] = partial(on_copies, self._call)
         self._calls, self._calls_per_step = 0, STAGES if rhs else 1
+        report_steps(lambda: self.steps)
 
     def examine(self, z: Array, x: Array) -> None:
         """Find the quickest way to step (member, variable) states like these."""

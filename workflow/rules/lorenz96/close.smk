@@ -64,22 +64,3 @@ rule build_series:
         seed=setting("seed"),
     script:
         "../../scripts/build_series.py"
-
-
-rule import_closure:
-    """A closure that the user has saved, once it is known to suit the regime."""
-    input:
-        slow_ring=climatology("slow"),
-        stored=lambda w: ancient(own_file(w.closure, w.regime)),
-        stamp=stamp(),
-    output:
-        "{root}/regimes/{regime}/closures/{closure}.nc",
-    log:
-        "{root}/logs/{regime}/import_{closure}.log",
-    wildcard_constraints:
-        closure="|".join(study.comparison.closures) or "(?!)",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/import_closure.py"

@@ -16,10 +16,21 @@ SHEETS = sheets(study.regimes.combinations())
 PUBLISHED = {name: cells for name, cells in paper.published_errors().items() if name in REGIMES}
 BOOSTED = {f"boosted{number_name(k)}": k * study.model.epsilon for k in study.comparison.boosts}
 
-catalogue = Catalogue(study.comparison.closures)
+OWN_CLOSURES = study.comparison.closures
+catalogue = Catalogue(OWN_CLOSURES)
 COMPARED = catalogue.compared
 
 TABLED, SCORED = PAPER, list(DIAGNOSTICS)
+MODELS, RESPONDING = ["full", *TABLED], [*TABLED, "probed"]
+HAS_FULL_RUN, REFERENCE_RUN, X_STAR_SEARCH = True, "simulate_full", "iterate_x_star"
+OBSERVABLES, FIGURES, COST_TABLE = {}, {"variables": [], "labels": {}, "observables": []}, []
+STAGE_PARAMS = {
+    "slow": setting("slow", only="interval spin_up"),
+    "full": setting("full"),
+    "fast": setting("fast", only="dt"),
+}
+FORCINGS = sorted({Regime.parse(REGIMES[0]).slow_forcing, *study.scorecard.forcings})
+length_of_full_run = setting("slow")
 COLUMNS, COVERED = [*HEADERS, "closure", *MEASURES], "of R*"
 REGIMES_IN_A_ROW = len(study.regimes.slow_forcing)
 FURTHER_RESULTS = [
@@ -34,6 +45,7 @@ FITTED_ONCE = closure_files(root=root_of("single_fit"))
 
 wildcard_constraints:
     regime=r"lambda[^/_]+_Fy[^/_]+_Fx[^/_]+",
+    group=r"lambda[^/_]+_Fy[^/_]+_Fx[^/_]+",
     sheet=r"lambda[^/_]+(_page\d+)?",
     ring=r"F-?[\d.e+-]+_n\d+",
     boost=r"\d[\d.]*",
@@ -41,6 +53,21 @@ wildcard_constraints:
 
 def parameters_of(regime):
     return Regime.parse(regime)._asdict()
+
+
+def regime_in(wildcards):
+    """Each regime is a group of its own."""
+    return getattr(wildcards, "regime", None) or wildcards.group
+
+
+def group_of(regime):
+    return regime
+
+
+def shared_closure(wildcards):
+    return closure_file(
+        Wildcards(regime=wildcards.group, closure="probed", root=root_of("single_fit"))
+    )
 
 
 def cost_of(cost, wildcards):
@@ -56,15 +83,11 @@ def climatology(ring, regime=None):
     """An input: the constants of the regime's "slow" or "fast" ring."""
 
     def name(wildcards):
-        forcing = getattr(Regime.parse(regime or wildcards.regime), f"{ring}_forcing")
+        forcing = getattr(Regime.parse(regime or regime_in(wildcards)), f"{ring}_forcing")
         sites = getattr(recipes.config_for(wildcards).model, f"n_{ring}")
         return f"F{number_name(check_forcing(study, forcing))}_n{sites}"
 
     return made_by("measure_climatology", ring=name)
-
-
-def own_file(closure, regime):
-    return study.comparison.closures[closure].replace("{regime}", regime)
 
 
 def compared_in(wildcards):
@@ -85,7 +108,11 @@ def probing(wildcards):
     budget = paper.BUDGET if papers else config.probing_budget
     for conflict in budget_conflicts(config, budget):
         raise InputError(f"Config: {conflict}.")
-    return config.probed.model_dump() | {"budget": budget, "dt": config.probed_dt}
+    settings = config.probed.model_dump() | {"budget": budget, "dt": config.probed_dt}
+    if getattr(wildcards, "closure", "") == "probed_shared":
+        own = Regime.parse(wildcards.regime).slow_forcing
+        settings["forcings"] = [forcing for forcing in FORCINGS if forcing != own]
+    return settings
 
 
 def step_of(closure, config):
@@ -135,7 +162,9 @@ def model_params(job):
     """The settings that it needs for that, beyond those that every model needs."""
     if job == "reduced run":
         return {}
-    params = {"model": setting("model"), "regime": regime_of()}
+    params = {"model": setting("model"), "regime": lambda w: parameters_of(regime_in(w))}
+    if job == "import":
+        params |= {"full": setting("full", only="dt"), "reduced": setting("reduced")}
     if job == "fast run":
         params["fast"] = setting("fast", without="window")
     if job == "forecast":

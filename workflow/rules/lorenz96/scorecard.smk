@@ -1,4 +1,4 @@
-FORCINGS = sorted({Regime.parse(REGIMES[0]).slow_forcing, *study.scorecard.forcings})
+AT_OTHER_FORCINGS = list(dict.fromkeys([*COMPARED, "probed_shared"]))
 
 
 rule scorecard:
@@ -12,7 +12,7 @@ rule change_forcing:
     input:
         slow_ring=climatology("slow"),
         fast_ring=climatology("fast"),
-        closures=FITTED_ONCE,
+        closures=closure_files(names=AT_OTHER_FORCINGS, root=root_of("single_fit")),
         stamp=stamp(),
     output:
         "results/regimes/{regime}/at_forcing/F{forcing}.nc",
@@ -29,8 +29,8 @@ rule change_forcing:
         full=setting("full", only="dt"),
         slow=setting("slow"),
         diagnostics=setting("diagnostics", only="bins"),
-        closures=COMPARED,
-        steps=CLOSURE_STEPS,
+        closures=AT_OTHER_FORCINGS,
+        steps={name: step_of(name, study) for name in AT_OTHER_FORCINGS},
         seed=setting("seed"),
     script:
         "../../scripts/change_forcing.py"

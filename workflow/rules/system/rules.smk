@@ -1,18 +1,5 @@
-rule measure_scales:
-    """The size and the time scale of each variable in the full run."""
-    input:
-        run=made_by("simulate_full"),
-        stamp=stamp(),
-    output:
-        "{root}/regimes/{regime}/scales.nc",
-    log:
-        "{root}/logs/{regime}/measure_scales.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        **resources_for(costs.diagnosis),
-    script:
-        "../../scripts/measure_scales.py"
+include: "runs.smk"
+include: "tables.smk"
 
 
 def refusal(target=None):
@@ -21,7 +8,7 @@ def refusal(target=None):
     def refuse(wildcards):
         sys.exit(
             f"Only Lorenz 96 has the target {target or wildcards.path}, and `system` names a model of "
-            "your own. Ask for `all`, `forecast`, or the summary.png of one regime."
+            "your own. Ask for `all`, `experiments`, `forecast`, or the summary.png of one regime."
         )
 
     return refuse
@@ -39,7 +26,7 @@ for target in "comparison", "scorecard", "convergence", "replication", "plot_res
 LORENZ96_FILES = [
     "(comparison|scorecard|convergence|replication|climatology)/.+",
     r"(figures/)?(reproduction|fast_dynamics|response)\.\w+",
-    r"regimes/[^/]+/(tangent|perturbed|training|replication|self_consistent|comparison)\.\w+",
+    r"regimes/[^/]+/(tangent|perturbed|training|replication|comparison)\.\w+",
     r"regimes/[^/]+/(at_forcing/|\w+/boosted|diagnostics/fast\.).+",
 ]
 

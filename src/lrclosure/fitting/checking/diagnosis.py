@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lrclosure.checking.trial import Trial
 from lrclosure.closures.closure import Closure
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.surprises import restart_factor, tail_ratio
-from lrclosure.fitting.checking.trial import BLOWN_UP, Trial
+from lrclosure.fitting.checking.surprises import residuals_of, restart_factor, tail_ratio
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.sampling.budget import Cost
 from lrclosure.fitting.sampling.bursts import Round
@@ -37,6 +37,10 @@ _RESTARTS = (
     "fluctuations then have {factor:.2g} times the variance that they have from x0 and z0. Give "
     "one unbroken run of your model to series_closure."
 )
+_BURSTS = (
+    "It passes against the fit's own runs, which take one step of f for each hold, so that step is "
+    "the likeliest cause. Give a smaller `hold` than {hold:g}, or a smaller dt."
+)
 _UNLIKE_NOISE = "The closure passes its trial, but its noise is unlike the model's."
 _TOO_LITTLE = "The likeliest cause is too little data. Give {remedy}."
 _UNKNOWN = (
@@ -53,6 +57,15 @@ _UNMEASURED = (
 )
 
 
+def bluntness(trial: Trial, tolerance: float, systems: int) -> float:
+    """Above one if the trial cannot yet rule out a large error, and longer runs would help.
+
+    The trials in n `systems` try one closure, so together they are sqrt(n) times as sharp as each.
+    """
+    largest_error = trial.error.size + trial.chance
+    return min(largest_error / tuning.RULED_OUT, trial.chance) / tolerance / float(np.sqrt(systems))
+
+
 @dataclass(frozen=True)
 class Evidence:
     model: ReducedModel
@@ -63,36 +76,30 @@ class Evidence:
     trial: Trial
     error: float | None  # the sampling error
     cost: Cost
+    last_trial: Trial | None = None  # against runs by the method of `run_full`
+    systems: int = 1  # that share the closure
 
-    def doubts(self, residuals: Residuals, closure: Closure) -> tuple[str, ...]:
+    def doubt(self, closure: Closure) -> str | None:
         # A blunt trial cannot vouch for the closure, so the sampling error must be smaller.
-        is_blunt = self.trial.bluntness(tuning.TOLERANCE) > 1
-        allowed = (tuning.TOLERANCE + tuning.UNCERTAIN) / 2 if is_blunt else tuning.UNCERTAIN
+        is_blunt = bluntness(self.trial, tuning.TOLERANCE, self.systems) > 1
+        allowed = tuning.UNCERTAIN_IF_BLUNT if is_blunt else tuning.UNCERTAIN
         cost, is_unsettled = self.cost, self.error is None or self.error > allowed
         if (is_unsettled or self.trial.excess > 0) and (variable := self._angle()) is not None:
-            return (_UNBOUNDED.format(name=self.names[variable]),)
+            return _UNBOUNDED.format(name=self.names[variable])
         fault = self._fault_of_the_noise(closure)
         if self.trial.excess > 0:
-            return (f"{self._failure()} {fault or self._cause(residuals, is_unsettled)}",)
+            runs = "the coupled system" + " from x0 and z0" * self.trial.is_of_a_part
+            cause = fault or self._cause(residuals_of(closure, self.probes), is_unsettled)
+            return f"{self.trial.failure(self.names, runs)} {cause}"
         if fault:
-            return (f"{_UNLIKE_NOISE} {fault}",)
-        if not is_unsettled:
-            return ()
-        doubt = _UNMEASURED if self.error is None else _UNSETTLED
-        return (doubt.format(lack=cost.lack, error=self.error, remedy=cost.remedy),)
-
-    def _failure(self) -> str:
-        error, runs = self.trial.error, " from x0 and z0" * self.trial.unbroken
-        if error == BLOWN_UP:
-            return (
-                "The closure fails its trial: the reduced model blew up, or went to states from "
-                "which the coupled system does."
-            )
-        return (
-            f"The closure fails its trial against the coupled system{runs}: the {error.statistic} "
-            f"of {self.names[error.variable]} is off by {error.size:.2f}, where chance explains "
-            f"{self.trial.chance:.2f}."
-        )
+            return f"{_UNLIKE_NOISE} {fault}"
+        if is_unsettled:
+            doubt = _UNMEASURED if self.error is None else _UNSETTLED
+            return doubt.format(lack=cost.lack, error=self.error, remedy=cost.remedy)
+        if self.last_trial and self.last_trial.excess > 0:
+            failure = self.last_trial.failure(self.names, "new runs by the method of run_full")
+            return f"{failure} {_BURSTS.format(hold=cost.hold)}"
+        return None
 
     def _fault_of_the_noise(self, closure: Closure) -> str | None:
         """A trial may pass despite these, so they are looked for in any case."""

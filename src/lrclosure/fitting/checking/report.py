@@ -1,6 +1,6 @@
 """The figures that a fit gives the user. `diagnosis.py` words its warning."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -77,16 +77,30 @@ def too_few_probes(residuals: Residuals, terms: Terms, fit: Fit) -> list[str]:
     ]
 
 
-def with_report(found: Estimate, evidence: Evidence, resamples: Resamples | None) -> Closure:
-    fit, residuals = regression_report(evidence.probes, evidence.model.terms, found)
+def with_report(
+    found: Estimate,
+    probes: Probes,
+    evidence: Mapping[str, Evidence],
+    resamples: Resamples | None,
+    left_out: Mapping[str, str] = {},
+) -> Closure:
+    """`evidence` is by system, and the figures are those of the worst system."""
+    worst = max(evidence.values(), key=lambda one: one.trial.excess)
+    fit, _ = regression_report(probes, worst.model.terms, found)
+    doubts = {name: one.doubt(found.closure) for name, one in evidence.items()} | dict(left_out)
+    errors = [one.error for one in evidence.values() if one.error is not None]
     fit = replace(
         fit,
-        fast_time=evidence.cost.time,
-        hold=evidence.cost.hold,
-        warnings=evidence.doubts(residuals, found.closure),
-        sampling_error=evidence.error,
-        trial_error=evidence.trial.error.size,
-        trial_floor=evidence.trial.chance,
+        fast_time=worst.cost.time,
+        hold=worst.cost.hold,
+        warnings=tuple(
+            f"For {name}: {doubt}" if len(doubts) > 1 else doubt
+            for name, doubt in doubts.items()
+            if doubt
+        ),
+        sampling_error=max(errors) if len(errors) == len(evidence) else None,
+        trial_error=worst.trial.error.size,
+        trial_floor=worst.trial.chance,
         resamples=resamples,
     )
     return replace(found.closure, fit=fit)

@@ -14,7 +14,7 @@ from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit
 
 
-def _left_by(closure: Closure, probes: Probes) -> Residuals:
+def residuals_of(closure: Closure, probes: Probes) -> Residuals:
     return Residuals(probes, probes.coupling - closure(probes.x))
 
 
@@ -40,7 +40,7 @@ def tail_ratio(closure: Closure, probes: Probes) -> float:
     """
     if len(probes.x) < tuning.RARE:
         return 0.0
-    residuals = _left_by(closure, probes)
+    residuals = residuals_of(closure, probes)
     shares = [1 - 1 / tuning.RARE, 1 - 1 / tuning.COMMON]
     rare, common = np.quantile(_squares(closure, residuals), shares, axis=0)
     ratios = np.sqrt(rare / np.where(common > 0, common, np.inf))
@@ -56,11 +56,11 @@ def restart_factor(
     transient, so they must be long, and only their later halves count.
     """
     probes, unbroken, terms = runs.probes, runs.unbroken, model.terms
-    if not 1 < unbroken < len(runs.paths) - 1:
+    if unbroken < 2 or len(runs.paths) < unbroken + 4:
         return None
     if runs.paths.shape[1] * probes.span < tuning.MARK_DECAYS * visit.decay * model.dt:
         return None
-    residuals = _left_by(closure, probes)
+    residuals = residuals_of(closure, probes)
     by_run = np.split(_squares(closure, residuals), np.flatnonzero(probes.position == 0)[1:])
     if len(by_run) != len(runs.paths):  # some were too short to leave a probe
         return None

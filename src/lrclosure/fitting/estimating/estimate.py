@@ -18,6 +18,7 @@ from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.covariances import unit_free_root
 from lrclosure.closures.noise import Noise
+from lrclosure.closures.polynomial import Term
 from lrclosure.fitting import tuning
 from lrclosure.fitting.estimating.intercepts import without_needless_constants
 from lrclosure.fitting.estimating.noise import fit_noise
@@ -26,7 +27,7 @@ from lrclosure.fitting.estimating.regression import Choice, Kicks, Regression, b
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.estimating.search import choose, discount
 from lrclosure.fitting.sampling.probes import Probes
-from lrclosure.fitting.terms import Equation, Terms
+from lrclosure.fitting.terms import Equation, Terms, by_degree
 from lrclosure.numerics.arithmetic import applied, packed_if_large
 from lrclosure.room import keep_freed_memory
 
@@ -52,7 +53,8 @@ def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = N
     if probes.coupled and not probes.affine:
         # The plain regression has taken some of the noise for drift, so that is measured again.
         drift = plain.given(noise)
-        noise = fit_noise(drift.residuals(drift.regression.draft(choice)), terms, dt)
+        apart = replace(drift.regression, precision=None)
+        noise = fit_noise(drift.residuals(apart.draft(choice)), terms, dt)
     matters = residuals.values.var(axis=0) > tuning.NEGLIGIBLE_NOISE * probes.coupling.var(axis=0)
     noise = noise if matters.any() else Noise(np.zeros((terms.slow, terms.slow)))
     if terms.for_noise:
@@ -78,15 +80,22 @@ def _with_noise(
         fluctuation=plain.terms.pooled(residuals.fluctuation).mean(axis=0),
     )
     chosen = choose(regression, equations, discount(regression, residuals))
+    if plain.terms.is_shared:
+        # Along a sweep all variables move together. A curvature that is too weak to be selected in
+        # any one equation then adds up over all of them.
+        chosen = [
+            sorted({*own, *plain.terms.own_powers(k, 2)}, key=by_degree)
+            for k, own in enumerate(chosen)
+        ]
     choice, proportional = without_needless_constants(regression, chosen)
     equations = replace(regression, proportional=proportional).solve(choice)
-    return Estimate(drift.closure(equations), choice, proportional)
+    return Estimate(drift.closures([equations], drift.line(equations))[0], choice, proportional)
 
 
 class Drift:
     """The regression of the coupling term on x, and the closures that it gives.
 
-    The polynomial is level beyond its range, and only a damping of each variable goes on there.
+    Beyond its range the polynomial is level, and only the closure's linear part goes on.
     """
 
     def __init__(self, probes: Probes, terms: Terms) -> None:
@@ -94,12 +103,13 @@ class Drift:
         self.noise: Noise | None = None
         self._basis = fitted_range(terms, probes.x)
         self._u = self._basis.mapped(probes.x)
+        self._means: dict[Term, float] = {(): 1.0}
 
     def given(self, noise: Noise | None) -> "Drift":
         """The same, allowing for what this noise does to the probes."""
         drift = copy(self)
         drift.noise = noise
-        for derived in "regression", "_kicks", "_target", "_slope", "_seen":
+        for derived in "regression", "_kicks", "_target", "_slope":
             vars(drift).pop(derived, None)
         return drift
 
@@ -113,6 +123,7 @@ class Drift:
         _, kick, step = self._kicks
         moved = x + step * kick
         weights, moved_weights = _weights(noise, x, moved, self.terms)
+        plain = replace(plain, precision=_precision(noise, self.terms))
         if not self.probes.coupled:
             return replace(plain, weights=weights)
         kicks = Kicks(basis.mapped(moved), (kick / (2 * step)).T.copy(), moved_weights)
@@ -121,31 +132,62 @@ class Drift:
     def residuals(self, equations: list[Equation]) -> Residuals:
         return Residuals(self.probes, self.regression.residual(dict(enumerate(equations))).T.copy())
 
-    def closure(self, equations: list[Equation]) -> Closure:
-        closure = self.unbounded_closure(equations)
-        assert closure.polynomial
-        low, high = (end - closure.constant for end in self._seen)
-        return replace(closure, polynomial=bounded(closure.polynomial, low, high))
+    def line(self, equations: list[Equation]) -> Array:
+        """The closure's matrix: the mean of the polynomial's Jacobian over the probes.
 
-    def unbounded_closure(self, equations: list[Equation]) -> Closure:
-        terms, slope, lower, upper = self.terms, self._slope, self._basis.lower, self._basis.upper
+        A draft gets only a damping of each variable, which keeps a rough closure bounded. So does a
+        ring, whose kernel takes a damping at no cost.
+        """
+        if self.terms.is_draft or self.terms.ring:
+            return np.diag(self.terms.by_variable(self._slope))
+        slopes = np.zeros((self.terms.slow, self.terms.inputs))
+        for row, equation in zip(slopes, equations, strict=True):
+            for term, value in equation.items():
+                for place, k in enumerate(term):
+                    row[k] += value * self._mean(term[:place] + term[place + 1 :])
+        slopes[:, self._basis.angles] = 0
+        return slopes[:, : self.terms.slow] / self._half_width
+
+    def closures(self, several: list[list[Equation]], matrix: Array) -> list[Closure]:
+        """One for each list of equations, with its polynomial kept within the probes' values."""
+        centre = self._basis.lower + self._half_width
+        left = self._target - applied(packed_if_large(matrix), self.probes.x - centre)
+        seen, closures = self.terms.bounds(left), []
+        for equations in several:
+            closure = self.unbounded_closure(equations, matrix)
+            assert closure.polynomial
+            low, high = (end - closure.constant for end in seen)
+            closures.append(replace(closure, polynomial=bounded(closure.polynomial, low, high)))
+        return closures
+
+    def unbounded_closure(self, equations: list[Equation], matrix: Array | None = None) -> Closure:
+        terms, matrix = self.terms, self.line(equations) if matrix is None else matrix
         equations = [dict(own) for own in equations]
-        constant = np.array([own.pop(()) for own in equations])
-        for k, own in enumerate(equations):  # inside the range, give back what the slope adds
-            if slope[k]:
-                own[(k,)] = own.get((k,), 0.0) - slope[k] * (upper[k] - lower[k]) / 2
-        constant, matrix = terms.by_variable(constant), np.diag(terms.by_variable(slope))
-        polynomial = terms.polynomial(equations, self._basis)
-        return Closure(constant, matrix, (lower + upper) / 2, polynomial, self.noise)
+        constant = terms.by_variable(np.array([own.pop(()) for own in equations]))
+        for own, slopes in zip(equations, matrix * self._half_width, strict=False):
+            for k in np.flatnonzero(slopes).tolist():  # the polynomial is what the line leaves
+                own[(k,)] = own.get((k,), 0.0) - slopes[k]
+                if abs(own[(k,)]) < tuning.ROUNDING * abs(slopes[k]) and not terms.ring:
+                    del own[(k,)]
+        polynomial, centre = (
+            terms.polynomial(equations, self._basis),
+            self._basis.lower + self._half_width,
+        )
+        return Closure(constant, matrix, centre, polynomial, self.noise)
 
-    @cached_property
-    def _seen(self) -> tuple[Array, Array]:
-        """The range of what the damping leaves of the probes."""
-        centre = (self._basis.lower + self._basis.upper) / 2
-        return self.terms.bounds(self._target - self._slope * (self.probes.x - centre))
+    @property
+    def _half_width(self) -> Array:
+        return (self._basis.upper - self._basis.lower) / 2
+
+    def _mean(self, term: Term) -> float:
+        if term not in self._means:
+            some = self._u[list(term), :: 1 + self._u.shape[1] // tuning.FEWEST_ROWS]
+            self._means[term] = float(some.prod(axis=0).mean())
+        return self._means[term]
 
     @cached_property
     def _slope(self) -> Array:
+        """The damping of each variable, if a regression on that variable alone finds one."""
         x, y = self.terms.pooled(self.probes.x), self.terms.pooled(self._target)
         departure = x - x.mean(axis=0)
         products = (
@@ -187,6 +229,18 @@ class Drift:
         kick, spread = noise.forcing(x, sources), x.std(axis=0)
         largest = (np.abs(kick).max(axis=0) / np.where(spread > 0, spread, np.inf)).max()
         return sources, kick, tuning.KICK / largest if largest else 1.0
+
+
+def _precision(noise: Noise, terms: Terms) -> Array | None:
+    """The inverse covariance of the noise, or None where the equations are solved apart."""
+    variance = np.diag(noise.covariance)
+    is_diagonal = np.count_nonzero(noise.covariance) == np.count_nonzero(variance)
+    if is_diagonal or terms.ring or noise.gain is not None or terms.slow > tuning.JOINT_TERMS:
+        return None
+    unit = np.sqrt(np.where(variance > 0, variance, 1))
+    sizes, directions = np.linalg.eigh(noise.covariance / np.outer(unit, unit))
+    weighted = directions / unit[:, None] / np.sqrt(np.maximum(sizes, tuning.QUIETEST_DIRECTION))
+    return weighted @ weighted.T
 
 
 def _weights(

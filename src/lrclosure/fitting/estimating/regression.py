@@ -90,6 +90,7 @@ class Regression:
     fluctuation: Array | float = 0.0  # the variance of each equation that no term can explain
     kicks: Kicks | None = None
     proportional: Collection[int] = ()  # the equations that must be zero at x = 0
+    precision: Array | None = None  # the inverse covariance of the noise, if that joins equations
 
     @property
     def samples(self) -> float:
@@ -128,15 +129,18 @@ class Regression:
         self, wanted: Mapping[int, Sequence[Term]], blocks: int = 1
     ) -> Iterator[tuple[int, Sums]]:
         """For the terms that are `wanted` of each equation, by equal blocks of the probes."""
-        cuts = np.arange(blocks + 1) * self.u.shape[1] // blocks
         for equations, terms in _groups(wanted, shared=self.weights is None):
-            by_block = [self._group_sums(equations, terms, *ends) for ends in pairwise(cuts)]
-            gram, moments, of_noise, squares, weight = map(np.array, zip(*by_block, strict=True))
+            gram, moments, of_noise, squares, weight = self._block_sums(equations, terms, blocks)
             place = {term: k for k, term in enumerate(terms)}
             for j, k in enumerate(equations):
                 own = np.array([place[term] for term in wanted[k]], int)
                 parts = moments[:, own, j], of_noise[:, own, j], squares[:, j], weight
                 yield k, Sums(gram[:, own[:, None], own], *parts)
+
+    def _block_sums(self, equations: list[int], terms: list[Term], blocks: int) -> Sums:
+        cuts = np.arange(blocks + 1) * self.u.shape[1] // blocks
+        by_block = [self._group_sums(equations, terms, *ends) for ends in pairwise(cuts)]
+        return Sums._make(map(np.array, zip(*by_block, strict=True)))
 
     def _pieces(self, terms: Sequence[Term], first: int, last: int) -> Iterator[slice]:
         rows = max(tuning.FEWEST_ROWS, tuning.DESIGN_VALUES // max(len(terms), 1))
@@ -194,14 +198,44 @@ class Regression:
         `noise`, over (subset, equation), says how many times larger the noise is there.
         """
         found: list[list[Equation]] = [[{} for _ in choice] for _ in subsets]
+        terms = sorted({term for own in choice for term in own}, key=by_degree)
+        is_small = (
+            len(terms) <= tuning.JOINT_TERMS and sum(map(len, choice)) <= tuning.JOINT_UNKNOWNS
+        )
+        if self.precision is not None and is_small:
+            return self._solved_jointly(choice, terms, subsets, noise)
         for k, sums in self.sums(dict(enumerate(choice)), subsets.shape[1]):
-            grams, moments, of_noise = (
-                np.tensordot(subsets, one, 1) for one in sums[: Sums._fields.index("squares")]
-            )
-            for own, gram, moment in zip(
-                found, grams, moments - noise[:, [k]] * of_noise, strict=True
-            ):
+            grams, moments = _of_subsets(sums, subsets, noise[:, [k]])
+            for own, gram, moment in zip(found, grams, moments, strict=True):
                 own[k] = self.equation(k, choice[k], gram, moment)
+        return found
+
+    def _solved_jointly(
+        self, choice: Choice, terms: list[Term], subsets: Array, noise: Array
+    ) -> list[list[Equation]]:
+        """By generalised least squares over all equations (seemingly unrelated regression).
+
+        Noise that only moves something between variables cancels in their sum. Equations that have
+        different terms, and are solved apart, would leave that noise in the equation of the sum.
+        """
+        assert self.precision is not None
+        place = {term: k for k, term in enumerate(terms)}
+        rows = np.repeat(np.arange(len(choice)), [len(own) for own in choice])
+        columns = np.array([place[term] for own in choice for term in own], int)
+        sums, found = self._block_sums(list(range(len(choice))), terms, subsets.shape[1]), []
+        for gram, moments in zip(*_of_subsets(sums, subsets, noise[:, None]), strict=True):
+            whole = gram[np.ix_(columns, columns)]
+            values = solved(
+                whole * self.precision[np.ix_(rows, rows)],
+                (moments @ self.precision)[columns, rows],
+            )
+            grams = (whole[np.ix_(rows == k, rows == k)] for k in range(len(choice)))
+            found.append(
+                [
+                    self.equation(k, choice[k], own, own @ values[rows == k])
+                    for k, own in enumerate(grams)
+                ]
+            )
         return found
 
     def equation(self, k: int, terms: Sequence[Term], gram: Array, moment: Array) -> Equation:
@@ -244,6 +278,14 @@ class Regression:
                     own.shape
                 )
         return left
+
+
+def _of_subsets(sums: Sums, subsets: Array, noise: Array) -> tuple[Array, Array]:
+    """The Gram matrix of each subset, and its moments less what its `noise` explains."""
+    gram, moments, of_noise = (
+        np.tensordot(subsets, one, 1) for one in (sums.gram, sums.moments, sums.of_noise)
+    )
+    return gram, moments - noise * of_noise
 
 
 def solved(gram: Array, moment: Array) -> Array:

@@ -25,11 +25,12 @@ class Budget:
     """The `plan` is the steps that the fit means to take. It may grow up to the `ceiling`.
 
     The ceiling is the `given` number of steps, or else `most`. A fit that is given steps and no
-    `tolerance` plans to take them all.
+    `tolerance` plans to take them all. The last trial has a share of its own, outside the plan.
     """
 
     def __init__(self, given: int | None, most: float, tolerance: float | None) -> None:
-        self._most, self._grows = given or most, not given or tolerance is not None
+        self._most = (1 - tuning.LAST_TRIAL) * (given or most)
+        self._grows = not given or tolerance is not None
         self.given, self.tolerance = given, tolerance or tuning.TOLERANCE
         self.ceiling: float = self._most
         self._least: float = tuning.FIRST_PLAN
@@ -93,3 +94,7 @@ class Budget:
 
     def for_traps(self) -> int:
         return int(tuning.TRAP_ROUND * self.plan)
+
+    def for_last_trial(self) -> int:
+        left = self._most / (1 - tuning.LAST_TRIAL) - self.spent
+        return int(min(tuning.LAST_TRIAL / (1 - tuning.LAST_TRIAL) * self.spent, left))

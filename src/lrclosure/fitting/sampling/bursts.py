@@ -30,21 +30,22 @@ class Round(NamedTuple):
 
 
 class Bursts:
-    """Each round takes its fast states from the ends of the one before."""
+    """Each round takes its fast states from the ends of the one before. `start` is x0 and z0."""
 
     def __init__(
         self,
         dispatch: Dispatch,
         tick: float,
         random: np.random.Generator,
-        periods: Array | None = None,
+        periods: Array | None,
+        start: tuple[Array, Array],
     ) -> None:
-        self._periods = periods
+        self._periods, (self._x0, self._z0) = periods, start
         self._dispatch, self._random, self._routines = dispatch, random, dispatch.system.routines
         self.tick = tick  # the slow time of one fast step
-        self.z = self._routines.z0[None]
+        self.z = self._z0[None]
         self.affine: AffineCoupling | None = None  # if it is set, the probes have its parts too
-        x0, z0 = self._routines.x0[None], self._routines.z0
+        x0, z0 = self._x0[None], self._z0
         moved = self._frozen(Chains(x0, self.z, 0 * x0), 1, 1).chains.z[0]
         # Nudges are measured in the system's own moves, so they suit any unit of z.
         self._first_move = np.where(
@@ -61,7 +62,7 @@ class Bursts:
         lead_in = max(timing.lead_in, int(tuning.LEAD_IN_SHARE * steps))
         count = max(1, (steps - lead_in) // timing.hold)
         lead_in = max(timing.lead_in, steps - count * timing.hold)  # what the probes leave
-        home = self._chains(np.tile(self._routines.x0, (unbroken, 1)), self._routines.z0[None])
+        home = self._chains(np.tile(self._x0, (unbroken, 1)), self._z0[None])
         chains = self._chains(starts[unbroken:], self.z)
         chains = self._dispatch.lead_in(chains, lead_in) if len(chains.x) else chains
         chains = Chains._make(map(np.vstack, zip(home, chains, strict=True)))
@@ -84,9 +85,22 @@ class Bursts:
             runs.paths[:, 0], Stretch(new.chains, x, means, ends), timing, runs.unbroken
         )
 
+    def as_full_runs(self, runs: Round, steps: int, timing: Timing, dt: float) -> Array:
+        """Paths that go on from the ends of `runs`, by the method of `run_full`."""
+        if not (runs.record and len(runs.paths)):
+            return runs.paths
+        chains = Chains._make(one[: tuning.MEMBERS] for one in runs.record.chains)
+        found = self._dispatch.run_full(chains, steps, timing.hold * self.tick, dt, self.tick)
+        paths = np.hstack([chains.x[:, None], found.ends])[is_bounded(found.chains.x)]
+        return wrapped(paths, self._periods)
+
+    @property
+    def steps(self) -> int:
+        return self._dispatch.steps
+
     @property
     def _stations(self) -> Array:
-        return self.affine.stations if self.affine else np.empty((0, len(self._routines.x0)))
+        return self.affine.stations if self.affine else np.empty((0, len(self._x0)))
 
     def _round(self, starts: Array, found: Stretch, timing: Timing, unbroken: int) -> Round:
         alive = is_bounded(found.chains.x)

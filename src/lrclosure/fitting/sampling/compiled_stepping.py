@@ -13,7 +13,8 @@ from numba import types
 from numba.extending import register_jitable
 
 from lrclosure.arrays import Array
-from lrclosure.fitting.sampling.following import follow
+from lrclosure.fitting.sampling import following
+from lrclosure.fitting.sampling.following import follow, slow_slope
 from lrclosure.numerics import arithmetic, compiled, runge_kutta
 from lrclosure.numerics.arithmetic import PackedMatrix, add_product, add_scaled, fill, packed
 from lrclosure.numerics.compiled import OPTIONS, compilable
@@ -21,6 +22,7 @@ from lrclosure.numerics.kernel_cache import cached_njit
 from lrclosure.systems.calls import fast_work, protected, step_fast, store
 from lrclosure.systems.compiled_loops import SLOW_TENDENCY
 
+compilable(slow_slope)
 register_jitable(**OPTIONS)(follow)
 
 
@@ -37,6 +39,7 @@ _HOLD = types.void(_VECTOR, _VECTOR, types.int64, _VECTOR, _HELD)
 
 def _follow_each(
     f: Any,
+    drive: Array,
     hold: Any,
     held: Any,
     x: Array,
@@ -49,13 +52,26 @@ def _follow_each(
     states, means, ends = out
     for k in range(len(x)):
         if not np.isnan(x[k, 0]):
-            follow(f, hold, held, x[k], z[k], term[k], moves, tick, (states[k], means[k], ends[k]))
+            follow(
+                f,
+                drive,
+                hold,
+                held,
+                x[k],
+                z[k],
+                term[k],
+                moves,
+                tick,
+                (states[k], means[k], ends[k]),
+            )
 
 
 @cache
 def _kernel() -> Any:
-    kernel = cached_njit(_follow_each, (), (arithmetic, compiled, runge_kutta), **OPTIONS)
-    routines = types.FunctionType(SLOW_TENDENCY), types.FunctionType(_HOLD), _HELD
+    kernel = cached_njit(
+        _follow_each, (), (arithmetic, compiled, runge_kutta, following), **OPTIONS
+    )
+    routines = types.FunctionType(SLOW_TENDENCY), _VECTOR, types.FunctionType(_HOLD), _HELD
     out = types.Tuple([_BLOCK, _BLOCK, _BLOCK])
     kernel.compile((*routines, _MATRIX, _MATRIX, _MATRIX, types.int64[::1], types.float64, out))
     kernel.disable_compile()  # so that the routines are converted to their addresses
@@ -96,16 +112,33 @@ def _compiled_hold(rhs: Any, advance: Any, coupling: Any) -> Any:
     return numba.njit(_HOLD, nogil=True)(hold)
 
 
-def compiled_follower(f: Any, fast: Any, coupling: Any, Ly: Array | None) -> Callable[..., None]:
-    """It takes the arguments of `follow` from x on, for all chains, and then the stations."""
+def compiled_follower(fast: Any, coupling: Any, Ly: Array | None) -> Callable[..., None]:
+    """It takes f, the drive, the arguments of `follow` from x on, and then the stations."""
     hold = _compiled_hold(fast.rhs, fast.advance, coupling if Ly is None else None)
     matrix = packed(np.zeros((0, 0)) if Ly is None else Ly)
 
     def run(
-        x: Array, z: Array, term: Array, moves: Array, tick: float, out: Any, stations: Array
+        f: Any,
+        drive: Array,
+        x: Array,
+        z: Array,
+        term: Array,
+        moves: Array,
+        tick: float,
+        out: Any,
+        stations: Array,
     ) -> None:
         _kernel()(
-            f, hold, _held(matrix, stations, z.shape[1], fast.dt), x, z, term, moves, tick, out
+            f,
+            drive,
+            hold,
+            _held(matrix, stations, z.shape[1], fast.dt),
+            x,
+            z,
+            term,
+            moves,
+            tick,
+            out,
         )
 
     return run

@@ -13,13 +13,15 @@ from lrclosure.fitting.sampling.visits import new_seed
 from lrclosure.steps import steps_to_cover
 
 
-@dataclass(frozen=True)
+@dataclass
 class Dispatch:
     """How the work is cut depends on the model alone, so any workers give the same results."""
 
     system: CoupledSystem
     journal: Journal
     on_steps: Callable[[int], None]
+    case: int = 0  # which of the system's slow equations are run
+    steps: int = 0  # so far
 
     def lead_in(self, chains: Chains, steps: int) -> Chains:
         """With x frozen."""
@@ -35,6 +37,18 @@ class Dispatch:
         """The arguments are those of a `Task`, of any size."""
         return self._follow(chains, probes, moves, tick, stations, self._seeds())
 
+    def run_full(
+        self, chains: Chains, steps: int, interval: float, dt: float, tick: float
+    ) -> Stretch:
+        """By the method of `System.run_full`, with at most so many `steps` in all."""
+        full = dt, tick / self.system.fast.dt
+        model, longest = self.system.full_model(self.case, *full), max(steps, 0) // len(chains.x)
+        each = round(model.fast_steps(interval))
+        samples = (longest if model.is_compiled else min(longest, tuning.LAST_PYTHON_STEPS)) // each
+        return self._follow(
+            chains, samples, [each], interval / each, chains.x[:0], self._seeds(), full
+        )
+
     def _seeds(self) -> np.random.Generator:
         """For the tasks of one run. However many they are, the fit's own draws stay the same."""
         return np.random.default_rng(new_seed(self.journal.random))
@@ -47,6 +61,7 @@ class Dispatch:
         tick: float,
         stations: Array,
         seeds: np.random.Generator,
+        full: tuple[float, float] | None = None,
     ) -> Stretch:
         (count, n), batches = chains.x.shape, self._batches(len(chains.x))
         out = [np.empty((count, probes, size)) for size in (n, n * (1 + len(stations)), n)]
@@ -55,12 +70,16 @@ class Dispatch:
         for first in range(0, probes, length):
             own = min(length, probes - first)
             starts = (Chains._make(one[batch] for one in whole.chains) for batch in batches)
-            tasks = [Task(start, own, moves, tick, stations, new_seed(seeds)) for start in starts]
+            tasks = [
+                Task(start, own, moves, tick, stations, new_seed(seeds), self.case, full)
+                for start in starts
+            ]
             for k, found in self.journal.stretches(tasks):
                 for kept, new in zip(whole.chains, found.chains, strict=True):
                     kept[batches[k]] = new
                 for kept, new in zip(out, (found.x, found.means, found.ends), strict=True):
                     kept[batches[k], first : first + own] = new
+                self.steps += tasks[k].steps
                 self.on_steps(tasks[k].steps)
         return whole
 

@@ -8,8 +8,16 @@ from lrclosure.numerics.runge_kutta import STAGES, take_stage
 from lrclosure.systems.routines import LARGEST
 
 
+def slow_slope(f: Any, drive: Array, x: Array, slope: Array, spare: Array) -> None:
+    """`drive` is steady, and empty if f already has it."""
+    f(x, slope, spare)
+    if len(drive):
+        add_scaled(slope, slope, 1.0, drive)
+
+
 def follow(
     f: Any,
+    drive: Array,
     hold: Any,
     held: Any,
     x: Array,
@@ -31,10 +39,10 @@ def follow(
         # Within a probe, f keeps its value at the middle and the coupling moves x.
         fill(drift, 0.0)
         if tick:
-            f(x, slope, spare)
+            slow_slope(f, drive, x, slope, spare)
             add_scaled(slope, slope, 1.0, term)
             add_scaled(at, x, length * tick / 2, slope)
-            f(at, drift, spare)
+            slow_slope(f, drive, at, drift, spare)
         copy_into(at, x)
         for steps in moves:
             add_scaled(slope, drift, 1.0, term)
@@ -47,7 +55,7 @@ def follow(
             add_scaled(means[probe], means[probe], steps / length, mean)
         copy_into(at, x)
         for stage in range(STAGES if tick else 0):
-            f(at, slope, spare)
+            slow_slope(f, drive, at, slope, spare)
             add_scaled(slope, slope, 1.0, means[probe][..., :n])
             take_stage(stage, x, slope, length * tick, at, total)
         copy_into(ends[probe], x)

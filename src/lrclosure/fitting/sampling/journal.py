@@ -147,7 +147,7 @@ class Journal:
         return True
 
     def _slopes(self, task: Task) -> Array:
-        return self._workers.system.slopes(task.chains.x)
+        return self._workers.system.slopes(task.chains.x, task.case)
 
     def _append(self, key: Any, value: Any) -> None:
         if self.path and self._is_writable:

@@ -36,10 +36,6 @@ class Probes:
         """For each probe, the first of its burst."""
         return np.arange(len(self.x)) - self.position
 
-    def __add__(self, later: "Probes") -> "Probes":
-        x, means = np.vstack([self.x, later.x]), np.vstack([self.means, later.means])
-        return replace(later, x=x, means=means, position=np.r_[self.position, later.position])
-
     def with_parts(self, affine: AffineCoupling | None) -> "Probes":
         """For probes whose means go on with the coupling term at each station of `affine`."""
         if affine is None:
@@ -60,6 +56,17 @@ class Probes:
     def blocks(self, count: int) -> Array:
         """A number from 0 to `count` - 1 for each probe. Neighbours, being alike, share one."""
         return np.repeat(np.arange(count), np.diff(np.arange(count + 1) * len(self.x) // count))
+
+
+def pooled(parts: list[Probes]) -> Probes:
+    """With the timing of the last part."""
+    if len(parts) == 1:
+        return parts[0]
+    x, means, position = (
+        np.concatenate([getattr(part, name) for part in parts])
+        for name in ("x", "means", "position")
+    )
+    return replace(parts[-1], x=x, means=means, position=position)
 
 
 def in_bursts(x: Array, means: Array, span: float, lags: int = 0, coupled: bool = False) -> Probes:

@@ -5,8 +5,8 @@ A task needs nothing but its start and its seed, so it gives the same result in 
 
 import os
 from contextlib import nullcontext
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.following import follow
 from lrclosure.fitting.slow_equations import SlowEquations, slow_equations
 from lrclosure.numerics.arithmetic import copy_into
+from lrclosure.running.full_run import UNDRIVEN, FullModel, State
 from lrclosure.steps import steps_to_cover
 from lrclosure.systems.fast_system import FastSystem
 from lrclosure.systems.routines import LARGEST, Routines, is_bounded
@@ -37,6 +38,8 @@ class Task(NamedTuple):
     tick: float  # the slow time of one fast step; with zero, x is frozen
     stations: Array  # further slow states, at which the coupling term is recorded too
     seed: int
+    case: int = 0  # which of the system's slow equations are run
+    full: tuple[float, float] | None = None  # dt and epsilon, for the method of `run_full`
     generator_states: tuple[bytes, ...] = ()  # of the model's private generators, to repeat a task
 
     @property
@@ -63,14 +66,33 @@ class CoupledSystem:
     coupling: Any
     x0: Array
     noise_steps: int = tuning.NOISE_STEPS  # in which rare jumps may show
+    others: tuple[tuple[Any, Array, Any], ...] = ()  # f, x0 and the steady drive of further cases
     generators: Generators | None = None  # from which the model draws, once `behaviour` has looked
+    _full_models: dict[Any, FullModel] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CoupledSystem, (self.f, self.fast, self.coupling, self.x0, self.noise_steps)
+        given = self.f, self.fast, self.coupling, self.x0, self.noise_steps, self.others
+        return CoupledSystem, given
 
     @cached_property
-    def slow(self) -> SlowEquations:
-        return slow_equations(self.f, self.x0)
+    def equations(self) -> list[SlowEquations]:
+        """Those of each case."""
+        undriven = {id(self.f): slow_equations(self.f, self.x0)}
+        found = [undriven[id(self.f)]]
+        for f, x0, drive in self.others:
+            if id(f) not in undriven:
+                undriven[id(f)] = slow_equations(f, x0)
+            found.append(undriven[id(f)] if drive is None else undriven[id(f)].driven(drive))
+        return found
+
+    def full_model(self, case: int, dt: float, epsilon: float) -> FullModel:
+        if (key := (case, dt, epsilon)) not in self._full_models:
+            f, x0, drive = self.others[case - 1] if case else (self.f, self.x0, None)
+            if drive is not None or isinstance(f, SlowEquations):
+                f = self.equations[case].f
+            given = f, self.fast, self.coupling, x0, dt, epsilon
+            self._full_models[key] = FullModel(*given, self.routines)
+        return self._full_models[key]
 
     @cached_property
     def routines(self) -> Routines:
@@ -80,13 +102,12 @@ class CoupledSystem:
     def compiled(self) -> Any:
         """What runs a task in compiled code, if numba has compiled every routine."""
         routines = self.routines
-        if not (self.slow.compiled and routines.stepper.compiled and routines.coupling.compiled):
+        parts = [*self.equations, routines.stepper, routines.coupling]
+        if not all(part.compiled for part in parts):  # type: ignore[attr-defined]
             return None
         from lrclosure.fitting.sampling.compiled_stepping import compiled_follower
 
-        return compiled_follower(
-            self.slow.compiled, self.fast, self.coupling, routines.coupling.matrix
-        )
+        return compiled_follower(self.fast, self.coupling, routines.coupling.matrix)
 
     @cached_property
     def is_repeatable(self) -> bool:
@@ -100,7 +121,8 @@ class CoupledSystem:
             self.generators = Generators.drawn_from(lambda: self.run(task))
         with self.generators.seeded(0):
             found = self.run(self.first_task(chains, seed=0))
-        parts = self.slopes(self.x0[None]), found.chains.z, found.means
+        slopes = [self.slopes(self.x0[None], case) for case in range(len(self.equations))]
+        parts = *slopes, found.chains.z, found.means
         return np.concatenate([part.ravel() for part in parts])
 
     def first_task(self, chains: int, seed: int) -> Task:
@@ -112,10 +134,10 @@ class CoupledSystem:
         """Few, since they run while the workers wait."""
         return steps_to_cover(self.noise_steps / 4, tuning.BEHAVIOUR_STEPS)
 
-    def slopes(self, x: Array) -> Array:
+    def slopes(self, x: Array, case: int) -> Array:
         """Chains that have blown up count as at x0, so that f is never given a NaN."""
         with np.errstate(all="ignore"):
-            return self.slow.f(np.where(is_bounded(x)[:, None], x, self.x0))
+            return self.equations[case].f(np.where(is_bounded(x)[:, None], x, self.x0))
 
     def run(self, task: Task) -> Stretch:
         chains, compiled = (
@@ -131,18 +153,30 @@ class CoupledSystem:
         with generators.set_to(given) if given else nullcontext(), np.errstate(all="ignore"):
             states = tuple(states_of(generators.private))
             seed_globals(task.seed)
-            if compiled:
-                compiled(*chains, moves, float(task.tick), out, task.stations)
+            if task.full:
+                model = self.full_model(task.case, *task.full)
+                state, interval = State(chains.x, chains.z, model.tick / 2), moves.sum() * task.tick
+                state, out[2][:] = model.stepped(
+                    state, task.probes, interval, UNDRIVEN, model.is_compiled
+                )
+                chains = Chains(state.x, state.z, chains.term)
+            elif compiled:
+                slow = self.equations[task.case]
+                drive = np.zeros(n) + slow.drive
+                compiled(slow.compiled, drive, *chains, moves, float(task.tick), out, task.stations)
             else:
-                by_probe = tuple(one.swapaxes(0, 1) for one in out)
-                follow(self._f, self._hold, task.stations, *chains, moves, task.tick, by_probe)
+                by_probe, f = tuple(one.swapaxes(0, 1) for one in out), partial(self._f, task.case)
+                follow(
+                    f, np.empty(0), self._hold, task.stations, *chains, moves, task.tick, by_probe
+                )
         chains.x[~is_bounded(np.hstack(chains))] = np.nan
         return Stretch(chains, out[0], out[1], out[2], states)
 
     # Chains that have blown up go on from the first state, so no routine in Python is given a NaN.
 
-    def _f(self, x: Array, slope: Array, spare: Array) -> None:
-        copy_into(slope, self.slow.f(x) if np.abs(x).max() < LARGEST else self.slopes(x))
+    def _f(self, case: int, x: Array, slope: Array, spare: Array) -> None:
+        is_sound = np.abs(x).max() < LARGEST
+        copy_into(slope, self.equations[case].f(x) if is_sound else self.slopes(x, case))
 
     def _hold(self, z: Array, x: Array, steps: int, mean: Array, stations: Array) -> None:
         if abs(x.sum() + z.sum()) < LARGEST:

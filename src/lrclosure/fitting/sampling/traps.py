@@ -7,15 +7,16 @@ stable state of its own. A short run never finds that state, and a long one ends
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.checking.climate import FINEST
 from lrclosure.closures.closure import Closure
 from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.probes import Probes
-from lrclosure.fitting.sampling.visits import ReducedModel, Visit, some, stirred
+from lrclosure.fitting.sampling.visits import ReducedModel, Visit, some, with_more_noise
 from lrclosure.steps import steps_to_cover
 
 
 def traps(model: ReducedModel, closure: Closure, probes: Probes, visit: Visit) -> Array:
-    """The states of members that were stirred up and have not come back."""
+    """The states of members that got more noise for a while, and have not come back."""
     steps, effort = tuning.TRAP_DECAYS * visit.decay, model.effort(closure)
     members = int(np.clip(tuning.TRAP_EFFORT * effort / steps, *tuning.TRAP_MEMBERS))
     is_affordable = members * steps <= effort
@@ -23,7 +24,7 @@ def traps(model: ReducedModel, closure: Closure, probes: Probes, visit: Visit) -
         return visit.ends[:0]
     interval = steps_to_cover(steps, tuning.TRAP_SAMPLES) * model.dt
     calm = some(visit.lasting, members, np.random.default_rng(0))
-    shaken = model.run(stirred(closure), calm, 2 * interval, tuning.TRAP_SAMPLES, 0)[:, -1]
+    shaken = model.run(with_more_noise(closure), calm, 2 * interval, tuning.TRAP_SAMPLES, 0)[:, -1]
     is_near = model.trusted_range(probes)
     starts = np.vstack([calm, shaken[is_near(shaken)]])
     run = model.run(closure, starts, interval, tuning.TRAP_SAMPLES, 1)
@@ -31,7 +32,7 @@ def traps(model: ReducedModel, closure: Closure, probes: Probes, visit: Visit) -
 
     means, deviation = usual.mean(axis=1), visit.lasting.std(axis=0)
     limit = np.maximum(tuning.TRAP_ERRORS * means.std(axis=0), tuning.TRAP_DEVIATIONS * deviation)
-    limit += tuning.FINEST * np.ptp(probes.x, axis=0)
+    limit += FINEST * np.ptp(probes.x, axis=0)
     is_stuck = (np.abs(late.mean(axis=1) - means.mean(axis=0)) > limit).any(axis=1)
     # The polynomial is level beyond its range, where the user's model may be undefined.
     basis = closure.polynomial.basis

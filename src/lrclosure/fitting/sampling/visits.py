@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.checking.climate import decay_lags, settling_samples
+from lrclosure.checking.trial import FullRuns, ReducedRuns, Trial, trial
 from lrclosure.closures.angles import wrapped
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.covariances import unit_free_root
 from lrclosure.closures.noise import Noise
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
-from lrclosure.fitting.climate import decay_lags
 from lrclosure.fitting.sampling.probes import Probes, is_at_rest
 from lrclosure.fitting.slow_equations import SlowEquations
 from lrclosure.fitting.terms import Terms
@@ -60,6 +61,10 @@ class ReducedModel:
                     "after that. Give the true period, or None."
                 )
 
+    @property
+    def at_anchors(self) -> Visit:
+        return Visit(self.anchors, self.anchors, self.anchors)
+
     def run(self, closure: Closure, x: Array, interval: float, samples: int, seed: int) -> Array:
         if noise := closure.noise:
             parts = {one.name: getattr(noise, one.name) for one in fields(noise)}
@@ -68,6 +73,24 @@ class ReducedModel:
         with np.errstate(all="ignore"):
             run = self.slow.run(closure, x, interval / stride, stride, samples, seed)
             return wrapped(run, self.terms.periods)
+
+    def trial(
+        self,
+        closure: Closure,
+        paths: Array,
+        probes: Probes,
+        visit: Visit,
+        unbroken: int = 0,
+        trials: int = 1,
+    ) -> Trial:
+        """Against `paths` of the coupled system, whose first few are `unbroken` runs from x0."""
+        reduced = ReducedRuns(
+            partial(self.run, closure), self.dt, self.effort(closure) // 2, self.terms.ring
+        )
+        spin_up = settling_samples(paths) if unbroken else 0
+        times = probes.span, visit.decay * self.dt
+        full = FullRuns(paths, *times, self.terms.width(probes.x), spin_up, unbroken)
+        return trial(reduced, full, trials)
 
     def repeats(self, variable: int, period: float) -> bool:
         """Whether f is the same one `period` further along this variable."""
@@ -145,11 +168,11 @@ class ReducedModel:
             count = len(passing) * len(passing[0])
             passing.append(some(states[beyond.any(axis=1)], count, self.random))
         stayed_within = beyond.mean(axis=0).max() < tuning.MOST_BEYOND
-        decay = stride * decay_lags(run, width, self.terms)
+        decay = stride * decay_lags(run, width, self.terms.ring)
         if (finer := steps_to_cover(decay, 8)) < stride:  # the samples did not resolve it
             run = self.run(closure, x, finer * self.dt, tuning.VISIT_SAMPLES, 0)
             run = run[np.isfinite(run).all(axis=(1, 2))]
-            decay = finer * decay_lags(run, width, self.terms) if len(run) else decay
+            decay = finer * decay_lags(run, width, self.terms.ring) if len(run) else decay
         return Visit(states, np.vstack(passing), x, stayed_within, decay)
 
     def trusted_range(self, probes: Probes) -> Callable[[Array], Array]:
@@ -172,10 +195,10 @@ class ReducedModel:
         return bool(np.mean(steady & (roamed > tuning.ROAMED * deviation)) > tuning.ALIKE_SHARE)
 
 
-def stirred(closure: Closure) -> Closure:
-    """With more noise, to find what lies beyond a rare excursion."""
+def with_more_noise(closure: Closure) -> Closure:
+    """To find what lies beyond a rare excursion."""
     assert closure.noise
-    covariance = tuning.STIRRING * closure.noise.covariance
+    covariance = tuning.MORE_NOISE * closure.noise.covariance
     return replace(closure, noise=replace(closure.noise, covariance=covariance))
 
 

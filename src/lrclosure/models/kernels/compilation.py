@@ -20,7 +20,7 @@ inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 class Kernel:
     """A model in the form that `runge_kutta.integrate` advances."""
 
-    run: Callable[..., None]  # (work, constants, recorded rows, their shifts, out, steps)
+    run: Callable[..., None]  # (work, constants, recorded rows, their shifts, out, steps, drive)
     constants: tuple[Any, ...]
     state_rows: Array  # where each variable lives in the work buffer
     shifts: Array  # what is added to each variable there

@@ -18,7 +18,7 @@ from lrclosure.models.kernels.closure_routines import Parts, routines_for
 from lrclosure.models.kernels.compilation import Kernel, compile_cached, inlined
 from lrclosure.models.kernels.horner import RingPolynomial
 from lrclosure.models.kernels.ring import HALO, coefficients, fill_halo, shift, slow_tendency
-from lrclosure.models.kernels.runge_kutta import PLANES, integrate, update
+from lrclosure.models.kernels.runge_kutta import PLANES, driven, integrate, update
 from lrclosure.models.kernels.tracing import call
 from lrclosure.models.lorenz96 import Reduced
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 @inlined
-def _sweep(work: Any, _: Any, constants: Any, stage: int) -> None:
+def _sweep(work: Any, _: Any, constants: Any, stage: int, drive: Any, step: int) -> None:
     n, ring, dt, draw_noise, evaluate, numbers = constants
     plane = n + 2 * HALO
     state, closure = work + HALO, work + PLANES * plane
@@ -38,7 +38,8 @@ def _sweep(work: Any, _: Any, constants: Any, stage: int) -> None:
         call(draw_noise, closure, x, numbers)
     call(evaluate, closure, x, numbers)
     for i in range(n):
-        update(state, i, slow_tendency(x, i, ring) + closure[i], stage, plane, dt)
+        slope = slow_tendency(x, i, ring) + closure[i]
+        update(state, i, driven(slope, drive, step, stage, i), stage, plane, dt)
 
 
 @cache

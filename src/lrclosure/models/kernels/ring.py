@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lrclosure.models.kernels.compilation import Kernel, compile_cached, inlined
-from lrclosure.models.kernels.runge_kutta import PLANES, integrate, update
+from lrclosure.models.kernels.runge_kutta import PLANES, driven, integrate, update
 from lrclosure.models.lorenz96 import Lorenz96
 
 HALO = 2  # cells at each end of a ring that repeat the other end, in place of a modulo
@@ -37,14 +37,14 @@ def slow_tendency(x: Any, i: int, ring: Any) -> Any:
 
 
 @inlined
-def _sweep(work: Any, n: int, constants: Any, stage: int) -> None:
+def _sweep(work: Any, n: int, constants: Any, stage: int, drive: Any, step: int) -> None:
     ring, dt = constants
     plane = n + 2 * HALO
     state = work + HALO
     x = state + stage * plane
     fill_halo(x, n)
     for i in range(n):
-        update(state, i, slow_tendency(x, i, ring), stage, plane, dt)
+        update(state, i, driven(slow_tendency(x, i, ring), drive, step, stage, i), stage, plane, dt)
 
 
 @cache

@@ -29,20 +29,28 @@ def update(u: Any, i: int, slope: Any, stage: int, plane: int, h: float) -> None
 
 
 @inlined
+def driven(slope: Any, drive: Any, step: int, stage: int, i: int) -> Any:
+    """`drive` is over (half step, slow variable). Kernels without one are compiled apart."""
+    if drive is None:
+        return slope
+    return slope + drive[2 * step + (stage + 1) // 2, i]
+
+
+@inlined
 def integrate(sweep: Any, sizes: Any, arguments: Any) -> None:
     """Fill (member, sample, variable) `out` from the recorded rows, every `steps` steps.
 
-    `sweep(work, sizes, constants, stage)` calls `update` for every variable.
+    `sweep(work, sizes, constants, stage, drive, step)` calls `update` for every variable.
     """
-    buffer, constants, recorded, shifts, out, steps = arguments
+    buffer, constants, recorded, shifts, out, steps, drive = arguments
     work = vectors(buffer)
     for sample in range(out.shape[1]):
-        for _ in range(steps):
+        for step in range(sample * steps, (sample + 1) * steps):
             # Written out, so that each call is compiled for its own stage.
-            sweep(work, sizes, constants, 0)
-            sweep(work, sizes, constants, 1)
-            sweep(work, sizes, constants, 2)
-            sweep(work, sizes, constants, 3)
+            sweep(work, sizes, constants, 0, drive, step)
+            sweep(work, sizes, constants, 1, drive, step)
+            sweep(work, sizes, constants, 2, drive, step)
+            sweep(work, sizes, constants, 3, drive, step)
         for member in range(out.shape[0]):
             for k in range(recorded.size):
                 out[member, sample, k] = buffer[recorded[k], member] - shifts[k]

@@ -10,12 +10,12 @@ import numpy as np
 
 from lrclosure.models.kernels.compilation import Kernel, compile_cached, inlined
 from lrclosure.models.kernels.ring import HALO, coefficients, fill_halo, shift, slow_tendency
-from lrclosure.models.kernels.runge_kutta import PLANES, integrate, update
+from lrclosure.models.kernels.runge_kutta import PLANES, driven, integrate, update
 from lrclosure.models.lorenz96 import FastLimiting, Tangent, TwoScale
 
 
 @inlined
-def _sweep(work: Any, sizes: Any, constants: Any, stage: int) -> None:
+def _sweep(work: Any, sizes: Any, constants: Any, stage: int, drive: Any, step: int) -> None:
     n, J, plane, frozen = sizes
     slow, (damping, forcing), lambda_x, lambda_y, slow_dt, fast_dt = constants
     x_state = work + HALO
@@ -38,12 +38,14 @@ def _sweep(work: Any, sizes: Any, constants: Any, stage: int) -> None:
             behind, here, ahead = here, ahead, far_ahead
         if not frozen:
             dx = slow_tendency(x, i, slow) - lambda_y / J * total
-            update(x_state, i, dx, stage, plane, slow_dt)
+            update(x_state, i, driven(dx, drive, step, stage, i), stage, plane, slow_dt)
 
 
 @inlined
-def _tangent_sweep(work: Any, sizes: Any, constants: Any, stage: int) -> None:
-    _sweep(work, sizes, constants, stage)
+def _tangent_sweep(
+    work: Any, sizes: Any, constants: Any, stage: int, drive: Any, step: int
+) -> None:
+    _sweep(work, sizes, constants, stage, drive, step)
     n, J, plane, _ = sizes
     (damping, _), dt = constants[1], constants[5]
     z = work + (stage * plane + n + 3 * HALO)

@@ -14,12 +14,12 @@ from lrclosure.netcdf import Variable
 POOLED = ""  # in place of a variable's name, for the paper's diagnostics
 BY_VARIABLE = "set of diagnostics by variable"
 UNSTABLE = "note of an unstable run"
-_STATUS = {UNSTABLE: "unstable", netcdf.NOTE: "not built"}
+STATUS = {UNSTABLE: "unstable", netcdf.NOTE: "not built"}
 _COUNTERS = {"x": "bin", "lag": "lag_number"}  # the dimensions, where each variable has its grids
 
 
 class Diagnosed(NamedTuple):
-    diagnostics: Diagnostics | None  # None unless the status is "ran"
+    diagnostics: Diagnostics | None  # None unless the status is "ran" or "at rest"
     refits: Refits | None
     doubts: str
     status: str = "ran"
@@ -57,13 +57,17 @@ def _by_variable(stored: Mapping[str, Any]) -> dict[str, Diagnostics]:
 def load_by_variable(path: str, like: Mapping[str, Any] | None = None) -> dict[str, Diagnosed]:
     """A model without curves does not know its variables, and gets those of `like`."""
     with netcdf.open_artifact(path) as file:
-        if file.kind in _STATUS:
-            lacking = Diagnosed(None, None, file.warnings, _STATUS[file.kind])
+        if file.kind in STATUS:
+            lacking = Diagnosed(None, None, file.warnings, STATUS[file.kind])
             return dict.fromkeys(like or [POOLED], lacking)
         own, *runs = (_by_variable(netcdf.contents(g)) for g in [file, *file.groups.values()])
-        share, doubts = float(file.refit_share), file.warnings
+        share, doubts, status = (
+            float(file.refit_share),
+            file.warnings,
+            getattr(file, "status", "ran"),
+        )
     refits = {name: Refits([run[name] for run in runs], share) for name in own if len(runs) > 1}
-    return {name: Diagnosed(one, refits.get(name), doubts) for name, one in own.items()}
+    return {name: Diagnosed(one, refits.get(name), doubts, status) for name, one in own.items()}
 
 
 def load_diagnosed(path: str) -> Diagnosed:

@@ -1,4 +1,4 @@
-"""The file of each variable's scales in the full run."""
+"""The file of each variable's scales in the full run, or in the run that stands in for it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,8 +10,8 @@ from lrclosure.netcdf import Variable
 KIND = "table of scales"
 _LONG_NAMES = {
     "variable": "slow variable",
-    "mean": "mean in the full run",
-    "deviation": "standard deviation in the full run",
+    "mean": "mean in the reference run",
+    "deviation": "standard deviation in the reference run",
     "low": "lowest value",
     "high": "highest value",
     "decay_time": "time in which the autocorrelation falls to 1/e",

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from lrclosure.exceptions import InputError
 from lrclosure.study.config.conflicts import refuse
+from lrclosure.study.config.experiments import Experiment
 from lrclosure.study.config.sections import Section
 from lrclosure.study.lorenz96.conflicts import conflicts
 from lrclosure.study.lorenz96.settings import Config
@@ -94,7 +95,13 @@ def validate(settings: Mapping[str, Any]) -> Config | SystemConfig:
     """Those of a user's model are checked further once its steps are known."""
     schema = Config if settings.get("system") is None else SystemConfig
     # A section whose keys are all commented out reads as None.
-    sections = {"system", *(key for key in Config.model_fields if _section(Config, (key,)))}
+    sections = {
+        "system",
+        "observables",
+        "experiments",
+        *(key for key in Config.model_fields if _section(Config, (key,))),
+    }
+    sections |= {key for key in ("checks", "figures") if schema is SystemConfig}
     given = {key: one for key, one in settings.items() if one is not None or key not in sections}
     try:
         config = schema.model_validate(given)
@@ -153,6 +160,8 @@ def _refuse_misread_numbers(path: Path, meant: Any, read: Any, key: str = "") ->
 def _section(schema: type[Section], path: tuple[Any, ...]) -> type[Section] | None:
     if not path:
         return schema
+    if path[0] == "experiments" and len(path) == 2:
+        return Experiment
     field = schema.model_fields.get(path[0]) if len(path) == 1 else None
     kind = field.annotation if field else None
     return kind if isinstance(kind, type) and issubclass(kind, Section) else None
@@ -161,10 +170,16 @@ def _section(schema: type[Section], path: tuple[Any, ...]) -> type[Section] | No
 def _describe(schema: type[Section], error: ValidationError) -> list[str]:
     remedies: dict[str, list[str]] = {}  # a key with alternatives fails once for each
     for detail in error.errors():
-        nested = _section(schema, detail["loc"][:1]) or detail["loc"][0] == "regimes"
-        path, kind = detail["loc"][: 2 if nested else 1], detail["type"]
+        nested = _section(schema, detail["loc"][:1]) or detail["loc"][0] in (
+            "regimes",
+            "observables",
+        )
+        depth = 3 if detail["loc"][0] == "experiments" else 2 if nested else 1
+        path, kind = detail["loc"][:depth], detail["type"]
         value = "missing" if kind == "missing" else repr(detail["input"])
-        if kind in ("extra_forbidden", "invalid_key"):
+        if kind == "missing" and path[0] == "experiments":
+            remedy = "give it"
+        elif kind in ("extra_forbidden", "invalid_key"):
             remedy = _unknown_key(schema, path)
         else:
             template = _REMEDIES.get(kind) or _REMEDIES.get(kind.split("_")[0])
@@ -177,6 +192,10 @@ def _describe(schema: type[Section], error: ValidationError) -> list[str]:
 
 
 def _unknown_key(schema: type[Section], path: tuple[Any, ...]) -> str:
+    if schema is Config and path[-1] in getattr(
+        _section(SystemConfig, path[:-1]), "model_fields", ()
+    ):
+        return "only a study of your own model, with `system`, has this key; remove it"
     if path[-1] in getattr(_section(Config, path[:-1]), "model_fields", ()):
         return "only Lorenz 96 has this key, and `system` names a model of your own; remove it"
     known = list((_section(schema, path[:-1]) or schema).model_fields)

@@ -7,46 +7,41 @@ import numpy as np
 
 from lrclosure import plotting
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
-from lrclosure.study.artifacts.diagnostics import POOLED
+from lrclosure.study.task import Task
 
-_WORST = 2
+_MOST_NAMED = 12  # variables along an axis
 
 
-def shown_variables(errors: Mapping[str, Any], diagnostics: list[str], most: int) -> dict[str, str]:
-    """Each with its caption: all if they are few, or else the worst and some typical ones.
+def shown_variables(task: Task, names: list[str], most: int) -> list[str]:
+    """Those that the config chooses. Otherwise the observables, and then evenly spaced variables.
 
-    They are ranked by their largest error in these diagnostics, under the best closure.
+    The choice does not depend on the results, so every regime shows the same variables.
     """
-    if "variable" not in errors:
-        return {POOLED: ""}
-    names = list(errors["variable"])
-    if len(names) <= most:
-        return {name: name for name in names}
-    columns = [list(errors["diagnostic"]).index(name) for name in diagnostics]
-    largest = errors["error"][..., columns].max(axis=-1)
-    best = np.lexsort([largest.mean(axis=1), 1 - errors["stable"]])[0]
-    order, typical = np.argsort(-largest[best], kind="stable"), most - _WORST
-    ranks = _WORST + (len(names) - _WORST) * np.arange(1, typical + 1) // (typical + 1)
-    return {
-        names[order[rank]]: f"{names[order[rank]]}, {_standing(rank, len(names))}"
-        for rank in [*range(_WORST), *ranks]
-    }
+    figures = task.params["figures"]
+    if chosen := [name for name in figures["variables"] if name in names]:
+        return chosen
+    observables = [name for name in names if name in figures["observables"]][:most]
+    own = [name for name in names if name not in figures["observables"]]
+    places = np.linspace(0, len(own) - 1, min(most - len(observables), len(own))).round()
+    return observables + [own[int(place)] for place in places]
 
 
-def _standing(rank: int, count: int) -> str:
-    words = ["the worst", "the second worst"][rank] if rank < _WORST else f"number {rank + 1}"
-    return f"{words} of {count}"
+def label_of(task: Task, name: str) -> str:
+    """Of a variable or a parameter. The config's label may hold mathematics, and a name may not."""
+    return str(task.params["figures"]["labels"].get(name, plotting.literal(name)))
 
 
 def overview(axes: Any, errors: Mapping[str, Any], name: str) -> None:
     """The error of every variable under each closure, and the noise floor."""
-    column = list(errors["diagnostic"]).index(name)
+    column, names = list(errors["diagnostic"]).index(name), list(errors["variable"])
     for k in np.flatnonzero(errors["stable"]):
-        style = {"color": plotting.LINES[1 + k]["color"], "ms": 2.5, "fillstyle": "none"}
-        axes.plot(errors["error"][k, :, column], plotting.MARKERS[k], **style)
+        color = plotting.LINES[1 + k % (len(plotting.LINES) - 1)]["color"]
+        marker = plotting.MARKERS[k % len(plotting.MARKERS)]
+        axes.plot(errors["error"][k, :, column], marker, color=color, ms=2.5, fillstyle="none")
     if "reference_floor" in errors:
         axes.plot(errors["reference_floor"][0, :, column], color="0.6", label="noise floor")
     axes.set_yscale("symlog", linthresh=0.01)
     axes.set_ylim(bottom=0)
-    axes.set(title=DIAGNOSTICS[name].words, xlabel="slow variable, by number", ylabel="error")
-    axes.locator_params(axis="x", integer=True)
+    axes.set(title=DIAGNOSTICS[name].words, ylabel="error")
+    ticks = np.unique(np.linspace(0, len(names) - 1, _MOST_NAMED).round().astype(int))
+    axes.set_xticks(ticks, [plotting.literal(names[k]) for k in ticks], rotation=90, fontsize=7)

@@ -79,6 +79,9 @@ def conflicts(config: Config) -> Iterator[str]:
                 check_forcing(config, forcing)
             except InputError as error:
                 yield f"{key} is {forcing:g}: {error}"
+    for name, experiment in config.experiments.items():
+        names = [f"x[{k}]" for k in range(config.model.n_slow)]
+        yield from experiment.conflicts(name, names) if experiment else ()
     yield from reversed_limits(*config.diagnostics.limits)
     if config.x_star == "self_consistent" and config.self_consistent.duration <= config.fast.window:
         yield (

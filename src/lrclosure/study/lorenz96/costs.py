@@ -83,6 +83,17 @@ def probing(config: Config) -> Cost:
     )
 
 
+def driven_probing(config: Config) -> Cost:
+    return probing(config)
+
+
+def experiment(config: Config) -> Cost:
+    """That of the costliest experiment, with the full model."""
+    times = [3 * one.members * one.duration for one in config.experiments.values() if one]
+    steps = (max(times, default=0) + 32 * config.slow.spin_up) / config.full.dt
+    return Cost(10 + steps * (config.model.n_slow + config.model.n_fast) * _SECONDS_PER_UPDATE, 400)
+
+
 def replication(config: Config) -> Cost:
     size = {"members": config.replication.repeats, "duration": config.replication.duration}
     slow, fast = (run.model_copy(update=size) for run in (config.slow, config.fast))

@@ -4,25 +4,32 @@ Each method imports what it needs. A job reruns when any code that it loaded cha
 takes longer to import than some jobs take to run.
 """
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
-from lrclosure.models.lorenz96 import Reduced
 from lrclosure.running.schedule import Schedule
 from lrclosure.steps import rounded_up
-from lrclosure.study.lorenz96.inputs import load_two_scale
+from lrclosure.study.lorenz96.inputs import load_ring, load_two_scale
 from lrclosure.study.lorenz96.schedules import schedule_of
-from lrclosure.study.seam import Built, Forecasting, Run
+from lrclosure.study.seam import Built, Forecasting, Run, Stage
 from lrclosure.study.task import Task
+
+if TYPE_CHECKING:
+    from lrclosure.models.system import System
 
 
 @dataclass(frozen=True)
 class Lorenz96Model:
     task: Task
     shortest_refit_run = 500.0
+    slow_equations = "the slow ring"
 
     @property
     def state_layout(self) -> int:
@@ -42,7 +49,7 @@ class Lorenz96Model:
 
         return fast_run(self.task, x_star)
 
-    def reduced_run(self, closure: Closure, members: int, duration: float, seed: int) -> Run:
+    def reduced_run(self, closure: Any, members: int, duration: float, seed: int) -> Run:
         from lrclosure.study.lorenz96.runs import reduced_run
 
         return reduced_run(self.task, closure, members, duration, seed)
@@ -52,10 +59,28 @@ class Lorenz96Model:
 
         return formula_closure(self.task, name)
 
-    def fitted_closure(self, seed: int) -> Closure:
+    def fitted_closure(self, seed: int, drives: Sequence[Array] = ()) -> Closure:
         from lrclosure.study.lorenz96.stages.probed import fit_probed
 
-        return fit_probed(self.task, seed)
+        return fit_probed(self.task, seed, drives)
+
+    def as_system(self) -> System:
+        from lrclosure.study.lorenz96.own_closures import as_system
+
+        return as_system(self.task)
+
+    def require_runnable(self, closure: Any) -> None:
+        from lrclosure.study.lorenz96.own_closures import require_runnable
+
+        require_runnable(load_ring(self.task.inputs["slow_ring"]), closure)
+
+    def stage(self) -> Stage:
+        from lrclosure.study.lorenz96.runs import stage
+
+        return stage(self.task)
+
+    def fast_steps(self) -> int:
+        return 0
 
     def forecasting(self) -> Forecasting:
         from lrclosure.models import forecasts
@@ -66,9 +91,10 @@ class Lorenz96Model:
         leads = Schedule(settings.full.dt, interval, horizon, settings.slow.spin_up)
         past, gap = settings.fast.window * full.epsilon, settings.diagnostics.max_lag
 
-        def with_closure(closure: Closure, dt: float) -> forecasts.Forecaster:
-            model = Reduced(full.slow, closure)
-            return forecasts.with_closure(model, replace(leads, dt=dt), members, seed + 1)
+        def with_closure(closure: Any, dt: float) -> forecasts.Forecaster:
+            return forecasts.with_closure(
+                full.slow, closure, replace(leads, dt=dt), members, seed + 1
+            )
 
         return Forecasting(
             leads=interval * np.arange(1, leads.samples + 1),

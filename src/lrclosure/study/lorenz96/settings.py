@@ -1,13 +1,13 @@
 """The settings of the study of Lorenz 96. config.yaml repeats the defaults, with comments."""
 
-import re
 from itertools import product
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from lrclosure.steps import is_multiple, steps_to_cover
-from lrclosure.study.catalogue import CLOSURES
+from lrclosure.study.catalogue import checked_name
+from lrclosure.study.config.experiments import Experiment, Experiments
 from lrclosure.study.config.sections import (
     Bins,
     Cluster,
@@ -27,6 +27,7 @@ from lrclosure.study.config.sections import (
 )
 from lrclosure.study.lorenz96.regime import Regime
 from lrclosure.study.naming import number_name
+from lrclosure.study.users_functions import checked_reference, is_function
 
 _LONGEST_STEP = 0.1
 
@@ -126,14 +127,10 @@ class Wilks(Section):
 
 def _own_closures(paths: dict[str, str]) -> dict[str, str]:
     for name, path in paths.items():
-        if (
-            not re.fullmatch(r"(?!(full|fast)$|boosted)[A-Za-z]\w*", name, re.ASCII)
-            or name in CLOSURES
-        ):
-            raise ValueError(
-                f"give {name!r} a name of letters and digits that no model of ours has"
-            )
-        if "{regime}" not in path:
+        checked_name(name)
+        if is_function(path):
+            checked_reference(path)
+        elif "{regime}" not in path:
             raise ValueError(f"put {{regime}} in the path of {name}, as in fits/{{regime}}.nc")
     return paths
 
@@ -189,6 +186,10 @@ class Config(Section):
     scorecard: Scorecard = Scorecard()
     convergence: Convergence = Convergence()
     replication: Replication = Replication()
+    experiments: Experiments = {
+        "step": Experiment(shape="step", size=0.05, duration=20, members=2048),
+        "ramp": Experiment(shape="ramp", size=0.1, duration=20, members=2048),
+    }
 
     @property
     def probing_budget(self) -> float:

@@ -75,34 +75,52 @@ def rounded(value: float | None, digits: int = 3) -> str:
 
 
 def with_interval(row: Any, key: str = "error") -> str:
-    if not row.get("stable", True):
+    if not row.get("stable", True) or row.get("status", "ran") != "ran":
         return str(row.get("status", "unstable"))
     low, high = row.get(f"{key}_low"), row.get(f"{key}_high")
     limits = NO_INTERVAL if low is None else f"{rounded(low)}, {rounded(high)}"
     return f"{rounded(row[key])} [{limits}]"
 
 
-def doubt_notes(table: pd.DataFrame) -> str:
-    """A Markdown list of the warnings behind these cells."""
+def doubt_lines(closure: str, place: str, doubts: str) -> list[str]:
+    """A line of Markdown for each line of `doubts`."""
+    return [f"`{closure}` at {place}: {_as_text(doubt)}" for doubt in doubts.splitlines()]
+
+
+def _as_text(doubt: str) -> str:
+    """A warning may hold a name of the user's, and marks its own code with backticks."""
+    return "`".join(
+        part if k % 2 else for_markdown(part) for k, part in enumerate(doubt.split("`"))
+    )
+
+
+def without_markup(line: str) -> str:
+    return re.sub(r"\\(.)|`", lambda found: found[1] or "", line)
+
+
+def doubts_of(table: pd.DataFrame) -> list[str]:
+    """The warnings behind these cells."""
     sources = [table]
     if "full_doubts" in table:
         sources.insert(0, table.assign(closure="full", doubts=table.full_doubts))
     doubted = pd.concat(sources).query("doubts != ''").drop_duplicates(["regime", "closure"])
-    lines = [
-        f"- `{row.closure}` at {row.regime}: {doubt}"
-        for row in doubted[["regime", "closure", "doubts"]].itertuples()
-        for doubt in row.doubts.splitlines()
-    ]
-    if names := sorted(set(table.get("variable", [])), key=len, reverse=True):
-        named = re.compile("|".join(map(re.escape, names)))
-        lines = [named.sub(lambda name: for_markdown(name[0]), line) for line in lines]
+    rows = doubted[["closure", "regime", "doubts"]].itertuples(index=False)
+    lines = [line for row in rows for line in doubt_lines(*row)]
     for status, closure in (
         ("unstable", "An unstable closure"),
         ("not built", "A closure that is not built"),
     ):
         if status in list(table.get("status", [])):
-            lines.append(f"- {closure} has no curves, and its relative errors count as one.")
-    return "\n".join(["Reasons for doubt:", "", *lines]) if lines else ""
+            lines.append(f"{closure} has no curves, and its relative errors count as one.")
+    return lines
+
+
+def doubt_list(lines: Sequence[str]) -> str:
+    return "\n".join(["Reasons for doubt:", "", *(f"- {line}" for line in lines)]) if lines else ""
+
+
+def doubt_notes(table: pd.DataFrame) -> str:
+    return doubt_list(doubts_of(table))
 
 
 def count_of(flags: pd.Series) -> str:

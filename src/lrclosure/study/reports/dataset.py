@@ -6,6 +6,7 @@ import xarray as xr
 from lrclosure import netcdf
 from lrclosure.atomic import replacing
 from lrclosure.diagnostics.catalogue import DIAGNOSTICS
+from lrclosure.study.artifacts.diagnostics import STATUS
 from lrclosure.study.naming import Value
 from lrclosure.study.reports.cells import MEASURES
 from lrclosure.study.task import Task
@@ -20,10 +21,12 @@ def collect_study(
     """`regimes` has the values of each parameter, and `meanings` its long name."""
     curves = np.reshape(task.inputs["diagnostics"], (-1, len(models)))
     datasets = np.empty(len(curves), object)
-    for k, errors in enumerate(task.inputs["errors"]):
-        full = xr.load_dataset(curves[k, 0])
-        runs = xr.concat([_curves(path, like=full) for path in curves[k]], "model")
-        parts = [runs.assign_coords(model=models), full[_GRIDS], _errors(errors)]
+    for k, paths in enumerate(curves):
+        stored = [xr.load_dataset(path) for path in paths]
+        like = next(one for one in stored if "pdf" in one)
+        runs = xr.concat([_curves(one, like) for one in stored], "model")
+        scores = _errors(task.inputs["errors"][k]) if task.inputs["errors"] else _outcomes(stored)
+        parts = [runs.assign_coords(model=models), like[_GRIDS], scores]
         datasets[k] = xr.merge(parts, join="exact", compat="equals")
     axes = regimes
     if len(regimes) > _MOST_AXES:
@@ -40,10 +43,17 @@ def collect_study(
         study.to_netcdf(partial, encoding={name: {"_FillValue": None} for name in study.variables})
 
 
-def _curves(path: str, like: xr.Dataset) -> xr.Dataset:
+def _curves(stored: xr.Dataset, like: xr.Dataset) -> xr.Dataset:
     """Those of a closure that did not run are missing."""
-    stored, names = xr.load_dataset(path), [name for name in DIAGNOSTICS if name in like]
+    names = [name for name in DIAGNOSTICS if name in like]
     return stored[names] if stored.kind == like.kind else xr.full_like(like[names], np.nan)
+
+
+def _outcomes(stored: list[xr.Dataset]) -> xr.Dataset:
+    """In a study without a full run, which has no errors."""
+    status = [STATUS.get(one.kind, one.attrs.get("status", "ran")) for one in stored]
+    doubts = [one.attrs["warnings"] for one in stored]
+    return xr.Dataset({"status": ("model", status), "warnings": ("model", doubts)})
 
 
 def _errors(path: str) -> xr.Dataset:

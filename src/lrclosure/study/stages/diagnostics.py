@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from lrclosure import netcdf
-from lrclosure.diagnostics.own_scales import limits_of, longest_lags, on_own_scales
+from lrclosure.diagnostics.own_scales import (
+    held_at_the_end,
+    is_at_rest,
+    limits_of,
+    longest_lags,
+    on_own_scales,
+)
 from lrclosure.diagnostics.statistics import Diagnostics, pooled_statistics
 from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.series.series import Series
@@ -15,12 +21,17 @@ from lrclosure.study.artifacts.diagnostics import POOLED, UNSTABLE, stored_form
 from lrclosure.study.artifacts.samples import is_ring, samples_of
 from lrclosure.study.artifacts.scales import scales_from
 from lrclosure.study.naming import unless_auto
+from lrclosure.study.observables import observed_series
 from lrclosure.study.task import Task
 
 MOST_OUTSIDE = 0.01  # the share of the full run that may miss given bins, with only a warning
+_AT_REST = (
+    "The reduced model comes to rest, as one without noise often does. Its statistics are those of "
+    "its last state, and not those of its way there."
+)
 
 
-def diagnose_run(task: Task) -> None:
+def diagnose_run(task: Task, observables: dict[str, str]) -> None:
     limits, is_full = task.settings.diagnostics.limits, task.wildcards["model"] == "full"
     with netcdf.open_artifact(task.inputs["run"], "run") as run:
         doubts, ring = getattr(run, "warnings", "").splitlines(), is_ring(run)
@@ -28,9 +39,17 @@ def diagnose_run(task: Task) -> None:
             task.write(UNSTABLE, {}, warnings="\n".join([run.unstable, *doubts]))
             return
         scales = netcdf.read(task.inputs["scales"]) if "scales" in task.inputs else None
-        measure, max_lag = _measuring(task.settings.diagnostics, scales, ring)
-        found = measure(samples_of(run))
-        outside = max(one.member_outside.mean() for one in found.values())
+        measure, max_lag = _measuring(task.settings.diagnostics, scales, ring, observables)
+        series, resting = samples_of(run), False
+        if scales and not is_full:
+            resting = is_at_rest(
+                series, scales_from(scales).only(slice(1 if ring else series.variables))
+            )
+            doubts += [_AT_REST] * resting
+        found = measure(held_at_the_end(series) if resting else series)
+        outside = max(
+            one.member_outside.mean() for name, one in found.items() if name not in observables
+        )
         if is_full and limits != "auto" and outside > MOST_OUTSIDE:
             raise InputError(
                 f"diagnostics.limits is {limits}, which leaves {outside:.1%} of the "
@@ -46,9 +65,10 @@ def diagnose_run(task: Task) -> None:
                 f"The interval leaves out {lost} of {len(run.groups)} refits, which were unstable "
                 "or ran too briefly for diagnostics.max_lag."
             )
-        if is_full and scales:
+        if scales and (is_full or scales["reference"] != "full run"):
             doubts += scales["warnings"].splitlines()
         own = {"refit_share": getattr(run, "refit_share", 1.0), "warnings": "\n".join(doubts)}
+        own |= {"status": "at rest"} if resting else {}
         with (
             netcdf.create(
                 task.output(), *stored_form(found, ring), own | task.attributes()
@@ -56,12 +76,15 @@ def diagnose_run(task: Task) -> None:
             warnings.catch_warnings(action="ignore", category=TrustWarning),  # the run has warned
         ):
             for name, refit in usable.items():
-                _, variables = stored_form(measure(samples_of(refit)), ring)
+                again = samples_of(refit)
+                _, variables = stored_form(
+                    measure(held_at_the_end(again) if resting else again), ring
+                )
                 netcdf.fill(file.createGroup(name), variables, {})
 
 
 def _measuring(
-    settings: Any, stored: Mapping[str, Any] | None, ring: bool
+    settings: Any, stored: Mapping[str, Any] | None, ring: bool, observables: dict[str, str]
 ) -> tuple[Callable[[Series], dict[str, Diagnostics]], float]:
     """How to diagnose a run, and the longest lag. Without `stored` scales, as in the paper."""
     if stored is None:
@@ -70,9 +93,18 @@ def _measuring(
     scales = scales_from(stored)
     each = np.ones(len(scales.variable))
     max_lag = each * unless_auto(settings.max_lag, longest_lags(scales, stored["duration"]))
-    limits = [each * limit for limit in unless_auto(settings.limits, limits_of(scales))]
+    own, further = slice(len(each) - len(observables)), slice(len(each) - len(observables), None)
+    limits = np.array(limits_of(scales))
+    if settings.limits != "auto":  # the observables keep their own
+        limits[:, own] = np.array(settings.limits)[:, None]
 
     def measure(series: Series) -> dict[str, Diagnostics]:
-        return on_own_scales(series, scales, max_lag, settings.bins, limits, ring)
+        parts = [(series, own, ring)]
+        parts += [(observed_series(series, observables), further, False)] if observables else []
+        found: dict[str, Diagnostics] = {}
+        for values, part, is_a_ring in parts:
+            grids = max_lag[part], settings.bins, list(limits[:, part])
+            found |= on_own_scales(values, scales.only(part), *grids, is_a_ring)
+        return found
 
     return measure, max_lag.max()

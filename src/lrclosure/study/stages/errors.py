@@ -57,8 +57,12 @@ def score_closures(task: Task, closures: list[str], scored: list[str], columns: 
     variables = {
         "closure": Variable("closure", closures, "closure"),
         "diagnostic": Variable("diagnostic", scored, "diagnostic"),
-        "status": Variable("closure", status, "ran, unstable or not built"),
-        "stable": Variable("closure", np.int8(status == "ran"), "if zero, its errors count as one"),
+        "status": Variable("closure", status, "ran, at rest, unstable or not built"),
+        "stable": Variable(
+            "closure",
+            np.array([bool(run[first].diagnostics) for run in runs], np.int8),
+            "if zero, its errors count as one",
+        ),
         "doubts": Variable("closure", [run[first].doubts for run in runs], "one warning per line"),
     }
     outside = [[_outside(run[key], full[key]) for key in full] for run in runs]

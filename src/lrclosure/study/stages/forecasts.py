@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from lrclosure import netcdf
-from lrclosure.closures.closure import load_closure
 from lrclosure.diagnostics.forecast import SCORES, scores_of_one_start
 from lrclosure.netcdf import Variable
 from lrclosure.series.series import LARGEST_VALUE
+from lrclosure.study.artifacts.closures import stored_closure
 from lrclosure.study.artifacts.models import load_model
 from lrclosure.study.progress import progress_logger
 from lrclosure.study.task import Task, blaming
@@ -23,7 +23,7 @@ def run_forecasts(task: Task, closures: list[str], steps: dict[str, Any]) -> Non
         stored = netcdf.read(path)
         doubts.append(stored.get("warnings", ""))
         if stored["kind"] != netcdf.NOTE:
-            forecasters[name] = plan.with_closure(load_closure(path), steps[name])
+            forecasters[name] = plan.with_closure(stored_closure(path), steps[name])
 
     names, report = ["full", *closures], progress_logger("forecasts")
     scores = np.zeros((len(names), starts, len(SCORES), len(plan.leads)), np.float32)

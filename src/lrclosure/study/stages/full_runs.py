@@ -11,6 +11,7 @@ def simulate_full(task: Task) -> None:
     """The rule `simulate_boosted` calls this too, with a larger epsilon and step."""
     model = load_model(task)
     run = model.full_run()
+    task.spend(run.fast_steps, "the long full run")
     with blaming("full", "full.dt", run.advice), run_file(task, model.state_layout) as file:
         write_run(file, run, [SLOW])
 
@@ -19,6 +20,7 @@ def simulate_fast(task: Task) -> None:
     model, x_star = load_model(task), load_x_star(task)
     frozen = Variable("slow" * x_star.ndim, x_star, "frozen value of the slow variables")
     run = model.fast_run(x_star)
+    task.spend(run.fast_steps, "the fast run at x*")
     with (
         blaming("fast-limiting", "fast.dt"),
         run_file(task, model.state_layout, x_star=frozen) as file,

@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 
 from lrclosure.closures.closure import Closure
-from lrclosure.exceptions import InputError
+from lrclosure.exceptions import InputError, listing
 from lrclosure.fitting.slow_equations import examined_tendency, slow_equations
-from lrclosure.fitting.tuning import MOST_VARIABLES
+from lrclosure.fitting.tuning import MOST_VARIABLES, NOISE_STEPS
 from lrclosure.formulas.conjugate import checked_function
 from lrclosure.models.system import System, full_model
 from lrclosure.study.job import peak_memory
@@ -27,8 +27,10 @@ from lrclosure.study.provenance.code_digest import digest_of
 from lrclosure.study.provenance.users_code import is_users, module_files, watched_files
 from lrclosure.study.system.facts import Facts, Pace
 from lrclosure.study.system.loading import build_system, load_model
+from lrclosure.study.system.regimes import Parameters
 from lrclosure.systems.coupling import Coupling
 from lrclosure.systems.routines import trial_states
+from lrclosure.systems.sameness import FastPart, require_same_fast_part
 
 _MEMBERS = 4
 _LONG_ENOUGH = 0.02  # seconds, for one timing
@@ -107,7 +109,24 @@ def _pace(system: System) -> Pace:
     return Pace(full, reduced, start_up=time.process_time(), megabytes=peak_memory())
 
 
-def _examined(file: str, regimes: dict[str, dict[str, Any]]) -> dict[str, Facts]:
+def _require_sharing(
+    system: System, parameters: Parameters, other: System, others: Parameters
+) -> None:
+    changed = listing([key for key, value in parameters.items() if value != others[key]])
+    try:
+        if len(system.start) != len(other.start):
+            raise InputError("It changes the number of slow variables.")
+        parts = [FastPart(one.fast, one.coupling, one.epsilon) for one in (other, system)]
+        require_same_fast_part(
+            parts[0], parts[1], "this regime", np.array([other.start, system.start]), NOISE_STEPS
+        )
+    except InputError as error:
+        raise InputError(f"Take {changed} out of probed.shared_over. {error}") from None
+
+
+def _examined(
+    file: str, regimes: dict[str, Parameters], sharing: dict[str, Parameters]
+) -> dict[str, Facts]:
     """To try the routines of every regime would compile each. One of each size has to do."""
     with _blaming(file):
         build = load_model(file).build
@@ -119,10 +138,16 @@ def _examined(file: str, regimes: dict[str, dict[str, Any]]) -> dict[str, Facts]
                 if (sizes := (len(system.names), len(system.fast.z0))) not in paces:
                     _try_routines(file, system)
                     paces[sizes] = _pace(system)
+                if name in sharing:
+                    _require_sharing(
+                        system, regimes[name], build_system(file, sharing[name]), sharing[name]
+                    )
         except _RefusedError as error:
             raise _RefusedError(f"{error}\nThat was in the regime {name}.") from None
         times = float(system.dt), float(system.fast.dt), float(system.epsilon)
-        found[name] = Facts(*sizes, *times, bool(system.translation_invariant), paces[sizes], {})
+        found[name] = Facts(
+            *sizes, *times, bool(system.translation_invariant), system.names, paces[sizes], {}
+        )
     files = filter(is_users, module_files() | watched_files())
     code = {file: digest_of(Path(file)) for file in files}
     return {name: facts._replace(code=code) for name, facts in found.items()}

@@ -41,20 +41,28 @@ class Facts(NamedTuple):
     fast_dt: float
     epsilon: float
     ring: bool
+    names: list[str]
     pace: Pace
     code: dict[str, str]  # the digest of each of the user's files that the model loads
 
 
-def facts_of(source: Source, regimes: Mapping[str, Parameters]) -> dict[str, Facts]:
-    """Raises an InputError if the model is at fault."""
+def facts_of(
+    source: Source, regimes: Mapping[str, Parameters], sharing: Mapping[str, Parameters]
+) -> dict[str, Facts]:
+    """Raises an InputError if the model is at fault.
+
+    `sharing` gives some regimes the parameters of another, whose fast part they must share.
+    """
     # Which helpers the model finds depends on where the study lies, and on Python's path.
     whereabouts = str(Path.cwd()), os.environ.get("PYTHONPATH")
     model = [__version__, whereabouts, [(path, given_checksum(path)) for path in source.files]]
-    places = {name: _place([model, parameters]) for name, parameters in regimes.items()}
+    places = {
+        name: _place([model, parameters, sharing.get(name)]) for name, parameters in regimes.items()
+    }
     known = {name: facts for name, path in places.items() if (facts := _recalled(path))}
     if unknown := {name: one for name, one in regimes.items() if name not in known}:
         print(f"Trying {source.file} in {len(unknown)} regime(s).", file=sys.stderr)
-        answer = _examine(source.file, unknown)
+        answer = _examine({"file": source.file, "regimes": unknown, "sharing": sharing})
         for name, facts in answer["facts"].items():
             write_text(places[name], json.dumps(facts))
             known[name] = _as_facts(facts)
@@ -78,10 +86,10 @@ def _recalled(path: Path) -> Facts | None:
     return None
 
 
-def _examine(file: str, regimes: Mapping[str, Parameters]) -> dict[str, Any]:
+def _examine(asked: dict[str, Any]) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         request, answer = Path(folder, "request"), Path(folder, "answer")
-        request.write_text(json.dumps({"file": file, "regimes": regimes}))
+        request.write_text(json.dumps(asked))
         # With -P, a file in the working folder cannot take the place of a library.
         python = [sys.executable, "-P", "-X", "faulthandler"]
         command = [*python, "-m", "lrclosure.study.system.examination", str(request), str(answer)]
@@ -90,8 +98,8 @@ def _examine(file: str, regimes: Mapping[str, Parameters]) -> dict[str, Any]:
         )
         if not answer.exists():
             raise InputError(
-                f"{file} ended Python with status {ended.returncode} when it was tried. Check the "
-                f"compiled code that it calls. It said:\n{ended.stderr[:1500]}"
+                f"{asked['file']} ended Python with status {ended.returncode} when it was tried. "
+                f"Check the compiled code that it calls. It said:\n{ended.stderr[:1500]}"
             )
         found: dict[str, Any] = json.loads(answer.read_bytes())
     if "refusal" in found:

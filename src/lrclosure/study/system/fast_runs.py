@@ -16,7 +16,6 @@ from lrclosure.steps import rounded_up
 from lrclosure.study.naming import unless_auto
 
 _PILOT_MEMBERS, _PILOT_SAMPLES = 2, 2048
-_WINDOWS = 500  # in each member; four of them give R* to about 5%
 _SPIN_UP = 5  # windows
 _SMOOTH = 0.9  # the correlation between two samples at which the lag integral is off by 0.1%
 
@@ -55,13 +54,15 @@ def measured_times(model: FullModel, x: Array, longest: float, seed: int) -> Fas
         interval *= 4
 
 
-def fast_schedule(model: FullModel, x: Array, fast: Any, longest: float, seed: int) -> Schedule:
-    """`fast` is that section of the config, and `longest` the fast time of the full run."""
+def fast_schedule(
+    model: FullModel, x: Array, fast: Any, longest: float, windows: int, seed: int
+) -> Schedule:
+    """`fast` is that section of the config. A member lasts so many `windows`, or the `longest`."""
     times = FastTimes(np.nan, np.nan)
     if "auto" in (fast.interval, fast.duration, fast.spin_up):
         times = measured_times(model, x, longest / 8, seed)
     window, dt = unless_auto(fast.window, times.window), model.fast.dt
     interval = unless_auto(fast.interval, min(times.interval, rounded_up(window / 16, dt)))
-    duration = unless_auto(fast.duration, max(min(_WINDOWS * window, longest), 8 * window))
+    duration = unless_auto(fast.duration, max(min(windows * window, longest), 8 * window))
     spin_up = unless_auto(fast.spin_up, min(_SPIN_UP * max(window, times.window), duration / 2))
     return Schedule(dt, interval, rounded_up(duration, interval), rounded_up(spin_up, interval))

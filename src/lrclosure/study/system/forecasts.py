@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from itertools import count
+from typing import Any
 
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.closures.closure import Closure
 from lrclosure.fitting.slow_equations import slow_equations
 from lrclosure.models.system import System, full_model
 from lrclosure.running.full_run import State, starts
+from lrclosure.running.function_closures import with_closure
 from lrclosure.steps import steps_to_cover
 from lrclosure.study.naming import unless_auto
 from lrclosure.study.seam import Forecasting
@@ -62,8 +63,9 @@ class Forecasts:
         state = State(np.tile(past[-1], (members, 1)), z, model.tick / 2)
         return self._advance(state, self._leads, self._interval)[1]
 
-    def _with_closure(self, closure: Closure, dt: float | str) -> Callable[[Array], Array]:
-        run = slow_equations(self._system.f, self._system.start).run
+    def _with_closure(self, closure: Any, dt: float | str) -> Callable[[Array], Array]:
+        f, closure = with_closure(self._system.f, closure, self._system.start)
+        run = slow_equations(f, self._system.start).run
         steps = steps_to_cover(self._interval, unless_auto(dt, self._system.dt))
 
         def forecast(past: Array) -> Array:

@@ -14,6 +14,7 @@ from lrclosure.formulas.general import general_closure
 from lrclosure.formulas.linear import papers_closure
 from lrclosure.labels import slow_labels
 from lrclosure.models.system import System
+from lrclosure.numerics.runge_kutta import STAGES
 from lrclosure.response.estimate import Response, estimate, load_response
 from lrclosure.response.ring import translation_average
 from lrclosure.series.series import Series
@@ -38,12 +39,12 @@ def formula_closure(task: Task, system: System, name: str) -> Built:
             fit, parts = _zero_order(system, z, x_star), _parts(z, 0)
         else:
             response = load_response(task.inputs["response"])
-            fit, doubts = _papers(system, z, response, x_star), list(response.warnings)
+            fit, doubts = formula(system, name, z, response, x_star, task), list(response.warnings)
             parts = _parts(z, _FEWEST_WINDOWS * response.window)
         try:
             # R* has drawn its warnings already, and a part is short on purpose.
             with warnings.catch_warnings(action="ignore", category=TrustWarning):
-                closure, *refits = (_as_the_system(system, fit(one)) for one in [z, *parts])
+                closure, *refits = (fit(one) for one in [z, *parts])
         except InputError as error:
             raise UnavailableError(f"The paper's formula does not apply. {error}") from None
     if not refits:
@@ -80,15 +81,16 @@ def _zero_order(system: System, whole: Series, x_star: Array) -> Callable[[Serie
         constant, slopes = np.split(mean, [n])
         matrix = np.zeros((n, n))
         matrix[affine.targets, affine.factors] = slopes
-        return Closure(constant, matrix, x_star)
+        return _as_the_system(system, Closure(constant, matrix, x_star))
 
     return closure
 
 
-def _papers(
-    system: System, whole: Series, response: Response, x_star: Array
+def formula(
+    system: System, name: str, whole: Series, response: Response, x_star: Array, task: Task
 ) -> Callable[[Series], Closure]:
-    """`response` is that of the `whole` run."""
+    """The paper's closure, or `stochastic`, from a part of the `whole` run with this `response`."""
+    epsilon = system.epsilon if name == "stochastic" else None
 
     def response_of(z: Series) -> Response:
         return response if z is whole else estimate(z, response.window, ring=False).response
@@ -100,21 +102,32 @@ def _papers(
             "does not show. Give the System a `forcing`."
         )
     if not callable(coupling) and not callable(forcing) and forcing is not None:
-        return lambda z: papers_closure(response_of(z), forcing, coupling, x_star)
+        return lambda z: _as_the_system(
+            system, papers_closure(response_of(z), forcing, coupling, x_star, epsilon)
+        )
     if not callable(coupling):
         Ly = coupling_matrix("Ly", coupling, len(response.mean))
         coupling = lambda x, z: z @ Ly.T  # noqa: E731
     if forcing is None and rhs is not None:  # only the part of it that depends on x counts
-        forcing = _with_x_first(rhs, x_star, response.mean)
+        forcing = _with_x_first(rhs, x_star, response.mean, task)
     elif not callable(forcing):
         Lx = coupling_matrix("Lx", forcing, len(response.mean))
         forcing = lambda x, z: x @ Lx.T  # noqa: E731
-    return lambda z: general_closure(z, coupling, forcing, x_star, response.window, None)
+    return lambda z: _as_the_system(
+        system, general_closure(z, coupling, forcing, x_star, response.window, epsilon)
+    )
 
 
-def _with_x_first(rhs: Callable[..., Array], x: Array, z: Array) -> Callable[[Array, Array], Array]:
+def _with_x_first(
+    rhs: Callable[..., Array], x: Array, z: Array, task: Task
+) -> Callable[[Array, Array], Array]:
     over_members = examine("rhs(z, x)", rhs, trial_states(z), trial_states(x)).over_members
-    return lambda x, z: np.reshape(over_members(np.atleast_2d(z), np.atleast_2d(x)), z.shape)
+
+    def forcing(x: Array, z: Array) -> Array:
+        task.spend(len(np.atleast_2d(z)) / STAGES, "calls of rhs for a formula, four to a step")
+        return np.reshape(over_members(np.atleast_2d(z), np.atleast_2d(x)), z.shape)
+
+    return forcing
 
 
 def _as_the_system(system: System, closure: Closure) -> Closure:
@@ -122,4 +135,8 @@ def _as_the_system(system: System, closure: Closure) -> Closure:
     if system.translation_invariant:
         constant = np.full(closure.size, closure.constant.mean())
         closure = replace(closure, constant=constant, matrix=translation_average(closure.matrix))
+        if (noise := closure.noise) and noise.gain is None:
+            closure = replace(
+                closure, noise=replace(noise, covariance=translation_average(noise.covariance))
+            )
     return replace(closure, labels=slow_labels(system.x0, 0))

@@ -1,20 +1,15 @@
 """Import a user's model file, and build its `System` for one regime."""
 
-import importlib
 import inspect
-import os
-import sys
-import types
 from collections.abc import Callable
-from contextlib import chdir, suppress
-from functools import cache
+from contextlib import chdir
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lrclosure.exceptions import InputError
 from lrclosure.models.system import System
-from lrclosure.study.provenance.users_code import watch_for_code
 from lrclosure.study.system.regimes import Parameters
+from lrclosure.study.users_functions import load_file
 from lrclosure.systems.seeding import seeded
 
 
@@ -23,30 +18,11 @@ class Model(NamedTuple):
     folder: Path  # the working folder as the model's file left it, which `build` may rely on
 
 
-@cache
 def load_model(file: str) -> Model:
-    """The file is run from its text: Python's cache can miss an edit within the same second."""
-    path = Path(file).absolute()
-    if path.stem in sys.stdlib_module_names:  # before the model's file can hide that module
-        with suppress(ImportError):
-            importlib.import_module(path.stem)
-    sys.path.insert(0, str(path.parent))  # so that it can import its neighbours
-    module = types.ModuleType(path.stem if path.stem not in sys.modules else "users_model")
-    module.__file__, sys.modules[module.__name__] = str(path), module
-    watch_for_code()
-    _bypass_numbas_cache()
-    with seeded(0), chdir("."):
-        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
-        folder = Path.cwd()
+    module, folder = load_file(file)
     if not callable(build := getattr(module, "build", None)):
         raise InputError("It has no function `build`. Define one that returns an lr.System.")
     return Model(build, folder)
-
-
-def _bypass_numbas_cache() -> None:
-    os.environ["NUMBA_CACHE_LOCATOR_CLASSES"] = "lrclosure.study.system.uncached.Locator"
-    if numba := sys.modules.get("numba"):
-        numba.config.reload_config()
 
 
 def build_system(file: str, parameters: Parameters) -> System:

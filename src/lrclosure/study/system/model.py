@@ -1,6 +1,6 @@
 """A user's `System` as the stages see it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -13,7 +13,15 @@ from lrclosure.arrays import Array
 from lrclosure.closures.angles import checked_periods, wrapped
 from lrclosure.closures.closure import Closure, slow_state
 from lrclosure.exceptions import BlowUpError, UnavailableError, UnstableClosureError
-from lrclosure.models.system import System, closed_pieces, full_model, full_pieces
+from lrclosure.fitting.fit import FIRST_SYSTEM
+from lrclosure.models.system import (
+    System,
+    closed_pieces,
+    ensemble_of,
+    full_model,
+    full_pieces,
+    reduced_runs,
+)
 from lrclosure.netcdf import Variable
 from lrclosure.running.schedule import Piece, Schedule
 from lrclosure.series.series import LARGEST_VALUE
@@ -21,7 +29,7 @@ from lrclosure.steps import rounded_up, steps_to_cover
 from lrclosure.study.artifacts.scales import load_scales
 from lrclosure.study.naming import unless_auto
 from lrclosure.study.refitting import fit_options
-from lrclosure.study.seam import Built, Forecasting, Run
+from lrclosure.study.seam import Built, Forecasting, Run, Stage
 from lrclosure.study.system.fast_runs import fast_pieces, fast_schedule, measured_times
 from lrclosure.study.system.forecasts import Forecasts
 from lrclosure.study.system.formulas import formula_closure
@@ -38,20 +46,40 @@ _MOST_LEADS = 40  # up to the lead of the table
 class SystemModel:
     task: Task
     state_layout = None
+    slow_equations = "the model"
 
     @cached_property
-    def _system(self) -> System:
-        return build_system(self.task.settings.system.file, self.task.params["regime"])
-
-    def _with_fast_step(self, dt: float | str) -> System:
-        fast = replace(self._system.fast, dt=unless_auto(dt, self._system.fast.dt))
-        return replace(self._system, fast=fast)
+    def _systems(self) -> dict[str, System]:
+        """By regime. A shared fit has several, and every other job one."""
+        params = self.task.params
+        regimes = params["regimes"] if "regimes" in params else {"": params["regime"]}
+        return {name: build_system(params["system"]["file"], one) for name, one in regimes.items()}
 
     @property
-    def _coupled(self) -> System:
+    def _system(self) -> System:
+        return next(iter(self._systems.values()))
+
+    def as_system(self) -> System:
+        return self._system
+
+    def with_slow_step(self, dt: float | str) -> System:
+        return replace(self._system, dt=unless_auto(dt, self._system.dt))
+
+    def _with_fast_step(self, dt: float | str, system: System | None = None) -> System:
+        system = system or self._system
+        return replace(system, fast=replace(system.fast, dt=unless_auto(dt, system.fast.dt)))
+
+    @cached_property
+    def coupled(self) -> System:
         """With the step of the full run."""
         dt, fast_dt = self.task.settings.full.dt, self.task.settings.fast.dt
         return self._with_fast_step(fast_dt if dt == "auto" else dt / self._system.epsilon)
+
+    def fast_steps(self) -> int:
+        return full_model(self.coupled).routines.stepper.steps
+
+    def require_runnable(self, closure: Any) -> None:
+        reduced_runs(self._system, closure)
 
     def _slow_run(self, pieces: Any, dt: Any, members: int, duration: float, seed: int) -> Run:
         system = self._system
@@ -73,20 +101,28 @@ class SystemModel:
         return _REFIT_DECAYS * float(load_scales(self.task.inputs["scales"]).decay_time.max())
 
     def full_run(self) -> Run:
-        slow, pieces = self.task.settings.slow, partial(full_pieces, self._coupled)
-        return self._slow_run(pieces, "auto", slow.members, slow.duration, self.task.seed)
+        slow, pieces = self.task.settings.slow, partial(full_pieces, self.coupled)
+        run = self._slow_run(pieces, "auto", slow.members, slow.duration, self.task.seed)
+        times, model = run.schedule, full_model(self.coupled)
+        steps = run.members * (times.discarded + times.samples) * model.fast_steps(times.interval)
+        return run._replace(fast_steps=self.fast_steps() + steps)
 
-    def fast_run(self, x_star: Array) -> Run:
+    def fast_run(self, x_star: Array, windows: int | None = None) -> Run:
+        """Unless the config gives its duration, each member lasts so many `windows`."""
         fast, seed, system = self.task.settings.fast, self.task.seed, self._system
         model, x = full_model(self._with_fast_step(fast.dt)), slow_state(x_star, len(system.start))
         with _raising(UnavailableError):
             longest = self.task.settings.slow.duration / system.epsilon
-            schedule = fast_schedule(model, x, fast, longest, seed + 1)
+            schedule = fast_schedule(
+                model, x, fast, longest, windows or self.task.params["windows"], seed + 1
+            )
         pieces = partial(fast_pieces, model, x, schedule, fast.members, seed)
         names = Variable("variable", [f"z[{k}]" for k in range(len(model.z0))], "fast variable")
-        return Run(_noting(UnavailableError, pieces), schedule, fast.members, names)
+        steps = fast.members * (schedule.discarded + schedule.samples) * schedule.steps
+        run = Run(_noting(UnavailableError, pieces), schedule, fast.members, names)
+        return run._replace(fast_steps=model.routines.stepper.steps + steps)
 
-    def reduced_run(self, closure: Closure, members: int, duration: float, seed: int) -> Run:
+    def reduced_run(self, closure: Any, members: int, duration: float, seed: int) -> Run:
         """Whatever makes it blow up, the other closures may still run."""
         pieces = _noting(UnstableClosureError, partial(closed_pieces, self._system, closure))
         return self._slow_run(pieces, self.task.settings.reduced.dt, members, duration, seed)
@@ -94,16 +130,44 @@ class SystemModel:
     def formula_closure(self, name: str) -> Built:
         return formula_closure(self.task, self._system, name)
 
-    def fitted_closure(self, seed: int) -> Closure:
-        system = self._with_fast_step(self.task.settings.fast.dt)
-        dt = unless_auto(self.task.settings.probed.dt, system.dt)
+    def fitted_closure(self, seed: int, drives: Sequence[Array] = ()) -> Closure:
+        settings, systems = self.task.settings, {}
+        for name, one in self._systems.items():
+            dt = unless_auto(settings.probed.dt, one.dt)
+            systems[name] = replace(self._with_fast_step(settings.fast.dt, one), dt=dt)
+        system = systems.pop(first := next(iter(systems)))
         with _raising(UnavailableError):
-            return system.fit_closure(dt=dt, **fit_options(self.task, seed))
+            closure = system.fit_closure(
+                also=systems, drives=drives, **fit_options(self.task, seed)
+            )
+        assert closure.fit
+        purpose = "the fit for an experiment" if drives else "the fit of probed"
+        self.task.spend(closure.fit.fast_time / system.fast.dt, purpose)
+        doubts = tuple(
+            doubt.replace(FIRST_SYSTEM, first or "no drive") for doubt in closure.fit.warnings
+        )
+        return replace(closure, fit=replace(closure.fit, warnings=doubts))
+
+    def stage(self) -> Stage:
+        system, slow, dt = self._system, self.task.settings.slow, self.task.settings.reduced.dt
+        interval, _, spin_up = slow_times(slow, system.dt, slow.duration)
+        system = self.coupled if dt is None else self.with_slow_step(dt)
+        ensemble = partial(ensemble_of, system)
+        return Stage(
+            system.names,
+            system.start,
+            system.translation_invariant,
+            system.dt,
+            interval,
+            spin_up,
+            ensemble,
+        )
 
     def forecasting(self) -> Forecasting:
         """The lead is by default the time in which a typical variable forgets its state."""
-        settings, system, seed = self.task.settings, self._coupled, self.task.seed
-        scales = load_scales(self.task.inputs["scales"])
+        settings, system, seed = self.task.settings, self.coupled, self.task.seed
+        slow_variables = slice(1 if system.translation_invariant else len(system.start))
+        scales = load_scales(self.task.inputs["scales"]).only(slow_variables)
         interval, duration, spin_up = slow_times(settings.slow, system.dt, settings.slow.duration)
         lead = unless_auto(settings.forecast.lead, float(np.median(scales.decay_time)))
         interval = rounded_up(lead / _MOST_LEADS, interval)

@@ -3,12 +3,19 @@
 import math
 from collections.abc import Iterator
 
-from lrclosure.exceptions import InputError
+from lrclosure.exceptions import InputError, listing
 from lrclosure.fitting.tuning import MOST_VARIABLES
+from lrclosure.study.catalogue import FOR_ANY_MODEL
 from lrclosure.study.config import conflicts
 from lrclosure.study.naming import unless_auto, value_name
 from lrclosure.study.system.facts import Facts, facts_of
-from lrclosure.study.system.regimes import Parameters, combinations, parameters_in, swept
+from lrclosure.study.system.regimes import (
+    Parameters,
+    combinations,
+    parameters_in,
+    regime_name,
+    swept,
+)
 from lrclosure.study.system.settings import SystemConfig
 from lrclosure.study.system.times import slow_times
 
@@ -22,11 +29,51 @@ class Plan:
         count = math.prod(map(len, config.regimes.values()))
         conflicts.refuse(list(conflicts.too_many_regimes(count)))
         self._config, listed = config, combinations(config.regimes)
-        self._listed = listed
-        self._facts = facts_of(config.system, listed)
+        self._listed, self._groups = listed, dict[str, Parameters]()
+        self.swept = [key for key, values in config.regimes.items() if len(values) > 1]
+        conflicts.refuse(list(_conflicts_of_any_regime(config)))
+        self._facts = facts_of(config.system, listed, self._compared(next(iter(listed.values()))))
         self.regimes, self.ring = list(listed), next(iter(self._facts.values())).ring
         for name, facts in self._facts.items():
             self._check(name, facts)
+        names = {name: None for facts in self._facts.values() for name in facts.names}
+        conflicts.refuse(list(_unknown_names(config, ["x"] if self.ring else list(names))))
+
+    def _compared(self, first: Parameters) -> dict[str, Parameters]:
+        """Two further values of each shared parameter. The fit itself compares all its regimes."""
+        sweep, shared = self._config.regimes, self._config.probed.shared_over
+        others = (
+            first | {key: value}
+            for key in shared
+            for value in sweep[key][1:2] + sweep[key][2:][-1:]
+        )
+        return {regime_name(other, sweep): first for other in others}
+
+    def group_of(self, regime: str) -> str:
+        """The regimes that share a fit are named by their other parameters."""
+        shared = self._config.probed.shared_over
+        fixed = {key: one for key, one in self.parameters(regime).items() if key not in shared}
+        name = regime_name(fixed, self._config.regimes) if fixed else "all"
+        self._groups[name] = fixed
+        return name
+
+    def common_parameters(self, group: str) -> Parameters:
+        if group not in self._groups:
+            for regime in self.regimes:
+                self.group_of(regime)
+        shared = self._config.probed.shared_over
+        others = {key: values for key, values in self._config.regimes.items() if key not in shared}
+        return self._groups[group] if group in self._groups else parameters_in(group, others)
+
+    def regimes_in(self, group: str) -> dict[str, Parameters]:
+        sweep, fixed = self._config.regimes, self.common_parameters(group)
+        every = combinations(sweep | {key: [value] for key, value in fixed.items()}).values()
+        return {regime_name(one, sweep): one for one in every}
+
+    @property
+    def pilot_closure(self) -> str:
+        """The closure whose run stands in for the full run. It must not need that run's mean."""
+        return _pilot_closures(self._config)[0]
 
     def parameters(self, regime: str) -> Parameters:
         if regime in self._listed:
@@ -48,7 +95,9 @@ class Plan:
     def facts(self, regime: str) -> Facts:
         """A regime that is not listed is examined when it is asked for."""
         if regime not in self._facts:
-            self._facts |= facts_of(self._config.system, {regime: self.parameters(regime)})
+            first = next(iter(self.regimes_in(self.group_of(regime)).values()))
+            sharing = {regime: first} if self._config.probed.shared_over else {}
+            self._facts |= facts_of(self._config.system, {regime: self.parameters(regime)}, sharing)
             self._check(regime, self._facts[regime])
         return self._facts[regime]
 
@@ -77,6 +126,42 @@ class Plan:
         conflicts.refuse(list(_conflicts(self._config, facts)))
 
 
+def _pilot_closures(config: SystemConfig) -> list[str]:
+    own = [name for name in config.closures if name not in FOR_ANY_MODEL]
+    formulas = ["stochastic", "linear_response", "zero_order"] * (config.x_star != "full_mean")
+    return [name for name in ["probed", *own, *formulas] if name in config.closures]
+
+
+def _conflicts_of_any_regime(config: SystemConfig) -> Iterator[str]:
+    for key in config.probed.shared_over:
+        if key not in config.regimes:
+            yield (
+                f"probed.shared_over has {key}, which is no parameter: give some of "
+                f"{list(config.regimes)}"
+            )
+    if not (config.has_full_run or _pilot_closures(config)):
+        yield (
+            "full.duration is 0, so x* needs a reduced run: set x_star to self_consistent, or add "
+            "probed to closures"
+        )
+
+
+def _unknown_names(config: SystemConfig, variables: list[str]) -> Iterator[str]:
+    for name in config.observables.keys() & variables:
+        yield f"observables has {name}, which is a slow variable: give it another name"
+    known = [*variables, *config.observables]
+    for name in config.figures.variables:
+        if name not in known:
+            yield (
+                f"figures.variables has {name}, which is no variable or observable: give some of "
+                f"{listing(known)}"
+            )
+    for name in config.figures.labels.keys() - {*known, *config.regimes, "time", "lag"}:
+        yield (
+            f"figures.labels has {name}, which is no variable, observable or parameter: correct it"
+        )
+
+
 def _conflicts(config: SystemConfig, facts: Facts) -> Iterator[str]:
     slow, fast, diagnostics = config.slow, config.fast, config.diagnostics
     interval, duration, spin_up = slow_times(slow, facts.dt, slow.duration)
@@ -101,6 +186,16 @@ def _conflicts(config: SystemConfig, facts: Facts) -> Iterator[str]:
     if diagnostics.max_lag != "auto":
         key, lag = "diagnostics.max_lag", diagnostics.max_lag
         yield from conflicts.lag_out_of_range(key, lag, "slow", interval, duration)
+    if config.full.duration not in ("auto", 0):
+        full = config.full
+        lag = unless_auto(diagnostics.max_lag, 0)
+        if float(full.duration) < (least := max(_FEWEST_SAMPLES * interval, lag + interval)):
+            yield (
+                f"full.duration is {full.duration:g}: give {least:g} or more, or 0 for no long "
+                "full run"
+            )
+    for name, experiment in config.experiments.items():
+        yield from experiment.conflicts(name, facts.names) if experiment else ()
     if diagnostics.limits != "auto":
         yield from conflicts.reversed_limits(*diagnostics.limits)
     if fast.interval != "auto":

@@ -9,6 +9,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from lrclosure.study.catalogue import CLOSURES, FOR_ANY_MODEL, checked_name
+from lrclosure.study.config.experiments import Experiments
 from lrclosure.study.config.sections import (
     Bins,
     Cluster,
@@ -26,6 +28,7 @@ from lrclosure.study.config.sections import (
 )
 from lrclosure.study.naming import Quoted, Value, value_name
 from lrclosure.study.system.regimes import parsed_value
+from lrclosure.study.users_functions import checked_reference, is_function
 
 # A model may count time in any unit, such as seconds over a million years.
 Time = Annotated[Number, Field(gt=0)]
@@ -89,6 +92,47 @@ def _files_in(path: Path, seen: set[Path]) -> Iterator[Path]:
                 yield from _files_in(inner, seen)
 
 
+def _closures(given: Any) -> dict[str, str]:
+    """The source of each closure by its name. One of our own closures is its own source."""
+    found: dict[str, str] = {}
+    for entry in listed(given):
+        for name, source in entry.items() if isinstance(entry, dict) else [(None, entry)]:
+            if not isinstance(source, str):
+                raise ValueError("give names of closures, files or functions")
+            if is_function(source):
+                name = checked_name(name or checked_reference(source).rpartition(":")[2])
+            elif source.endswith(".nc"):
+                name = checked_name(name or _name_of_file(source))
+            elif source in FOR_ANY_MODEL and name in (None, source):
+                name = source
+            else:
+                lack = "only Lorenz 96 has the" if source in CLOSURES else "there is no"
+                raise ValueError(
+                    f"{lack} closure {source}; give one of {', '.join(FOR_ANY_MODEL)}, a file such "
+                    "as "
+                    '"fits/{regime}.nc", or a function such as "mine.py:network"'
+                )
+            if found.setdefault(name, source) != source:
+                raise ValueError(
+                    f"two closures are called {name}; write one as {{other_name: {source}}}"
+                )
+    if not found:
+        raise ValueError("give at least one closure")
+    return found
+
+
+def _name_of_file(path: str) -> str:
+    """
+    >>> _name_of_file("fits/{regime}.nc"), _name_of_file("old/net_{regime}.nc")
+    ('fits', 'net')
+    """
+    words = (
+        re.sub(r"\W+", "_", part, flags=re.ASCII).strip("_")
+        for part in Path(path.replace("{regime}", "")[:-3] + "_").parts
+    )
+    return next(filter(None, reversed(list(words))), "own")
+
+
 class Source(Section):
     file: Annotated[str, AfterValidator(_existing), AfterValidator(_python_file)]
     depends_on: Annotated[
@@ -105,6 +149,25 @@ class Source(Section):
 
 class Step(Section):
     dt: Time | Auto = "auto"
+
+
+class Full(Step):
+    members: Members | Auto = "auto"
+    duration: Annotated[Number, Field(ge=0)] | Auto = "auto"
+
+
+class Checks(Section):
+    budget: Time | Auto = "auto"
+
+
+class SelfConsistent(Section):
+    iterations: Annotated[Whole, Field(ge=1, le=100)] = 8
+    tolerance: Time = 0.25  # in deviations
+
+
+class Figures(Section):
+    variables: Annotated[list[str], BeforeValidator(listed)] = []
+    labels: dict[str, str] = {}
 
 
 class Slow(Section):
@@ -137,6 +200,7 @@ class Fit(Probed):
     hold: Time | Auto = "auto"
     dt: Time | Auto = "auto"
     refits: Annotated[Whole, Field(ge=0, le=100)] | Auto = "auto"
+    shared_over: Annotated[list[str], BeforeValidator(listed)] = []
 
 
 class Forecast(Section):
@@ -152,15 +216,29 @@ class SystemConfig(Section):
         dict[str, Annotated[Any, AfterValidator(_values)]], AfterValidator(_parameters)
     ] = {}
     slow: Slow
-    full: Step = Step()
+    full: Full = Full()
     reduced: Step = Step()
     fast: Fast = Fast()
-    x_star: Number | list[Number] | Literal["full_mean"] = "full_mean"
+    x_star: Number | list[Number] | Literal["full_mean", "self_consistent"] = "full_mean"
+    self_consistent: SelfConsistent = SelfConsistent()
     diagnostics: DiagnosticsSettings = DiagnosticsSettings()
     discard_trajectories: bool = False
     cluster: Cluster = Cluster()
     probed: Fit = Fit()
     forecast: Forecast = Forecast()
+    closures: Annotated[Any, AfterValidator(_closures)] = [
+        "linear_response",
+        "zero_order",
+        "probed",
+    ]
+    observables: dict[str, Annotated[str, AfterValidator(checked_reference)]] = {}
+    checks: Checks = Checks()
+    experiments: Experiments = {}
+    figures: Figures = Figures()
+
+    @property
+    def has_full_run(self) -> bool:
+        return self.full.duration != 0
 
     @model_validator(mode="before")
     @classmethod

@@ -32,17 +32,19 @@ forcings follows Parthipan and others (2023)."""
 def report_scorecard(task: Task, labels: dict[str, str], baseline: str) -> None:
     (path,), own_forcing = task.inputs["forecasts"], regime_of(task).slow_forcing
     scores = forecast.scores_at_lead(task, path)
-    columns = "closure", "forcing", "divergence", "stable", "warned"
+    columns = "closure", "forcing", "divergence", "stable", "warned", "passed"
     runs = [netcdf.read(path) for path in task.inputs["divergences"]]
     climates = pd.concat([pd.DataFrame({key: run[key] for key in columns}) for run in runs])
     climates["forcing"] = climates.forcing.astype(float)
-    kept = ["closure", "forcing", "divergence", "warned"]
+    kept = ["closure", "forcing", "divergence", "warned", "passed"]
     tables.write_csv(task.output("/divergences.csv"), climates[climates.stable == 1], kept)
     forecast.write_scores(task.output("/forecast.csv"), scores, tables.REGIME)
     plot_forecasts(task, labels)
 
     shown = climates.assign(text=climates.apply(_divergence_text, axis=1))
-    by_forcing = shown.pivot(index="closure", columns="forcing", values="text").loc[list(labels)]
+    by_forcing = shown.pivot(index="closure", columns="forcing", values="text").loc[
+        runs[0]["closure"]
+    ]
     by_forcing.columns = [f"F = {number_name(forcing)}" for forcing in by_forcing.columns]
     by_forcing.insert(0, "model", by_forcing.index.map("`{}`".format))
     model = task.settings.model
@@ -60,10 +62,12 @@ def report_scorecard(task: Task, labels: dict[str, str], baseline: str) -> None:
         "![Error and spread by lead](scorecard.png)",
         "## The PDF, and other forcings",
         "The Kullback-Leibler (KL) divergence from the full model's PDF, with the sites pooled, on "
-        f"{task.settings.diagnostics.bins} bins across its range. Every closure was fitted at "
-        f"F = {own_forcing:g} alone. Here `full` is a second run of the full model, which shows "
-        f"what sampling explains. Above {_FAILS:g} we say that a closure fails. A run is marked "
-        "as warned if it drew the warning that it has left the probed states.",
+        f"{task.settings.diagnostics.bins} bins across its range. `probed_shared` is one closure, "
+        f"fitted for all these forcings. Every other closure was fitted at F = {own_forcing:g} "
+        "alone. Here `full` is a second run of the full model, which shows what sampling explains. "
+        f"Above {_FAILS:g} we say that a closure fails. A cell says `warned` if the run or the "
+        "shared fit drew a warning, which needs no run of the full model. It says `warned by "
+        "check` if only the trial of `System.check` did, against a fortieth of the full run.",
         tables.markdown_table(by_forcing),
         _PUBLISHED * is_standard,
         cells.doubt_notes(scores),
@@ -74,4 +78,5 @@ def _divergence_text(run: pd.Series) -> str:
     if not run.stable:
         return "blows up"
     notes = ["fails"] * (run.divergence > _FAILS) + ["warned"] * run.warned
+    notes += ["warned by check"] * (not run.warned and not run.passed)
     return ", ".join([cells.rounded(run.divergence, digits=2), *notes])

@@ -1,7 +1,9 @@
 """`fit_closure` and `series_closure`, as a user would call them, on a regime of the study."""
 
+from collections.abc import Sequence
 from functools import partial
 
+from lrclosure.arrays import Array
 from lrclosure.closures.closure import Closure
 from lrclosure.fitting.from_series import fit_to_series
 from lrclosure.models.ensemble import Schedule, random_states, whole_run
@@ -18,14 +20,18 @@ _SERIES_MEMBERS = 4
 _STEPS_PER_SAMPLE = 10
 
 
-def fit_probed(task: Task, seed: int) -> Closure:
+def fit_probed(task: Task, seed: int, drives: Sequence[Array] = ()) -> Closure:
     """The rule has already turned `auto` into a number for the budget and the step."""
-    probed = task.settings.probed
+    model, probed, fast_dt = load_two_scale(task), task.settings.probed, task.settings.fast.dt
+    # Another slow forcing is a steady drive. A larger one needs a smaller step of the fast ring.
+    forcings = task.params["probed"].get("forcings", [])
+    shared = {f"F = {one:g}": (one - model.slow.forcing) / model.slow.std**2 for one in forcings}
     with blaming("probed", "fast.dt or probed.dt"):
         return probed_lorenz96(
-            load_two_scale(task),
+            model,
             dt=float(probed.dt),
-            fast_dt=task.settings.fast.dt,
+            fast_dt=fast_dt / 2 if shared else fast_dt,
+            drives=shared or drives,
             **fit_options(task, seed),
         )
 

@@ -1,0 +1,1 @@
+"""Compare the statistics of runs, to judge a closure of any kind."""

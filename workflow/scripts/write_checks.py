@@ -1,0 +1,4 @@
+from lrclosure.study.job import run_job
+from lrclosure.study.reports.checks import write_checks
+
+run_job(snakemake, write_checks)
