@@ -27,7 +27,13 @@ def bursts_of(fast, tick, on_steps=lambda steps: None):
     """For dx/dt = -x + z."""
     system, random = CoupledSystem(np.negative, fast, [1], np.zeros(1)), np.random.default_rng(0)
     journal = Journal(None, Workers(system), None, random)
-    return Bursts(Dispatch(system, journal, on_steps), tick, random)
+    return Bursts(
+        Dispatch(system, journal, on_steps),
+        tick,
+        random,
+        None,
+        (system.x0, np.array(fast.z0, float)),
+    )
 
 
 @given(seeds, st.integers(1, 8))

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from lrclosure.fitting.checking.trial import Trial
-from lrclosure.fitting.climate import Distance
 from processes import relaxing
 from scipy.signal import lfilter
 from scipy.stats import norm
 from scipy.stats import t as student
 
 import lrclosure as lr
+from lrclosure.checking.climate import Distance
+from lrclosure.checking.trial import Trial
 from lrclosure.closures.closure import resampled_closures
 from lrclosure.fitting.checking.diagnosis import Evidence
 from lrclosure.fitting.checking.surprises import restart_factor
@@ -231,8 +231,8 @@ def test_heavy_tails_draw_a_warning_although_the_trial_passes(freedom, is_heavy)
     probes = in_bursts(x, student(freedom).rvs(x.shape, random_state=0), 0.1)
     model, passed = SimpleNamespace(terms=terms_for(1, False)), Trial(Distance(0, 0, ""), 0, 0)
     evidence = Evidence(model, ["x"], probes, None, Round(probes, x), passed, 0.01, None)
-    doubts = evidence.doubts(None, lr.Closure([0.0], [[0.0]], 0, noise=lr.Noise(1.0)))
-    assert ["heavy tails" in doubt for doubt in doubts] == [True] * is_heavy
+    doubt = evidence.doubt(lr.Closure([0.0], [[0.0]], 0, noise=lr.Noise(1.0)))
+    assert "heavy tails" in doubt if is_heavy else doubt is None
 
 
 @pytest.mark.parametrize(("f", "angle"), [(np.sin, 0), (np.ones_like, 0), (np.negative, None)])
@@ -285,7 +285,6 @@ def test_a_run_warns_when_one_variable_of_many_leaves_its_range():
     x = red(3000, 0.1, (40,)).T
     with warnings.catch_warnings(action="ignore"):
         closure = lr.series_closure(half_damping, x, 0.1, degree=1)
-    closure.fit.warn_if_outside(x)
-    x[:, 7] = 1.5 * x[:, 7].max()
-    with pytest.warns(lr.TrustWarning, match="100% of its time outside"):
-        closure.fit.warn_if_outside(x)
+    lr.run_reduced(half_damping, closure, x[-1], dt=0.1, duration=100)
+    with pytest.warns(lr.TrustWarning, match="of its time outside"):
+        lr.run_reduced(half_damping, closure, x[-1], dt=0.1, duration=100, drive=8 * np.eye(40)[7])

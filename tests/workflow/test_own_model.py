@@ -55,10 +55,11 @@ def test_the_closures_and_their_ranking_are_the_exact_ones(done):
     np.testing.assert_allclose(x_star, x.mean(["member", "time"]))
 
     table = pd.read_csv(done / "results/tables/pdf.csv").set_index(["closure", "variable"])
-    assert table.notna().all(axis=None) and set(table.status) == {"ran"}
+    assert table.notna().all(axis=None) and set(table.status["probed"]) == {"ran"}
     assert list(table.loc["probed"].index) == ["air_T", "depth"]
     assert (table.error["probed"] < 3 * table.noise_floor["probed"]).all()
-    assert (table.error_low["linear_response"] > 1).all()  # without noise it comes to rest
+    assert (table.error_low["linear_response"] > 1).all()
+    assert set(table.status["linear_response"]) == {"at rest"}  # it has no noise
     assert not (done / "results/tables/cross_correlation.csv").exists()
     assert r"air\_T" in (done / "results/tables/pdf.tex").read_text()
     study = xr.load_dataset(done / "results/study.nc").sel(gain=0.5, variable="depth")

@@ -14,7 +14,8 @@ BLOWN_UP = Distance(1.0, 0, "")  # as different as can be
 NEGLIGIBLE = 0.1  # an error that is at most this far beyond chance passes, even if it can be seen
 _MARGIN = 1.2  # an error can be seen if it is this many times the worst that chance gave
 _MARGIN_GROWTH = 0.1  # of that margin, for each factor e in the number of trials that must pass
-_ENSEMBLES = 8, 64  # short runs get many, since their trial rests on the worst of chance
+# Short runs get many ensembles, since their trial rests on the worst of chance. So do many trials.
+_FEWEST_ENSEMBLES, _MOST_ENSEMBLES = 8, 64
 _MOST_DECAYS, _FEWEST_RUNS = 4000, 16  # further runs would sharpen the trial beyond any use
 _NUDGE = 1e-4  # of the way to another state
 _MEASURES = climate.distance, climate.mean_distance, climate.deviation_distance
@@ -86,9 +87,8 @@ def trial(reduced: ReducedRuns, full: FullRuns, trials: int = 1) -> Trial:
     parts = [slice(None), slice(apart)] if 0 < apart < len(paths) else [slice(None)]
 
     steps = len(paths) * length * full.interval / reduced.dt
-    count = int(
-        np.clip(min(reduced.effort / steps, climate.MOST_VALUES / sampled.size), *_ENSEMBLES)
-    )
+    affordable = min(reduced.effort / steps, climate.MOST_VALUES / sampled.size)
+    count = int(np.clip(affordable, _FEWEST_ENSEMBLES * min(trials, 4), _MOST_ENSEMBLES))
     at_once = int(np.clip(climate.MOST_VALUES // sampled.size, 1, count))
     ensembles: list[list[Climate]] = []
     for seed in range(steps_to_cover(count, at_once)):

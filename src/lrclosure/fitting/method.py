@@ -48,26 +48,31 @@ def _with_enough_long_runs(phases: Phases, candidate: Candidate) -> Judgement:
         if phases.restarts_bias(candidate) and budget.grow(budget.spent):
             campaign.stop_restarting()
             continue
-        # More probes may correct a closure that fails, unless the last ones did not help.
         hopeful = {
-            survey: one
-            for survey, one in verdicts.items()
-            if one.trial.excess <= max(one.sampling_error or 0, failures.get(survey, np.inf) / 2)
+            key: one for key, one in verdicts.items() if not _is_hopeless(one, failures.get(key))
         }
         failures = {key: one.trial.excess for key, one in verdicts.items() if one.trial.excess > 0}
         if not hopeful:
             return judgement
         visits = {survey: candidate.visits[survey] for survey in hopeful}
         wanted = campaign.steps_wanted(visits, *_pooled(list(hopeful.values()), budget.tolerance))
-        if failures.keys() & hopeful.keys():
+        if any(one.trial.excess > 0 or one.sampling_error is None for one in hopeful.values()):
             wanted = max(wanted, budget.spent)
         if wanted <= 0 or not budget.grow(wanted):
             return judgement
 
 
+def _is_hopeless(verdict: Verdict, earlier_failure: float | None) -> bool:
+    """More probes may correct a closure that fails, unless it is far off or they did not help."""
+    error = verdict.sampling_error
+    if earlier_failure is None:
+        return error is not None and verdict.trial.excess > max(error, tuning.HOPELESS)
+    return verdict.trial.excess > max(error or 0, earlier_failure / 2)
+
+
 def _pooled(verdicts: list[Verdict], tolerance: float) -> tuple[float, float]:
     """The sampling error and the bluntness of the typical system, unless the worst is far worse."""
-    errors = np.array([one.error for one in verdicts])
+    errors = np.array([one.sampling_error or 0 for one in verdicts])
     allowed = min(len(errors) ** tuning.WORST_OF_MANY, tuning.UNCERTAIN / tuning.TOLERANCE)
     error = max(np.median(errors), errors.max() / allowed)
     blunt = [bluntness(one.trial, tolerance, len(verdicts)) for one in verdicts]

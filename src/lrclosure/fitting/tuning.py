@@ -56,7 +56,7 @@ SETTLING = 0.05  # of the plan, for each run towards and on the true attractor
 SETTLING_ROUNDS = 10  # of the smallest size, that must be left for it
 PASSES, GROWTH = 3, 4  # rounds after the scouting; each is this much longer than the last
 LONG_SHARE = 0.7  # of the plan, which the passes then leave for the long runs
-LEAST_GROWTH = 0.5  # of a further pass, as a share of the steps so far
+LEAST_GROWTH, MOST_GROWTH = 0.5, 1.5  # of a further pass, as a share of the steps so far
 MOST_ADVISED = 100  # times the budget
 
 # Sharing the work. A task must not depend on the clock or the workers, or the closure would.
@@ -199,6 +199,7 @@ NEAR_NEIGHBOUR = 0.25  # deviations, within which two probes count as at the sam
 TOLERANCE = 0.05  # the fit may stop once its sampling error is below this
 UNCERTAIN, UNCERTAIN_IF_BLUNT = 0.1, 0.075  # a larger sampling error draws a warning
 WORST_OF_MANY = 1 / 3  # the worst of n systems may have n to this power times the tolerance
+HOPELESS = 0.5  # a first trial that fails by this much ends the fit
 RULED_OUT = 4  # times the tolerance: the error that a trial must be able to rule out
 
 # The causes of a warning.

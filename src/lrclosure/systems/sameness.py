@@ -12,7 +12,7 @@ from lrclosure.systems.routines import is_bounded, trial_states
 from lrclosure.systems.seeding import Generators
 
 _ROUNDING = 1e-10
-_SHIFT = 1e-3  # of x, so that a term which is zero at x0 shows
+_SHIFT = 1e-3  # of a state, so that a term which is zero at x0 or z0 shows
 
 
 class FastPart(NamedTuple):
@@ -50,7 +50,7 @@ def require_same_fast_part(
         return 0
 
     z0, random = np.array(ours.fast.z0, float), np.random.default_rng(0)
-    x, trial = x + _SHIFT * (np.abs(x) + _SHIFT) * random.random(x.shape), trial_states(x[0])
+    x, trial = _shifted(x, random), trial_states(x[0])
     steppers = [part.fast.for_ensembles(trial_states(z0), trial) for part in (ours, theirs)]
     couplings = [Coupling(part.coupling, trial, trial_states(z0)) for part in (ours, theirs)]
     first, second = (stepper.run_in_python for stepper in steppers)
@@ -63,7 +63,8 @@ def require_same_fast_part(
             with generators[0].seeded(seed):
                 z = np.vstack([z0, first(z0[None], state, 4 if same_routine else steps)[0]])
             z = z[is_bounded(z)]
-            if not _agree(*(coupling(state[0], z) for coupling in couplings)):
+            near = np.vstack([z, _shifted(z, random)])
+            if not _agree(*(coupling(state[0], near) for coupling in couplings)):
                 raise refusal("its coupling differs")
             if same_routine or len(z) == 1:
                 continue
@@ -75,6 +76,10 @@ def require_same_fast_part(
                     "the noise comes from C or Fortran, give both models the same routine"
                 )
     return sum(stepper.steps for stepper in steppers)
+
+
+def _shifted(states: Array, random: np.random.Generator) -> Array:
+    return states + _SHIFT * (np.abs(states) + _SHIFT) * random.random(states.shape)
 
 
 def _agree(one: Array, other: Array) -> bool:

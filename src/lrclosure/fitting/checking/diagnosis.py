@@ -37,9 +37,9 @@ _RESTARTS = (
     "fluctuations then have {factor:.2g} times the variance that they have from x0 and z0. Give "
     "one unbroken run of your model to series_closure."
 )
-_BURSTS = (
-    "It passes against the fit's own runs, which take one step of f for each hold, so that step is "
-    "the likeliest cause. Give a smaller `hold` than {hold:g}, or a smaller dt."
+_LONG_STEPS = (
+    "It passes against the fit's own runs, in which f takes steps as long as those of the reduced "
+    "model. So the likeliest cause is that step. Give a smaller dt."
 )
 _UNLIKE_NOISE = "The closure passes its trial, but its noise is unlike the model's."
 _TOO_LITTLE = "The likeliest cause is too little data. Give {remedy}."
@@ -98,7 +98,7 @@ class Evidence:
             return doubt.format(lack=cost.lack, error=self.error, remedy=cost.remedy)
         if self.last_trial and self.last_trial.excess > 0:
             failure = self.last_trial.failure(self.names, "new runs by the method of run_full")
-            return f"{failure} {_BURSTS.format(hold=cost.hold)}"
+            return f"{failure} {_LONG_STEPS}"
         return None
 
     def _fault_of_the_noise(self, closure: Closure) -> str | None:

@@ -68,7 +68,7 @@ class Budget:
         least = tuning.LEAST_GROWTH * self.spent
         if not self.affords(least):
             return False
-        steps = min(max(steps, least), tuning.GROWTH * self.spent)
+        steps = min(max(steps, least), tuning.MOST_GROWTH * self.spent)
         self.plan = min(self.spent + steps, self.ceiling)
         return True
 
