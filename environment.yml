@@ -23,11 +23,14 @@ dependencies:
       - connection_pool==0.0.3
       - contourpy==1.3.3
       - cycler==0.12.1
+      - dask==2026.11.0
+      - distributed==2026.11.0
       - docutils==0.22.4
       - dpath==2.2.0
       - execnet==2.1.2
       - fastjsonschema==2.22.3
       - fonttools==4.69.1
+      - fsspec==2026.9.0
       - gitdb==4.0.12
       - GitPython==3.2.1
       - greenlet==3.5.6
@@ -36,16 +39,20 @@ dependencies:
       - hypothesis==6.177.0
       - idna==3.22
       - immutables==0.21
+      - importlib_metadata==10.2.0
       - iniconfig==2.3.1
       - Jinja2==3.1.6
       - jsonschema==4.26.0
       - jsonschema-specifications==2025.9.1
       - jupyter_core==5.9.1
       - kiwisolver==1.5.1
+      - lazy-importer==0.1.0
       - librt==0.17.0
       - llvmlite==0.50.0
+      - locket==1.0.0
       - MarkupSafe==3.0.4
       - matplotlib==3.11.2
+      - msgpack==1.2.4
       - mypy==2.4.1
       - mypy_extensions==1.2.0
       - nbformat==5.11.1
@@ -54,6 +61,7 @@ dependencies:
       - numpy==2.4.6
       - packaging==25.0
       - pandas==3.1.2
+      - partd==1.4.2
       - pathspec==1.1.1
       - pillow==13.0.0
       - platformdirs==4.15.1
@@ -90,9 +98,12 @@ dependencies:
       - SQLAlchemy==2.0.59
       - sqlmodel==0.0.37
       - tabulate==0.10.0
+      - tblib==3.2.2
       - tenacity==9.2.1
       - throttler==1.2.3
       - tomlkit==0.15.3
+      - toolz==1.2.0
+      - tornado==6.6.2
       - tqdm==4.70.2
       - traitlets==5.16.1
       - trove-classifiers==2026.9.21.13
@@ -104,3 +115,5 @@ dependencies:
       - xarray==2026.9.0
       - xxhash==4.1.0
       - yte==1.9.4
+      - zict==3.0.0
+      - zipp==4.1.2

@@ -12,7 +12,9 @@ root_doc = "README"
 include_patterns = ["README.md", "docs/**", "examples/README.md", "results/**", "standard/**"]
 exclude_patterns = ["**/tables", "**/outdated", "**/variants", "**/regimes", "**/.snakemake"]
 
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+napoleon_use_ivar = True  # attributes are listed like parameters
+napoleon_use_rtype = False
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 default_role = "py:obj"  # so that a public name in a docstring links to its own entry

@@ -1,6 +1,6 @@
 """Run the tutorial and the examples, and renew the output and the figures that the manual shows.
 
-    python docs/refresh.py [tutorial | scripts | van_der_pol | fortran | maooam ...]
+    python docs/refresh.py [tutorial | scripts | van_der_pol | fortran | energy_balance | maooam]
 
 Without names it does all but `maooam`, which takes a quarter of an hour and the `qgs` extra.
 """
@@ -37,8 +37,9 @@ def with_output(page: str, names: dict) -> str:
 
 
 def tutorial() -> None:
-    page = DOCS / "tutorial.md"
-    page.write_text(with_output(page.read_text(), {}))
+    for name in "../README", "tutorial", "sweeps", "experiments":
+        page = DOCS / f"{name}.md"
+        page.write_text(with_output(page.read_text(), {}))
     for figure in Path().glob("*.png"):
         shutil.copy(figure, DOCS / "figures")
 
@@ -58,10 +59,25 @@ def study(name: str) -> None:
     shutil.copy(folder / figure, folder / "result.png")
 
 
+def energy_balance() -> None:
+    """The sweep, and then the ramp, which takes the place of the sweep's tables."""
+    folder = EXAMPLES / "energy_balance"
+    for name, options, figure in (
+        ("sweep", [], "statistics_co2.png"),
+        ("ramp", ["experiments", "--configfile", "ramp.yaml"], "experiments/ramp_page1.png"),
+    ):
+        subprocess.run(
+            [sys.executable, "-m", "lrclosure", "study", *options, "-c", "all"],
+            cwd=folder,
+            check=True,
+        )
+        shutil.copy(folder / "results/figures" / figure, folder / f"{name}.png")
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["tutorial", "scripts", "van_der_pol", "fortran"]:
+    for name in sys.argv[1:] or ["tutorial", "scripts", "van_der_pol", "fortran", "energy_balance"]:
         with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
             if name in STUDY_FIGURES:
                 study(name)
             else:
-                {"tutorial": tutorial, "scripts": scripts}[name]()
+                {"tutorial": tutorial, "scripts": scripts, "energy_balance": energy_balance}[name]()

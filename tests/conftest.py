@@ -29,3 +29,11 @@ def brief_runs(monkeypatch):
     }.items():
         monkeypatch.setattr(f"lrclosure.fitting.tuning.{name}", steps)
     monkeypatch.setattr("lrclosure.fitting.tuning.MOST_WORK", 10**6)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def folder_for_the_lines_of_pictures(tmp_path_factory):
+    """All test processes and their jobs share it."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    os.environ["KEPT_LINES"] = str(base / "lines")

@@ -7,10 +7,10 @@ repository=$PWD
 conf=/etc/slurm/slurm.conf # the executor plugin drops SLURM_CONF, so no other place will do
 
 refuse() { echo "$1" >&2; exit 1; }
-[ "$(id -u)" = 0 ] || refuse "Run this as root, on a machine that you can throw away."
 if [ -e "$conf" ] || [ -n "${SLURM_CONF:-}" ] || grep -qsxE 'slurm(ctl)?d' /proc/[0-9]*/comm; then
     refuse "Slurm is already set up here, and is left as it is. Use a fresh machine."
 fi
+[ "$(id -u)" = 0 ] || refuse "Run this as root, on a machine that you can throw away."
 
 # Slurm listens on the address of the host name.
 host=$(hostname -s)
@@ -99,6 +99,18 @@ own_jobs=$(($(grep -c JobState=COMPLETED "$work/jobs.txt") - jobs))
 [ "$own_jobs" -gt 0 ] || refuse "No job of the user's model went through Slurm."
 diff --recursive --exclude logs "$work/own_local/results" "$work/own_cluster/results"
 echo "Slurm ran $own_jobs jobs of a user's model, and every result is that of the local run."
+
+# A sweep with one fit and no long full run, with checks and an experiment.
+for folder in sweep_local sweep_cluster; do
+    mkdir "$work/$folder"
+    cp examples/energy_balance/{model.py,indices.py,config.yaml} "$work/$folder"
+done
+sweep=(--config "regimes={co2: [0, 2]}" "slow={duration: 100}" "closures=[probed]"
+    "probed={budget: 30000}" "experiments={kick: {shape: step, size: 0.1, duration: 5}}")
+(cd "$work/sweep_local" && lrclosure study --cores 2 "${sweep[@]}")
+(cd "$work/sweep_cluster" && lrclosure study "${on_cluster[@]}" "${sweep[@]}")
+diff --recursive --exclude logs "$work/sweep_local/results" "$work/sweep_cluster/results"
+echo "Slurm ran a sweep with a shared fit, and every result is that of the local run."
 
 # A run of about two minutes, whose first attempt may take one. A short run shows the machine's pace.
 regime=lambda0.3_Fy12_Fx16

@@ -21,22 +21,49 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
 
 
+NUMBER = re.compile(r"-?\d[\d,]*\.?\d*(?:e-?\d+)?")
+WITH_SNIPPETS = "tutorial", "api", "coupling", "sweeps", "experiments"
+
+
+def words_and_numbers(output):
+    """A sign counts as part of its number."""
+    output = re.sub(r" ([+-]) (?=\d)", r" \1", output).replace(" +", " ")
+    numbers = [float(number.replace(",", "")) for number in NUMBER.findall(output)]
+    return NUMBER.sub("#", output).split(), numbers
+
+
 @pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
-@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/api.md", "docs/coupling.md"])
-def test_python_snippets_run(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WITH_SNIPPETS)])
+def test_python_snippets_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
-    names, text = {}, (ROOT / page).read_text()
-    renewed = runpy.run_path(ROOT / "docs/refresh.py")["with_output"](text, names)
-    assert renewed.count("```text") == text.count("```text")  # the digits vary between processors
+    text = (ROOT / page).read_text()
+    renewed = runpy.run_path(ROOT / "docs/refresh.py")["with_output"](text, {})
+    shown, printed = (re.findall(r"```text\n(.*?)```", one, re.S) for one in (text, renewed))
+    for output, expected in zip(printed, shown, strict=True):
+        (words, numbers), (expected_words, expected_numbers) = map(
+            words_and_numbers, (output, expected)
+        )
+        assert words == expected_words
+        assert numbers == pytest.approx(
+            expected_numbers, rel=0.1, abs=0.03
+        )  # processors round differently
     assert all(f"figures/{path.name}" in text for path in tmp_path.glob("*.png"))
-    assert (np.diag(names["closure"].matrix) < 0).all()  # in both models the fast part damps
 
 
-def test_the_readme_shows_the_example_that_init_writes():
+def test_the_manual_shows_the_example_that_init_writes():
     example = ROOT / "examples/van_der_pol"
-    assert blocks("README.md", "python")[0] in (example / "model.py").read_text()
-    assert blocks("README.md", "yaml") == [(example / "config.yaml").read_text()]
+    assert blocks("docs/own_study.md", "python")[0] in (example / "model.py").read_text()
+    assert blocks("docs/own_study.md", "yaml")[0] == (example / "config.yaml").read_text()
+
+
+def test_the_help_of_the_study_lists_its_targets(capsys):
+    main(["study", "--help"])
+    listed = re.findall(r"^  ([a-z]+)  ", capsys.readouterr().out, re.M)
+    rules = "".join(
+        path.read_text() for path in [ROOT / "Snakefile", *ROOT.glob("workflow/**/*.smk")]
+    )
+    assert "experiments" in listed and all(f"rule {target}:" in rules for target in listed)
 
 
 def test_the_export_commands_run_and_their_fortran_compiles(tmp_path, monkeypatch):

@@ -33,22 +33,52 @@ def estimate_response(
     *,
     translation_invariant: bool = False,
 ) -> Response:
-    """R* = (integral over s from 0 to `window` of <z(t + s) z(t)^T>) Sigma^-1, about the mean.
+    """Estimate R* from a run of the fast variables with x frozen.
 
-    `z` is an array over (time, variable) or (member, time, variable), or an xarray or pandas
-    object, whose times give `dt`. With `translation_invariant`, the variables are equivalent sites
-    of a ring and everything is averaged around it. Each reason to doubt the result is raised as a
-    `TrustWarning` and kept in `warnings`.
+    R* is the integral of <z(t + s) z(t)^T> over s from 0 to `window`, times the inverse covariance,
+    with z taken about its mean. Each reason to doubt the result is raised as a `TrustWarning`, and
+    kept in `Response.warnings`.
+
+    Parameters
+    ----------
+    z : array, xarray or pandas object
+        Over (time, variable) or (member, time, variable).
+    dt : float, optional
+        The time between samples. An xarray or pandas object with times needs none.
+    window : float or "auto"
+        The upper limit of the lag integral. "auto" is twice the lag at which every autocorrelation
+        has fallen to 0.05.
+    translation_invariant : bool
+        Whether the variables are equivalent sites of a ring. Everything is then averaged around the
+        ring.
+
+    Returns
+    -------
+    Response
     """
     series = as_series(z, dt, partial(require_estimable, ring=translation_invariant))
     return estimate(series, window, translation_invariant).response
 
 
 def linear_closure(response: Response, Lx: Any, Ly: Any, x_star: Any) -> Closure:
-    """Ly mean + Ly R* Lx (x - x_star), for dx/dt = f(x) + Ly z and dz/dtau = g(z) + Lx x.
+    """The paper's closure, Ly mean + Ly R* Lx (x - x_star).
 
-    tau is the time of the series behind `response`, which was run with x frozen at `x_star`.
-    The matrices may be dense or scipy.sparse; a DataFrame or a DataArray follows its labels.
+    It is for the model dx/dt = f(x) + Ly z and dz/dtau = g(z) + Lx x.
+
+    Parameters
+    ----------
+    response : Response
+        From a fast run with x frozen at `x_star`.
+    Lx : array
+        Over (fast, slow), per unit of the time of that run. It may be scipy.sparse. A DataFrame or
+        a DataArray is matched to the fast variables by its labels.
+    Ly : array
+        Over (slow, fast), in the same forms.
+    x_star : float or array
+
+    Returns
+    -------
+    Closure
     """
     return _following_labels(response, Lx, Ly, x_star, epsilon=None)
 
@@ -56,9 +86,18 @@ def linear_closure(response: Response, Lx: Any, Ly: Any, x_star: Any) -> Closure
 def stochastic_closure(
     response: Response, Lx: Any, Ly: Any, x_star: Any, *, epsilon: float = 1.0
 ) -> Closure:
-    """The linear closure plus white noise of covariance epsilon Ly (R* Sigma + Sigma R*^T) Ly^T.
+    """The paper's closure plus white noise of covariance epsilon Ly (R* Sigma + Sigma R*^T) Ly^T.
 
-    `epsilon` is the slow time that passes in one time unit of the series.
+    Parameters
+    ----------
+    response, Lx, Ly, x_star
+        As for `linear_closure`.
+    epsilon : float
+        The slow time that passes in one time unit of the fast run.
+
+    Returns
+    -------
+    Closure
     """
     require_positive("epsilon", epsilon)
     return _following_labels(response, Lx, Ly, x_star, epsilon)
@@ -86,15 +125,29 @@ def response_closure(
     *,
     epsilon: float | None = None,
 ) -> Closure:
-    """The closure of dx/dt = f(x) + coupling(x, z) and dz/dtau = g(z) + forcing(x, z).
+    """The paper's closure for dx/dt = f(x) + coupling(x, z) and dz/dtau = g(z) + forcing(x, z).
 
-    `z` is a series, as for `estimate_response`, that was run with x frozen at `x_star`; it draws
-    the same warnings. Both functions get the variables on the last axis, and are much faster if
-    they take many states at once. `coupling` must be of the form a(z) + b(z) x.
+    The closure is the time mean of coupling(x, z) (1 + w . (x - x_star)), where w is the quasi-
+    Gaussian change in the weight of z per unit of x. The series draws the same warnings as in
+    `estimate_response`.
 
-    The closure is the time mean of coupling(x, z) (1 + w . (x - x_star)), where w is the
-    quasi-Gaussian change in the weight of z per unit of x. With `epsilon`, the slow time that
-    passes in one time unit of the series, it also has the white noise that the coupling implies.
+    Parameters
+    ----------
+    z : array, xarray or pandas object
+        A run of the fast variables with x frozen at `x_star`.
+    coupling, forcing : callable
+        Functions of (x, z), with the variables on the last axis. They are much faster if they take
+        many states at once. `coupling` must have the form a(z) + b(z) x.
+    x_star : float or array
+    dt, window
+        As for `estimate_response`.
+    epsilon : float, optional
+        The slow time that passes in one time unit of the series. If it is given, the closure also
+        has the white noise that the coupling implies.
+
+    Returns
+    -------
+    Closure
     """
     return general_closure(
         as_series(z, dt, require_estimable), coupling, forcing, x_star, window, epsilon
@@ -111,12 +164,26 @@ def series_closure(
     terms: int | None = None,
     periods: Any = None,
 ) -> Closure:
-    """The closure of `fit_closure`, from the slow variables `x` of a run of the full model.
+    """The closure of `fit_closure`, from the slow variables of a run of the full model.
 
-    `f(x)` is the slow tendency without the coupling, in the time unit of the series. `x` is laid
-    out as for `estimate_response`, and is read a piece at a time. It may also be a list of runs of
-    unequal length. Angles may be wrapped or not. `closure.fit` says how far to trust the result,
-    and a reason to doubt it is raised as a `TrustWarning`.
+    A reason to doubt the result is raised as a `TrustWarning`.
+
+    Parameters
+    ----------
+    f : callable
+        The slow tendency without the coupling term, in the time unit of the series.
+    x : array, xarray or pandas object
+        Over (time, variable) or (member, time, variable), or a list of runs of unequal length. It
+        is read a piece at a time. Angles may be wrapped or not.
+    dt : float, optional
+        The time between samples. An xarray or pandas object with times needs none.
+    translation_invariant, degree, terms, periods
+        As for `fit_closure`.
+
+    Returns
+    -------
+    Closure
+        Its `fit` says how far to trust it.
     """
     from lrclosure.fitting.from_series import fit_to_series  # which `lrclosure fit` does without
     from lrclosure.fitting.sampling.recorded import in_equal_pieces
@@ -134,11 +201,26 @@ def diagnose(
     bins: int = 200,
     limits: tuple[float, float] | None = None,
 ) -> Diagnostics:
-    """The PDF and the three correlations of a slow series, laid out as for `estimate_response`.
+    """The PDF and the three correlations of the slow variables, pooled as suits a ring.
 
-    As in the paper, the correlations are not centred, and the cross-correlation pairs each
-    variable with the next, the last with the first. `limits` default to the range of the data.
-    The variables are pooled, as suits a ring, and it warns if their sizes differ tenfold.
+    As in the paper, the correlations are not centred. The cross-correlation pairs each variable
+    with the next, and the last with the first. Variables whose sizes differ tenfold draw a warning;
+    use `diagnose_variables` for those.
+
+    Parameters
+    ----------
+    x : array, xarray or pandas object
+        Over (time, variable) or (member, time, variable).
+    dt : float, optional
+        The time between samples. An xarray or pandas object with times needs none.
+    max_lag : float
+    bins : int
+    limits : tuple of float, optional
+        Of the bins, by default the range of the data.
+
+    Returns
+    -------
+    Diagnostics
     """
     return pooled_statistics(as_series(x, dt), max_lag, bins, limits)
 
@@ -152,12 +234,29 @@ def diagnose_variables(
     bins: int = 100,
     limit: float = 5.0,
 ) -> xarray.Dataset:
-    """The `mean`, `deviation`, `pdf`, `autocorrelation` and `spectrum` of each variable.
+    """The statistics of each variable by itself.
 
-    The last three are of (x - mean) / deviation, over all members, and NaN for a constant. The PDF
-    has `bins` within `limit` deviations of the mean, and `outside` is the fraction beyond them.
-    The spectrum is Welch's, one-sided, from half-overlapping Hann windows that last `segment`.
-    By default `max_lag` is an eighth of the series, up to 2048 steps, and `segment` four times it.
+    Parameters
+    ----------
+    x : array, xarray or pandas object
+        Over (time, variable) or (member, time, variable).
+    dt : float, optional
+        The time between samples. An xarray or pandas object with times needs none.
+    max_lag : float, optional
+        By default an eighth of the series, and at most 2,048 samples.
+    segment : float, optional
+        The length of the half-overlapping Hann windows of Welch's spectrum. By default four times
+        `max_lag`.
+    bins : int
+    limit : float
+        The bins cover this many standard deviations on either side of the mean.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `mean` and `deviation` of each variable, and the `pdf`, `autocorrelation` and one-sided
+        `spectrum` of (x - mean) / deviation, which are NaN for a constant. `outside` is the
+        fraction of the values beyond the bins.
     """
     return summarise_variables(as_series(x, dt), max_lag, segment, bins, limit)
 
@@ -171,9 +270,21 @@ def compare(
     bins: int = 200,
     seed: int = 0,
 ) -> dict[str, Score]:
-    """A `Score` of a model against a reference, for the name of each diagnostic.
+    """Score a model against a reference, by each diagnostic.
 
-    Give two slow series, which are then diagnosed on common bins, or two `Diagnostics`.
+    Parameters
+    ----------
+    model, reference : array, xarray or pandas object, or Diagnostics
+        Two series of the slow variables, which are diagnosed on common bins, or two `Diagnostics`.
+    dt, max_lag, bins
+        As for `diagnose`.
+    seed : int
+        For the bootstrap behind the intervals.
+
+    Returns
+    -------
+    dict of str to Score
+        By the name of the diagnostic.
     """
     if isinstance(model, Diagnostics) != isinstance(reference, Diagnostics):
         raise InputError("Give two series or two results of diagnose(), not one of each.")
@@ -184,15 +295,29 @@ def compare(
 
 
 def score_forecast(ensemble: Any, truth: Any, dt: float | None = None) -> xarray.Dataset:
-    """The `rmse`, `spread`, `crps` and `energy_score` of ensemble forecasts, over `lead`.
+    """Score ensemble forecasts against the truth.
 
-    `ensemble` is over (start, member, lead, variable) and `truth` over (start, lead, variable).
-    The leads are dt, 2 dt and so on, or without `dt` the `lead` coordinate of a DataArray.
-    In xarray objects the first three are known by their usual names, as in climpred and GRIB, by
-    their CF standard names or by their types. All other dimensions are variables, and labels are
-    matched. The last two scores are the fair ones. With M members, a calibrated ensemble has a
-    spread of sqrt(M / (M + 1)) times its error.
+    In xarray objects, the start, the member and the lead are recognised by their usual names, as in
+    climpred and GRIB, by their CF standard names or by their types. All other dimensions are
+    variables, and labels are matched.
 
+    Parameters
+    ----------
+    ensemble : array or xarray object
+        Over (start, member, lead, variable).
+    truth : array or xarray object
+        Over (start, lead, variable).
+    dt : float, optional
+        The leads are dt, 2 dt and so on. Without it they are the `lead` coordinate.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `rmse`, the `spread`, and the fair `crps` and `energy_score`, over `lead`. A calibrated
+        ensemble of M members has a spread of sqrt(M / (M + 1)) times its error.
+
+    Examples
+    --------
     >>> score_forecast([[[[0.0]], [[2.0]]]], [[[3.0]]], dt=0.5).crps.item()
     1.0
     """

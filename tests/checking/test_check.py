@@ -10,6 +10,7 @@ import pytest
 from linear_system import exact_closure, linear_system
 
 import lrclosure as lr
+from lrclosure.fitting.sampling.bursts import Bursts
 
 pytestmark = pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
 
@@ -54,13 +55,22 @@ def test_a_mode_of_unlike_variables_is_found_and_judged():
         system.check(replace(right, noise=lr.Noise(np.diag(np.diag(right.noise.covariance)))))
 
 
-@pytest.mark.usefixtures("brief_runs")
-def test_a_fit_whose_steps_are_too_long_for_f_is_told_so():
-    """At a step of 1.5 radians, RK4 damps an oscillator in the bursts as in the reduced model."""
+def test_a_check_sees_a_step_that_is_too_long_for_f():
+    """At a step of 1.5 radians, RK4 damps an oscillator as much as the closure does."""
     spinning = numba.njit(lambda x: np.array([15 * x[1], -15 * x[0]]))
-    system = replace(linear_system(2, spinning), epsilon=0.01)
+    system = replace(linear_system(2, spinning), epsilon=0.002)
+    closure = exact_closure(2, factor=0.1**0.5)
+    with pytest.warns(lr.TrustWarning, match="fails its trial"):
+        system.check(closure, budget=2e5)
+    assert replace(system, dt=0.02).check(closure, budget=2e5).passed
+
+
+@pytest.mark.usefixtures("brief_runs")
+def test_a_fit_warns_if_its_bursts_are_unlike_runs_by_the_method_of_run_full(monkeypatch):
+    full_runs = Bursts.as_full_runs
+    monkeypatch.setattr(Bursts, "as_full_runs", lambda *arguments: 2 * full_runs(*arguments))
     with pytest.warns(lr.TrustWarning, match="by the method of run_full.*smaller dt"):
-        system.fit_closure(budget=3e5, degree=1)
+        linear_system().fit_closure(budget=2e5, degree=1)
 
 
 def test_the_response_of_a_linear_model_is_exact_with_shared_noise():

@@ -6,15 +6,17 @@ import subprocess
 import sys
 import termios
 import tracemalloc
+from unittest import mock
 
 import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from matplotlib.image import imread
+from matplotlib.figure import Figure
 from processes import ornstein_uhlenbeck
 from scipy import sparse
+from workflow.warm_start import keeping_lines, lines_in
 
 import lrclosure as lr
 from lrclosure.cli import main
@@ -216,13 +218,15 @@ def test_closure_from_npy_with_matrices_in_three_formats(capsys):
     np.save("x.npy", [0.5, 1])
     matrices = ["--Lx", "Lx.txt", "--Ly", "Ly.npz", "--dt", "0.1"]
     assert "add --x-star" in refusal("z.npy", *matrices)
-    fit("z.npy", *matrices, "--x-star", "x.npy", "--epsilon", "0.1", "--plot", "check.png")
+    with mock.patch.object(Figure, "savefig", keeping_lines(Figure.savefig)):
+        fit("z.npy", *matrices, "--x-star", "x.npy", "--epsilon", "0.1", "--plot", "check.png")
     found = lr.load_closure("out.nc")
     expected = lr.stochastic_closure(EXPECTED, Lx, Ly, [0.5, 1], epsilon=0.1)
     np.testing.assert_allclose(found([1, 3]), expected([1, 3]))
     np.testing.assert_allclose(found.noise.covariance, expected.noise.covariance)
     assert "1500 times, 3 variable(s)" in capsys.readouterr().out
-    assert imread("check.png").std() > 0.05
+    drawn = sorted(line[1, 1] for line in lines_in("check.png")[0].values())
+    np.testing.assert_allclose(drawn, sorted(EXPECTED.correlation[1]))
 
 
 SAVERS = {

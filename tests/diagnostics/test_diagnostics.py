@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 import lrclosure as lr
 from lrclosure.diagnostics.scoring import score
-from lrclosure.diagnostics.uncertainty import Refits, half_band, student_quantile
+from lrclosure.diagnostics.uncertainty import Refits, half_width, student_quantile
 from lrclosure.series import series
 
 GRID = {"max_lag": 3, "bins": 30, "limits": (-6, 6)}
@@ -107,14 +107,15 @@ def test_intervals_and_bands_cover_the_fit_only_with_refits():
         run, refits = fitted_ornstein_uhlenbeck(seed)
         scores["fixed"].append(score(run, reference, name, seed, 200))
         scores["refitted"].append(score(run, reference, name, seed, 200, refits))
-        in_band.append(np.abs(run.curve(name) - np.exp(-1.3 * lag)) <= half_band(run, name, refits))
+        half = half_width(run, lambda one: one.member_curves(name), refits)
+        in_band.append(np.abs(run.curve(name) - np.exp(-1.3 * lag)) <= half)
     covered = {
         k: np.mean([s.error_low <= truth <= s.error_high for s in v]) for k, v in scores.items()
     }
     assert covered["fixed"] < 0.8 and covered["refitted"] >= 0.9
     assert 0.9 < np.mean(np.array(in_band)[:, 1:]) < 0.995
-    half_width = np.mean([s.error_high - s.error_low for s in scores["refitted"]]) / 2
-    assert 1.8 < half_width / np.std([s.error for s in scores["refitted"]]) < 3  # no padding
+    width = np.mean([s.error_high - s.error_low for s in scores["refitted"]]) / 2
+    assert 1.8 < width / np.std([s.error for s in scores["refitted"]]) < 3  # no padding
 
 
 def test_students_quantile_is_that_of_the_smallest_sample():

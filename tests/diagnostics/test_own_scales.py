@@ -1,5 +1,7 @@
 """Each variable is measured in its own unit and on its own time scale."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from processes import ornstein_uhlenbeck
@@ -59,12 +61,10 @@ def test_a_variable_at_rest_and_a_short_run_are_doubted_and_give_numbers(unlike)
     assert found["z[0]"].curve("autocorrelation") == pytest.approx(1)
 
 
-def test_a_figure_shows_the_worst_and_typical_variables_of_the_best_closure():
-    best = np.random.default_rng(0).permutation(100) / 1000
-    errors = {
-        "variable": [f"v{error * 1000:.0f}" for error in best],
-        "diagnostic": ["pdf"],
-        "error": np.array([0 * best, 1 - best, best])[..., None],
-        "stable": np.array([0, 1, 1]),
-    }
-    assert list(shown_variables(errors, ["pdf"], 4)) == ["v99", "v98", "v65", "v32"]
+def test_a_figure_shows_the_chosen_variables_or_else_observables_and_evenly_spaced_ones():
+    names, figures = [*(f"v{k}" for k in range(101)), "index"], {"observables": ["index"]}
+    usual, chosen = (
+        SimpleNamespace(params={"figures": figures | {"variables": one}}) for one in ([], ["v7"])
+    )
+    assert shown_variables(usual, names, 4) == ["index", "v0", "v50", "v100"]
+    assert shown_variables(chosen, names, 4) == ["v7"]

@@ -54,7 +54,7 @@ def test_a_run_off_the_probed_orbit_warns_even_inside_its_box(cycle, tmp_path):
     cycle.save(tmp_path / "closure.nc")
     loaded = lr.load_closure(tmp_path / "closure.nc")
     assert repr(loaded.fit) == repr(cycle.fit)
-    with pytest.warns(lr.TrustWarning, match="outside the states that were probed"):
+    with pytest.warns(lr.TrustWarning, match="outside the states where the closure is well known"):
         lr.run_reduced(lambda x: rotation(x) + 5 * x, loaded, [1.0, 0.0], dt=0.01, duration=2)
 
     angle = np.random.default_rng(0).uniform(0, 2 * np.pi, 400)

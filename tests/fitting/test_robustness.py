@@ -158,8 +158,8 @@ def test_a_fast_system_that_keeps_its_own_state_is_named():
         lr.fit_closure(np.negative, lr.FastSystem([0.0], 0.1, advance=advance), [1], [0], dt=0.1)
 
 
-def test_a_tendency_that_takes_the_time_is_sent_to_the_recipe():
-    with pytest.raises(lr.InputError, match="Seasonal forcing"):
+def test_a_tendency_that_takes_the_time_is_sent_to_drive():
+    with pytest.raises(lr.InputError, match="as its `drive`"):
         lr.fit_closure(lambda t, x: -x, relaxing(np.negative, 1), [1], [0], dt=0.1)
 
 

@@ -119,7 +119,7 @@ def test_a_long_file_is_streamed(wells, tmp_path, monkeypatch):
         (growth, np.sin(np.arange(50.0)), "only 50 times"),
         (lambda x: x[..., :1], np.sin(np.arange(999.0).reshape(-1, 3)), "f returned shape"),
         (lambda x: np.where(x > 0.9, np.nan, x), np.sin(np.arange(999.0)), "f returned NaN"),
-        (lambda t, x: x, np.sin(np.arange(999.0)), "Seasonal forcing"),
+        (lambda t, x: x, np.sin(np.arange(999.0)), "as its `drive`"),
     ],
 )
 def test_bad_input_is_named(f, x, message):

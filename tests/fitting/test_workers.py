@@ -80,9 +80,10 @@ def test_the_workers_take_most_of_the_steps():
 
 
 def test_a_dask_cluster_gives_the_same_closure():
-    distributed = pytest.importorskip("distributed")
-    with distributed.Client(n_workers=1, dashboard_address=None) as client:
-        assert is_same(plain_fit(), fit(workers=client.get_executor()))
+    from distributed import Client  # it takes a second to import
+
+    with Client(n_workers=1, dashboard_address=None) as client:
+        assert is_same(plain_fit(), fit(workers=client))
 
 
 def test_a_model_that_cannot_be_sent_and_bad_workers_are_named():

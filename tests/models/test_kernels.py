@@ -203,5 +203,5 @@ def test_a_forecast_starts_with_noise_of_its_stationary_size():
     """With a slow AR(1) forcing of deviation 2, x moves by 2 t at first."""
     closure = lr.Closure(np.zeros(8), np.zeros((8, 8)), 0, noise=lr.Noise(4 * np.eye(8), 5.0))
     model, leads = lr.Reduced(lr.Lorenz96(8, 0), closure), Schedule(0.01, 0.01, 0.02)
-    ensemble = with_closure(model, leads, members=300, seed=0)(np.zeros((1, 8)))
+    ensemble = with_closure(model.slow, closure, leads, members=300, seed=0)(np.zeros((1, 8)))
     np.testing.assert_allclose(ensemble.std(axis=(0, 2)), [0.02, 0.04], rtol=0.06)

@@ -10,7 +10,7 @@ from processes import DRIFT, ornstein_uhlenbeck
 from scipy.linalg import circulant, solve_continuous_lyapunov
 
 import lrclosure as lr
-from lrclosure.response.lagged import ring_means
+from lrclosure.numerics.lagged import ring_means
 from lrclosure.response.ring import translation_average
 from lrclosure.series import series
 

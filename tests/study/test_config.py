@@ -14,7 +14,9 @@ SHIPPED = ROOT / "config.yaml"
 
 
 def test_the_shipped_file_lists_every_key_at_its_default():
-    assert read_settings(SHIPPED) == Config().model_dump()
+    shipped, defaults = read_settings(SHIPPED), Config().model_dump()
+    experiments = Config(experiments=shipped["experiments"]).model_dump()["experiments"]
+    assert shipped | {"experiments": experiments} == defaults  # an experiment has optional keys
 
 
 @pytest.mark.parametrize(

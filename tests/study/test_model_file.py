@@ -77,7 +77,7 @@ def test_estimates_follow_the_pace_of_the_model_and_of_what_it_imports(model):
     [
         ({"model": {"n_slow": 8}}, "model is .*: only Lorenz 96 has this key"),
         ({"full": {"precision": "float32"}}, "full.precision is 'float32': only Lorenz 96"),
-        ({"x_star": "self_consistent"}, "x_star is 'self_consistent': .*give 'full_mean'"),
+        ({"x_star": "median"}, "x_star is 'median': .*give 'full_mean'"),
         ({"slow": None}, "slow.duration is missing"),
         ({"system": "modle.py"}, "system.file is 'modle.py': there is no"),
         ({"system": {"file": "model.py", "depends_on": "a.nc"}}, "system.depends_on is 'a.nc'"),

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from matplotlib.image import imread
 from places import ROOT
 
 import lrclosure as lr
 from lrclosure.study.catalogue import Catalogue
 from workflow.driver import NAME, REGIME, edit
+from workflow.warm_start import lines_in
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,8 @@ def check_forecasts(study):
     assert (
         scores.spread["zero_order"] == 0 and scores.rmse["mine"] == scores.rmse["linear_response"]
     )
-    assert imread(study / "results/forecast/forecast.png").std() > 0.05
+    lead, error = lines_in(study / "results/forecast/forecast.png")[0]["error"].T
+    assert np.interp(2, lead, error) == pytest.approx(scores.rmse["full"], rel=1e-3)
     climates = pd.read_csv(study / "results/scorecard/divergences.csv", index_col=[0, 1]).divergence
     assert climates["zero_order", 16] > 3 * max(climates["probed", 16], climates["full", 16])
     assert "F = 10" in (page := (study / "results/scorecard/scorecard.md").read_text())
@@ -98,7 +99,8 @@ def test_comparison_with_the_closure_that_the_docs_add_and_replication(study):
     assert ranking.needs_full_model[["probed", "wilks"]].tolist() == [False, True]
     boosted = json.loads(xr.load_dataset(study / f"{REGIME}/trajectories/boosted5.nc").settings)
     assert (boosted["epsilon"], boosted["dt"]) == pytest.approx((0.05, 0.005))
-    assert imread(study / "results/comparison/cost.png").std() > 0.05
+    (point,) = lines_in(study / "results/comparison/cost.png")[0]["probed"]
+    assert 1 / point == pytest.approx(ranking.loc["probed", ["speed_up", "gain"]], rel=1e-2)
     halved, linear = (
         lr.load_closure(study / f"{REGIME}/closures/{name}.nc")
         for name in ("halved", "linear_response")

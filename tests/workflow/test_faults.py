@@ -118,4 +118,4 @@ def test_the_slurm_check_leaves_an_existing_set_up_alone():
     environment = os.environ | {"SLURM_CONF": "/an/existing/slurm.conf"}
     result = subprocess.run([ROOT / "tests/slurm_check.sh"], env=environment, capture_output=True)
     assert result.returncode == 1
-    assert re.search(b"already set up|Run this as root", result.stderr)
+    assert b"already set up" in result.stderr

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from matplotlib.image import imread
 from places import ROOT
 
 import lrclosure as lr
 from workflow.conftest import run_once
 from workflow.driver import Workdir, edit, segment_ends
+from workflow.warm_start import lines_in
 
 CONFIG = """\
 system: {file: model.py, depends_on: winds.txt}
@@ -67,8 +67,9 @@ def test_the_closures_and_their_ranking_are_the_exact_ones(done):
         table.error["probed", "depth"]
     )
     assert study.pdf.sel(model="full").integrate("x") == pytest.approx(1, abs=0.01)
-    for figure in "figures/pdf_page1", "regimes/gain~0.5/summary", "forecast/forecast":
-        assert imread(done / f"results/{figure}.png").std() > 0.05
+    for figure, panel in ("figures/pdf_page1", 1), ("regimes/gain~0.5/summary", 3):
+        x, density = lines_in(done / f"results/{figure}.png")[panel]["probed"].T
+        np.testing.assert_allclose(density, np.interp(x, study.x, study.pdf.sel(model="probed")))
 
 
 def test_forecasts_are_in_each_variables_own_unit(done):

@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from matplotlib.image import imread
 from places import ROOT
 
 import lrclosure as lr
@@ -13,6 +12,7 @@ from lrclosure.diagnostics.catalogue import DIAGNOSTICS
 from lrclosure.study.artifacts.diagnostics import load_diagnosed
 from lrclosure.study.provenance import receipts
 from workflow.driver import NAME, REGIME
+from workflow.warm_start import lines_in
 
 
 def test_the_numbers_are_those_of_an_independent_implementation(finished):
@@ -69,8 +69,10 @@ def test_the_study_is_one_dataset_from_which_the_docs_redraw_a_figure(
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     (tmp_path / "results").symlink_to(finished / "results")
-    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs/artifacts.md").read_text(), re.S)[0], {})
-    assert imread("pdf.png").std() > 0.05
+    snippet = re.findall(r"```python\n(.*?)```", (ROOT / "docs/artifacts.md").read_text(), re.S)[0]
+    exec(snippet, names := {})
+    drawn = [line.get_ydata() for line in names["grid"].fig.axes[0].lines]
+    np.testing.assert_array_equal(drawn, study.pdf.squeeze())
 
 
 def test_refits_come_from_parts_of_the_fast_run_and_are_run_apart(finished):
@@ -88,10 +90,38 @@ def test_refits_come_from_parts_of_the_fast_run_and_are_run_apart(finished):
     assert len({one.member_mean[0] for one in run.refits.runs}) == 10
 
 
-def test_every_figure_is_drawn(finished):
-    stems = [f"{name}_lambda0.3" for name in DIAGNOSTICS]
-    for stem in *stems, "fast_dynamics", "response", "reproduction":
-        assert imread(finished / f"results/figures/{stem}.png").std() > 0.05
+def test_the_figures_show_the_stored_results(finished, study):
+    """Only a run by `warm_start` keeps the lines, so the figures are drawn again."""
+    study.run(
+        "--forcerun",
+        "plot_diagnostics",
+        "plot_fast_dynamics",
+        "plot_response",
+        "report_reproduction",
+    )
+    figures, stored = (
+        study / "results/figures",
+        xr.load_dataset(study / "results/study.nc").squeeze(),
+    )
+    for name in DIAGNOSTICS:
+        (panel,), curve = (
+            lines_in(figures / f"{name}_lambda0.3.png"),
+            stored[name].sel(model="zero_order"),
+        )
+        x, y = panel["zero order"].T
+        assert len(panel) == 3 and len(x) > 10
+        np.testing.assert_allclose(y, np.interp(x, curve[curve.dims[0]], curve))
+    (drawn,) = lines_in(figures / "fast_dynamics.png")[1].values()
+    fast = xr.load_dataset(study / f"{REGIME}/diagnostics/fast.nc")
+    np.testing.assert_allclose(drawn[:, 1], fast.autocorrelation)
+    _, column = lines_in(figures / "response.png")[0].values()
+    operator = lr.load_response(study / f"{REGIME}/response.nc").operator
+    np.testing.assert_allclose(column[:, 1], operator[:, len(operator) // 2])
+    published = [line[0, 0] for line in lines_in(figures / "reproduction.png")[0].values()]
+    assert len(published) == 4 and all(
+        f"{one:.3g}"[:-1] in (study / "results/reproduction.md").read_text() for one in published
+    )
+    for stem in "pdf_lambda0.3", "fast_dynamics", "response", "reproduction":
         assert (finished / f"results/figures/{stem}.pdf").read_bytes().startswith(b"%PDF")
 
 

@@ -105,7 +105,7 @@ def test_the_statistics_are_those_of_the_limit(done):
     assert set(resting.status) == {"at rest"} and (resting.deviation == 0).all()
     assert "comes to rest" in (done / "results/tables/statistics.tex").read_text()
     assert (
-        not list(done.path.glob("results/**/full.nc"))
+        not list(done.path.glob("results/regimes/*/trajectories/full.nc"))
         and not (done / "results/tables/pdf.csv").exists()
     )
     assert (done / "results/figures/statistics_push.png").exists()

@@ -5,9 +5,11 @@ results byte for byte with those of the `finished` study, whose processes start 
 """
 
 import gc
+import hashlib
 import importlib
 import multiprocessing
 import os
+import pickle
 import runpy
 import subprocess
 import sys
@@ -83,5 +85,32 @@ def _study(arguments, folder, environment, log):
 
 def _job(script, folder):
     os.chdir(folder)
+    figure = sys.modules["matplotlib.figure"].Figure
+    figure.savefig = keeping_lines(figure.savefig)
     del sys.modules[__name__], sys.modules[__package__]  # a receipt would list them as the user's
     runpy.run_path(script, run_name="__main__")
+
+
+def keeping_lines(savefig):
+    """A `Figure.savefig` that also keeps the points of the lines, for `lines_in`."""
+
+    def save(figure, path, **options):
+        savefig(figure, path, **options)
+        panels = [
+            {line.get_label(): line.get_xydata() for line in one.lines} for one in figure.axes
+        ]
+        _lines_file(path).parent.mkdir(exist_ok=True)
+        _lines_file(path).write_bytes(pickle.dumps(panels))
+
+    return save
+
+
+def lines_in(picture):
+    """For each panel of a saved picture, the (x, y) points of each line by its label."""
+    return pickle.loads(_lines_file(picture).read_bytes())
+
+
+def _lines_file(picture):
+    """Named by the picture's content, since a picture is saved under a temporary name."""
+    digest = hashlib.sha256(Path(picture).read_bytes()).hexdigest()
+    return Path(os.environ["KEPT_LINES"], digest)

@@ -5,52 +5,6 @@ wildcard_constraints:
     experiment=r"\w+",
 
 
-@explaining
-def experiment_of(wildcards):
-    if wildcards.experiment not in EXPERIMENTS:
-        raise InputError(
-            f"There is no experiment {wildcards.experiment}; the config has {list(EXPERIMENTS)}."
-        )
-    return EXPERIMENTS[wildcards.experiment]
-
-
-def drive_settings(wildcards):
-    return experiment_of(wildcards).model_dump(exclude={"members", "full_members"})
-
-
-def drive_file(wildcards):
-    return code_files([experiment_of(wildcards).drive])
-
-
-def models_in(experiment):
-    has_full = EXPERIMENTS[experiment].members_of("full", HAS_FULL_RUN) > 0
-    return ["full"] * has_full + RESPONDING
-
-
-def closure_in_experiment(wildcards):
-    if wildcards.model == "full":
-        return []
-    if wildcards.model == "probed":
-        return made_by("build_driven", group=group_of(wildcards.regime))(wildcards)
-    return closure_file(Wildcards(regime=wildcards.regime, closure=wildcards.model))
-
-
-def every_response(wildcards):
-    return [
-        path
-        for name in EXPERIMENTS
-        for path in made_by(
-            "run_experiment", experiment=name, regime=REGIMES, model=models_in(name)
-        )(Wildcards())
-    ]
-
-
-def require_experiments(wildcards):
-    if not EXPERIMENTS:
-        sys.exit("The config has no `experiments`. docs/experiments.md shows how to add one.")
-    return []
-
-
 rule build_driven:
     """`probed` once more, now also for the states to which an experiment's drive leads."""
     input:

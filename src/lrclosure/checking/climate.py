@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.response.lagged import lagged_means, power_spectra
+from lrclosure.numerics.lagged import lagged_means, power_spectra
 
 FINEST = 0.005  # of the width
 MOST_VALUES = 2**21  # in one set of runs
@@ -111,11 +111,11 @@ class Ruler:
         # One rare excursion would otherwise decide the moments of a heavy-tailed variable.
         autocorrelation = _autocorrelation(pooled.clip(*self._bulk), self._lags, self._finest)
         values, resolution = _pooled(standard, self._ring), self._finest / self._unit
-        mean, deviation = values.mean(axis=(0, 1)), np.hypot(values.std(axis=(0, 1)), resolution)
+        mean, deviation = values.mean(axis=(0, 1)), np.hypot(_deviation(values), resolution)
         if self._modes is not None:
             mode = np.einsum("mtv,mv->mt", standard, np.resize(self._modes, runs[:, 0].shape))
             mean = np.append(mean, mode.mean())
-            deviation = np.append(deviation, np.hypot(mode.std(), resolution.max()))
+            deviation = np.append(deviation, np.hypot(_deviation(mode), resolution.max()))
         return Climate(self._distribution(pooled), autocorrelation, mean, np.log(deviation + _TINY))
 
     def _standardised(self, runs: Array) -> Array:
@@ -130,6 +130,11 @@ class Ruler:
         size = (bins + 2) * variables
         counts = np.bincount(cells, 1 - share, size) + np.bincount(cells + 1, share, size)
         return np.cumsum(counts.reshape(variables, -1), axis=1) / len(place)
+
+
+def _deviation(runs: Array) -> Array:
+    """From the mean absolute deviation, which a long tail sways less than it sways the variance."""
+    return np.sqrt(np.pi / 2) * np.abs(runs - runs.mean(axis=(0, 1))).mean(axis=(0, 1))
 
 
 def _leading_modes(standard: Array, ring: bool) -> Array | None:

@@ -44,7 +44,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a user's names may not fit the terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        if words and words[0] in _PASSED_TO_SNAKEMAKE:
+        if words and words[0] in _PASSED_TO_SNAKEMAKE and {"-h", "--help"} & set(words):
+            print(study.HELP)
+        elif words and words[0] in _PASSED_TO_SNAKEMAKE:
             _PASSED_TO_SNAKEMAKE[words[0]](words[1:])
         elif (arguments := _parser().parse_args(_joined(words))).command == "init":
             study.init(arguments.system)

@@ -9,6 +9,33 @@ from pathlib import Path
 
 from lrclosure.exceptions import InputError
 
+HELP = """\
+usage: lrclosure study [TARGET ...] --cores N [further options of Snakemake]
+
+Run the study that config.yaml in this folder describes. Without that file, run the paper's study.
+
+targets of both studies:
+  all            the tables and the figures; this is the default
+  experiments    the responses to the drives under `experiments` in the config
+  forecast       the forecast scores of the closures
+  results/regimes/REGIME/summary.png
+                 one regime, whether or not the config lists it
+
+targets of the Lorenz 96 study alone:
+  comparison     the ranking of every closure
+  scorecard      the first regime's forecasts and PDF, also at other forcings
+  replication    the paper's own experiment, repeated
+  convergence    what the time steps, the precision and epsilon cost in accuracy
+
+common options:
+  --cores N            use N cores
+  --dry-run            only say what would run, and why
+  --config KEY=VALUE   change a setting, as in --config "slow={duration: 500}"
+  --profile slurm      submit the jobs to Slurm
+
+`lrclosure resume` takes the same arguments, and carries on after a run was killed.
+`snakemake --help` lists all other options."""
+
 
 def workflow_folder() -> Path:
     """Inside an installed package, or else the top of the checkout."""
@@ -36,7 +63,7 @@ def _command(arguments: list[str]) -> list[str]:
 
 
 def run(arguments: list[str]) -> None:
-    """Run the study in this folder; all arguments go to Snakemake, as in --cores 2."""
+    """Run the study in this folder; `lrclosure study --help` lists its targets."""
     os.execv(sys.executable, _command(arguments))
 
 

@@ -38,11 +38,29 @@ def slow_state(x_star: Any, slow: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Closure:
-    """constant + matrix (x - x_star) + polynomial(x), and optionally a random forcing.
+    """The term ``constant + matrix (x - x_star) + polynomial(x)``, with optional noise.
 
-    That forcing is `noise`, a `Noise` or None. A closure that was found by regression has a `fit`,
-    which says how far to trust it. `print(closure)` gives a summary, with any warnings.
+    ``print(closure)`` gives a summary, with any warnings.
 
+    Parameters
+    ----------
+    constant : array
+        One value for each slow variable.
+    matrix : array
+        Over (slow, slow).
+    x_star : float or array
+        The state at which the linear term is zero.
+    polynomial : optional
+        The nonlinear part, which only the fitting functions make.
+    noise : Noise, optional
+
+    Attributes
+    ----------
+    fit : Fit or None
+        For a closure that was found by regression, how far to trust it.
+
+    Examples
+    --------
     >>> Closure([1.0], [[-2.0]], x_star=0.5)([1.5])
     array([-1.])
     """
@@ -77,7 +95,18 @@ class Closure:
         return len(self.constant)
 
     def __call__(self, x: Any) -> Array:
-        """The deterministic part, for one state or for states along the leading axes."""
+        """The deterministic part of the closure.
+
+        Parameters
+        ----------
+        x : array
+            One state, or many states with the variables on the last axis.
+
+        Returns
+        -------
+        array
+            The term to add to dx/dt, with the shape of `x`.
+        """
         if self.labels:
             require_same_order(x, self.labels)
         x = np.asarray(x, dtype=float)
@@ -95,18 +124,28 @@ class Closure:
     def equations(self) -> str:
         """The terms and the noise that the closure adds to dx/dt, in the units of x.
 
-        The variables have the names that labelled input gave them, or else x[0], x[1] and so on.
+        Returns
+        -------
+        str
+            The variables have the names that labelled input gave them, or else x[0], x[1] and so
+            on.
 
+        Examples
+        --------
         >>> print(Closure([1.0], [[-2.0]], x_star=0.5).equations())
         dx[0]/dt += 1 - 2*(x[0] - 0.5)
         """
         return equations(self.parts, variable_names(self.labels, self.size))
 
     def coefficients(self) -> pandas.DataFrame:
-        """The `coefficient` of each (equation, term) that `equations` prints, without the noise.
+        """The terms that `equations` prints, as a table and without the noise.
 
-        A fitted closure also has its `standard_error`, from fits to random halves of the
-        probes. That takes the choice of the terms as given.
+        Returns
+        -------
+        pandas.DataFrame
+            The `coefficient` of each (equation, term). A fitted closure also has the
+            `standard_error`, from fits to random halves of the probes with the same choice of
+            terms.
         """
         deviations = self.fit.deviations if self.fit else None
         return coefficient_table(self.parts, variable_names(self.labels, self.size), deviations)
@@ -119,11 +158,22 @@ class Closure:
         return Parts(self.constant, self.matrix, self.x_star, self.polynomial, self.noise)
 
     def to_dataset(self) -> xarray.Dataset:
-        """As it is saved. The columns of a matrix have the labels prefixed with `other_`."""
+        """The closure as `save` writes it.
+
+        Returns
+        -------
+        xarray.Dataset
+            The labels of a matrix's columns have the prefix ``other_``.
+        """
         return netcdf.to_dataset("closure", closure_variables(self), {})
 
     def save(self, path: str | Path) -> None:
-        """As NetCDF, for `load_closure`."""
+        """Write a NetCDF file, which `load_closure` reads.
+
+        Parameters
+        ----------
+        path : str or Path
+        """
         netcdf.write(path, "closure", closure_variables(self), {})
 
 
@@ -167,7 +217,16 @@ def closure_variables(closure: Closure) -> dict[str, Variable]:
 
 
 def load_closure(path: str | Path) -> Closure:
-    """Read a closure that `Closure.save`, `lrclosure fit` or the study wrote."""
+    """Read a closure that `Closure.save`, ``lrclosure fit`` or the study wrote.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    Closure
+    """
     return closure_from(netcdf.read(path, "closure"))
 
 

@@ -297,7 +297,8 @@ def summary(parts: Parts, labels: Labels, fit: Fit | None) -> str:
         lines["time"] = f"in {labels[TIME_UNIT].values}"
     lines["form"] = "linear" if parts.matrix.any() else "constant"
     if polynomial := parts.polynomial:
-        lines["form"] = f"polynomial of degree {max(map(len, polynomial.basis.terms))}"
+        degree = max(int(parts.matrix.any()), *map(len, polynomial.basis.terms))
+        lines["form"] = f"polynomial of degree {degree}"
         lines["form"] += ", the same at each site of a ring" * polynomial.basis.ring
     lines["noise"] = noise_in_words(parts.noise) if parts.noise else "none"
     if fit:

@@ -27,19 +27,32 @@ _NUMBERS = {
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What a fitted closure has as `closure.fit`. It is saved with the closure.
+    """How a closure was fitted, and how far to trust it. It is saved with the closure.
 
-    `held_out_error` is the root mean square error on probes that the regression did not see,
-    over their standard deviation. Probes are short means, so even the exact closure has an error,
-    which is about `noise_floor`.
-
-    `trial_error` is the distance between the statistics of the reduced model and of the coupled
-    system, from 0 for equal to about 1, of which chance explains `trial_floor`. `sampling_error` is
-    how far the reduced model would move if the probes were drawn again. All three are None where
-    they were not measured, as by `probed_closure`.
-
-    The fit spent `fast_time` in all, on so many `probes` that each last `hold`; for a series, both
-    times are in its own unit. `terms` is the most in one equation, and `warnings` has each doubt.
+    Attributes
+    ----------
+    trial_error : float or None
+        The distance between the statistics of the reduced model and of the coupled system, from 0
+        for equal to about 1. Like the next two, it is None if it was not measured, as by
+        `probed_closure`.
+    trial_floor : float or None
+        The distance that chance alone would give.
+    sampling_error : float or None
+        How far the statistics of the reduced model would move if the fit were repeated.
+    held_out_error : float
+        The root mean square error on probes that the regression did not see, over their standard
+        deviation.
+    noise_floor : float
+        The `held_out_error` that the exact closure would have, since probes are noisy.
+    fast_time : float
+        The fast time that the fit spent. For a series, it is in the series' own unit, as is `hold`.
+    probes : int
+    hold : float
+        The length of one probe.
+    terms : int
+        The most terms in one equation.
+    warnings : tuple of str
+        Each reason to doubt the closure.
     """
 
     held_out_error: float

@@ -72,14 +72,25 @@ def forcing_space(plan: GainPlan, states: tuple[int, ...] = ()) -> tuple[Array, 
 class Noise:
     """A Gaussian process e, which is added to dx/dt as it is, or as (gain + gain_slopes @ x) @ e.
 
-    With no `correlation_time` it is white, and `covariance` is per unit of slow time. Otherwise it
-    is an AR(1) process, and `covariance` is its stationary covariance.
+    Noise that depends on x is meant in Stratonovich's sense.
 
-    `gain` is over (slow, source), where the sources are the components of e, and `gain_slopes`
-    over (slow, source, slow). A fitted noise may also have a `log_size`, a polynomial in x whose
-    exponential multiplies each variable's forcing. Noise that depends on x is meant in
-    Stratonovich's sense.
+    Parameters
+    ----------
+    covariance : array
+        For white noise, the covariance of e per unit of slow time. Otherwise its stationary
+        covariance.
+    correlation_time : float
+        Zero for white noise. Otherwise e is an AR(1) process with this correlation time.
+    gain : array, optional
+        Over (slow, source), where the sources are the components of e.
+    gain_slopes : array, optional
+        Over (slow, source, slow).
+    log_size : optional
+        A polynomial in x, which only the fitting functions make. Its exponential multiplies each
+        variable's forcing.
 
+    Examples
+    --------
     >>> Noise(0.5, gain_slopes=[[[1.0]]]).forcing([3.0], [2.0])  # x e
     array([6.])
     """
@@ -107,7 +118,7 @@ class Noise:
 
     @property
     def depends_on_x(self) -> bool:
-        """If so, use `sources` and `forcing` in place of `forcings`."""
+        """Whether the noise depends on x. Then use `sources` and `forcing`, not `forcings`."""
         return self.gain is not None or self.log_size is not None
 
     @property
@@ -193,15 +204,38 @@ class Noise:
             yield e
 
     def sources(self, dt: float, seed: int = 0, shape: tuple[int, ...] = ()) -> Iterator[Array]:
-        """An endless sequence of values of e, each for one whole step of `dt`.
+        """An endless sequence of values of the process e.
 
-        `shape` puts leading axes, such as members, before the components of e.
+        Parameters
+        ----------
+        dt : float
+            The step, through which each value is held.
+        seed : int
+        shape : tuple of int
+            Leading axes, such as members.
+
+        Yields
+        ------
+        array
+            The value of e during one step, with its components on the last axis.
         """
         for block in self.source_blocks(dt, seed, shape):
             yield from block
 
     def forcing(self, x: Any, e: Any) -> Array:
-        """The term to add to dx/dt. Hold `e` through a step, and call this at each stage of it."""
+        """The random term at one state. Call it at each stage of a step, with the same `e`.
+
+        Parameters
+        ----------
+        x : array
+        e : array
+            A value from `sources`.
+
+        Returns
+        -------
+        array
+            The term to add to dx/dt.
+        """
         x, e = np.asarray(x, dtype=float), np.asarray(e, dtype=float)
         if not self.depends_on_x:
             return e
@@ -213,7 +247,21 @@ class Noise:
         return total
 
     def forcings(self, dt: float, seed: int = 0, shape: tuple[int, ...] = ()) -> Iterator[Array]:
-        """An endless sequence of terms to add to dx/dt, for noise that does not depend on x."""
+        """An endless sequence of random terms, for noise that does not depend on x.
+
+        Parameters
+        ----------
+        dt : float
+            The step, through which each value is held.
+        seed : int
+        shape : tuple of int
+            Leading axes, such as members.
+
+        Yields
+        ------
+        array
+            The term to add to dx/dt during one step.
+        """
         remedy = (
             "Take e from noise.sources(dt) for each step and add noise.forcing(x, e), "
             "or use run_reduced."

@@ -9,7 +9,7 @@ from lrclosure.arrays import Array
 from lrclosure.diagnostics.per_variable import shares_by_bin
 from lrclosure.diagnostics.scales import Scales
 from lrclosure.diagnostics.statistics import Diagnostics, ring_spectra
-from lrclosure.response.lagged import lagged_means, power_spectra
+from lrclosure.numerics.lagged import lagged_means, power_spectra
 from lrclosure.response.moments import survey
 from lrclosure.series.series import Series
 from lrclosure.steps import steps_to_cover

@@ -27,11 +27,25 @@ def plot_variables(
     *,
     variables: Sequence[str | int] = (),
 ) -> Figure:
-    """Draw results of `diagnose_variables`: one model, or several by name, against a reference.
+    """Draw results of `diagnose_variables` against a reference.
 
-    The top row has the mean and deviation of every variable. Below are the PDF, autocorrelation
-    and spectrum of `variables`, by name or index; by default the four that vary most. All is in
-    units of the reference's deviation, so that a wrong amplitude shows. Returns the figure.
+    The top row has the mean and the deviation of every variable. Below are the PDF, autocorrelation
+    and spectrum of a few. Everything is in units of the reference's deviation, so that a wrong
+    amplitude shows.
+
+    Parameters
+    ----------
+    model : xarray.Dataset or dict
+        The result for one model, or several results by name.
+    reference : xarray.Dataset
+    path : str or Path, optional
+        Where to save the figure.
+    variables : list of str or int
+        The variables of the lower rows, by name or index. By default the four that vary most.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
     """
     several = isinstance(model, Mapping) and not isinstance(model, xarray.Dataset)
     models: Any = model if several else {"model": model}

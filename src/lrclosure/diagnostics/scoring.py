@@ -27,10 +27,16 @@ _NORMAL_QUANTILE = NormalDist().inv_cdf(0.975)
 class Score:
     """How far one diagnostic is from the reference.
 
-    `absolute_error` is the L2 norm of their difference, as an integral over x or the lag, and
-    `error` is that over the norm of the reference. Its 95% interval runs from `error_low` to
-    `error_high`, and `noise_floor` is the error that the sampling of both runs would give alone.
-    With one member, the last three are None.
+    Attributes
+    ----------
+    absolute_error : float
+        The L2 norm of the difference, as an integral over x or over the lag.
+    error : float
+        `absolute_error` divided by the norm of the reference.
+    error_low, error_high : float or None
+        The 95% interval of `error`. None if there is only one member.
+    noise_floor : float or None
+        The error that the sampling of both runs would give by itself.
     """
 
     error: float

@@ -17,7 +17,7 @@ from lrclosure.diagnostics.catalogue import DIAGNOSTICS, Diagnostic, Moments
 from lrclosure.exceptions import InputError, TrustWarning
 from lrclosure.labels import Labels, with_labels
 from lrclosure.netcdf import Variable
-from lrclosure.response.lagged import lagged_means
+from lrclosure.numerics.lagged import lagged_means
 from lrclosure.response.moments import survey
 from lrclosure.series.series import Series
 from lrclosure.steps import require_positive, steps_to_cover
@@ -28,10 +28,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """The `pdf`, `autocorrelation`, `cross_correlation` and `energy_autocorrelation` of a run.
+    """The PDF and the three correlations of a run, as `diagnose` gives them.
 
-    The first is over `x`, the centres of the bins, and the others are over `lag`. Each member's
-    moments are kept, so that `compare` can resample them.
+    The moments of each member are kept too, so that `compare` can resample the members.
+
+    Attributes
+    ----------
+    x : array
+        The centres of the bins.
+    lag : array
+    pdf : array
+        Over `x`.
+    autocorrelation, cross_correlation, energy_autocorrelation : array
+        Over `lag`.
     """
 
     x: Array
@@ -53,12 +62,36 @@ class Diagnostics:
         return self.x if _diagnostic(name).axis == "x" else self.lag
 
     def curve(self, name: str, weights: Array | None = None) -> Array:
-        """One diagnostic; or one for each row of `weights`, which weigh the members."""
+        """One diagnostic of the whole ensemble.
+
+        Parameters
+        ----------
+        name : str
+            "pdf", "autocorrelation", "cross_correlation" or "energy_autocorrelation".
+        weights : array, optional
+            Each row has a weight for each member.
+
+        Returns
+        -------
+        array
+            The curve, or one curve for each row of `weights`.
+        """
         shares = np.full(self.members, 1 / self.members) if weights is None else weights
         return _diagnostic(name).curve(Moments(*(shares @ each for each in self._moments)))
 
     def member_curves(self, name: str) -> Array:
-        """One diagnostic, with a row for each member."""
+        """One diagnostic of each member.
+
+        Parameters
+        ----------
+        name : str
+            "pdf", "autocorrelation", "cross_correlation" or "energy_autocorrelation".
+
+        Returns
+        -------
+        array
+            With a row for each member.
+        """
         return _diagnostic(name).curve(self._moments)
 
     @property
@@ -67,11 +100,22 @@ class Diagnostics:
         return Moments(self.member_pdf, *products)
 
     def to_dataset(self) -> xarray.Dataset:
-        """As it is saved: each diagnostic of the ensemble, and as `member_*` of each member."""
+        """The diagnostics as `save` writes them.
+
+        Returns
+        -------
+        xarray.Dataset
+            It has each diagnostic of the ensemble, and as ``member_*`` that of each member.
+        """
         return netcdf.to_dataset("diagnostics", diagnostics_variables(self), {})
 
     def save(self, path: str | Path) -> None:
-        """As NetCDF, for `load_diagnostics`."""
+        """Write a NetCDF file, which `load_diagnostics` reads.
+
+        Parameters
+        ----------
+        path : str or Path
+        """
         netcdf.write(path, "diagnostics", diagnostics_variables(self), {})
 
 
@@ -204,7 +248,16 @@ def diagnostics_variables(d: Diagnostics) -> dict[str, Variable]:
 
 
 def load_diagnostics(path: str | Path) -> Diagnostics:
-    """Read diagnostics that `Diagnostics.save` or the study wrote."""
+    """Read diagnostics that `Diagnostics.save` or the study wrote.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    Diagnostics
+    """
     return diagnostics_from(netcdf.read(path, "diagnostics"))
 
 

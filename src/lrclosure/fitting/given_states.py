@@ -31,14 +31,33 @@ def probed_closure(
     epsilon: float = 1.0,
     translation_invariant: bool = False,
 ) -> Closure:
-    """Freeze each of the (probe, slow variable) `states` in turn, and fit the mean coupling term.
+    """Freeze x at each of the given states in turn, and fit the mean coupling term.
 
-    `Ly` is the matrix of a term Ly z, or a function of (x, z).
+    The residuals give the noise. Unlike this function, `fit_closure` chooses the states and the
+    hold itself.
 
-    At each state the fast system runs on for `settle`, by default a quarter of `hold`, and is then
-    averaged over `hold`. That should span ten of its correlation times, unless the states follow
-    one another closely and `settle` is zero. The residuals give the noise; `epsilon` is the slow
-    time that passes in one unit of fast time. `fit_closure` chooses the states and the hold itself.
+    Parameters
+    ----------
+    fast : FastSystem
+    Ly : array or callable
+        The matrix of a coupling term Ly z, or a function of (x, z).
+    states : array
+        Over (probe, slow variable).
+    hold : float
+        The fast time over which the coupling term is averaged at each state. It should span ten
+        correlation times, unless the states follow one another closely and `settle` is zero.
+    settle : float, optional
+        The fast time that is run at each state before that. By default a quarter of `hold`.
+    degree : int
+        Of the polynomial.
+    epsilon : float
+        The slow time that passes in one unit of fast time.
+    translation_invariant : bool
+        Whether the slow variables are the sites of a ring.
+
+    Returns
+    -------
+    Closure
     """
     settle = tuning.SETTLE * hold if settle is None else settle
     require_positive("hold", hold)

@@ -27,7 +27,7 @@ class Progress:
         layout = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} steps [{elapsed}{postfix}]"
         # With disable=None, the bar shows only on a terminal.
         self._bar = tqdm(
-            total=budget.plan, unit_scale=True, leave=False, disable=None, bar_format=layout
+            total=budget.total, unit_scale=True, leave=False, disable=None, bar_format=layout
         )
 
     def begin(self, phase: str) -> None:
@@ -46,14 +46,14 @@ class Progress:
         budget, bar, now = self._budget, self._bar, time.monotonic()
         error = f"sampling error {self._error}, aim {self._budget.tolerance}"
         if not bar.disable:
-            bar.total, bar.desc, bar.postfix = max(budget.plan, budget.spent), self._phase, error
+            bar.total, bar.desc, bar.postfix = budget.total, self._phase, error
             bar.update(budget.spent - bar.n)
             if at_once:
                 bar.refresh()
         elif now - self._said_at > max(
             tuning.QUIET_SECONDS, tuning.QUIET_SHARE * (now - self._started)
         ):
-            self._said_at, steps = now, f"{budget.spent:,} of {budget.plan:,.0f} fast steps"
+            self._said_at, steps = now, f"{budget.spent:,} of {budget.total:,.0f} fast steps"
             say(f"fit_closure, after {now - self._started:.0f} s: {self._phase}, {steps}; {error}.")
 
     def close(self) -> None:

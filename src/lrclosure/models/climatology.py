@@ -14,7 +14,22 @@ _SPIN_UP = 200.0
 def rescaled_ring(
     sites: int, forcing: float, *, members: int = 16, duration: float = 10000.0, seed: int = 0
 ) -> Lorenz96:
-    """The ring rescaled to zero mean and unit variance, with constants from an uncoupled run."""
+    """A ring that is rescaled to zero mean and unit variance.
+
+    Parameters
+    ----------
+    sites : int
+    forcing : float
+    members : int
+        Of the uncoupled run in which the mean and the variance are measured.
+    duration : float
+        Of each member.
+    seed : int
+
+    Returns
+    -------
+    Lorenz96
+    """
     # The waves speed up with the forcing, so the step shrinks with it.
     dt = _INTERVAL / steps_to_cover(_INTERVAL, 0.1 / max(abs(forcing), 10))
     schedule = Schedule(dt, _INTERVAL, rounded_up(duration, _INTERVAL), _SPIN_UP)

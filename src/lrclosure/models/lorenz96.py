@@ -26,8 +26,18 @@ def _neighbour(x: Array, offset: int) -> Array:
 
 @dataclass(frozen=True)
 class Lorenz96:
-    """A ring of sites, rescaled by its uncoupled `mean` and `std`; the defaults rescale nothing.
+    """A ring of sites that follow the Lorenz 96 equations.
 
+    Parameters
+    ----------
+    sites : int
+    forcing : float
+    mean, std : float
+        The variables are rescaled by this mean and standard deviation. The defaults rescale
+        nothing, and `rescaled_ring` measures the values of the uncoupled ring.
+
+    Examples
+    --------
     >>> Lorenz96(sites=4, forcing=8).tendency(np.full(4, 8.0))
     array([0., 0., 0., 0.])
     """
@@ -47,7 +57,20 @@ class Lorenz96:
         return self.sites
 
     def tendency(self, x: Array, direction: int = 1) -> Array:
-        """dx/dt. The fast ring of the two-scale model has `direction` -1."""
+        """The tendency of the ring.
+
+        Parameters
+        ----------
+        x : array
+            With the sites on the last axis.
+        direction : int
+            1, or -1 for the fast ring of the two-scale model.
+
+        Returns
+        -------
+        array
+            dx/dt.
+        """
         gradient = _neighbour(x, direction) - _neighbour(x, -2 * direction)
         return (
             _neighbour(x, -direction) * gradient
@@ -58,7 +81,19 @@ class Lorenz96:
 
 @dataclass(frozen=True)
 class TwoScale:
-    """The full model. Its state is the slow variables x followed by the fast variables y."""
+    """The full model. Its state is the slow variables x followed by the fast variables y.
+
+    Parameters
+    ----------
+    slow, fast : Lorenz96
+        The number of fast sites is a multiple of the number of slow sites.
+    lambda_x : float
+        The strength with which x forces y.
+    lambda_y : float
+        The strength with which y forces x.
+    epsilon : float
+        The slow time that passes in one unit of fast time.
+    """
 
     slow: Lorenz96
     fast: Lorenz96
@@ -109,7 +144,12 @@ class TwoScale:
 
 @dataclass(frozen=True)
 class FastLimiting:
-    """The fast dynamics in fast time. The state is x, which stays frozen, followed by z."""
+    """The fast dynamics in fast time. The state is x, which stays frozen, followed by z.
+
+    Parameters
+    ----------
+    full : TwoScale
+    """
 
     full: TwoScale
 
@@ -145,7 +185,13 @@ class Tangent:
 
 @dataclass(frozen=True)
 class Reduced:
-    """The slow ring, with a closure in place of the fast variables."""
+    """The slow ring, with a closure in place of the fast variables.
+
+    Parameters
+    ----------
+    slow : Lorenz96
+    closure : Closure
+    """
 
     slow: Lorenz96
     closure: Closure
@@ -162,7 +208,18 @@ class Reduced:
         return self.slow.sites
 
     def tendency(self, x: Array) -> Array:
-        """dx/dt without the closure's noise."""
+        """The tendency of the reduced model, without the closure's noise.
+
+        Parameters
+        ----------
+        x : array
+            With the sites on the last axis.
+
+        Returns
+        -------
+        array
+            dx/dt.
+        """
         return self.slow.tendency(x) + self.closure(x)
 
 

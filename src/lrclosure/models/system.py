@@ -270,7 +270,7 @@ class System:
 
     @property
     def names(self) -> list[str]:
-        """Of the slow variables."""
+        """The names of the slow variables."""
         return variable_names(self._labels, len(self.start))
 
     @cached_property

@@ -82,10 +82,29 @@ def open_series(
     delimiter: str | None = None,
     accept_fill_codes: bool = False,
 ) -> Iterator[Series]:
-    """A file, or the files of one run, as a series for `estimate_response` or `diagnose`.
+    """Open a file, or the files of one run, as a series. Use it in a ``with`` statement.
 
-    NetCDF and .npy files are streamed. The options are those of `lrclosure fit`, and
-    `print(series)` says how it was read.
+    NetCDF and .npy files are read a piece at a time. ``print(series)`` says how the file was
+    understood.
+
+    Parameters
+    ----------
+    path : str, Path or a list of them
+    variables : list of str
+        The arrays or columns to use. By default they are found in the file.
+    dt : float, optional
+        The time between samples, in place of the file's.
+    time, member : str, optional
+        The column or dimension that has the time, and the one that has the ensemble member.
+    delimiter : str, optional
+        Of a text file.
+    accept_fill_codes : bool
+        Whether values such as -999 are true data.
+
+    Yields
+    ------
+    Series
+        For any function that takes a series, such as `estimate_response` or `series_closure`.
     """
     paths = [Path(one) for one in ([path] if isinstance(path, str | PathLike) else path)]
     if not paths:

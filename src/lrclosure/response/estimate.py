@@ -29,15 +29,30 @@ _MATRICES = 12  # over (variable, variable), that are held at once besides those
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """Statistics of the fast dynamics at one frozen slow state.
+    """The statistics of the fast dynamics at one frozen slow state.
 
-    `operator` is R*: its element (i, j) is the change in the mean of variable i per unit of steady
-    forcing of j. Each element has a `standard_error`, from so many independent `blocks`. `mean` and
-    `covariance` are those of the series, and `correlation` is the autocorrelation of each variable,
-    over (`lag`, variable).
-
-    `names` and `time_units` came with the series, `missing` has the positions of its cells without
-    any value, and `warnings` each reason to doubt the result.
+    Attributes
+    ----------
+    operator : array
+        R*. Its element (i, j) is the change in the mean of variable i per unit of steady forcing of
+        variable j.
+    standard_error : array
+        Of each element of R*.
+    blocks : int
+        The number of independent blocks of the series behind the standard error.
+    mean, covariance : array
+        Of the series.
+    lag : array
+    correlation : array
+        The autocorrelation of each variable, over (lag, variable).
+    names : tuple of str
+        The names that the series gave its variables.
+    time_units : str
+        The unit that the series gave its time.
+    missing : tuple of int
+        The positions of the series' cells that never had a value.
+    warnings : tuple of str
+        Each reason to doubt the result.
     """
 
     mean: Array
@@ -59,7 +74,16 @@ class Response:
         return float(self.lag[-1])
 
     def interval(self, level: float = 0.95) -> tuple[Array, Array]:
-        """Lower and upper confidence limits of each element of the operator."""
+        """The confidence interval of each element of R*.
+
+        Parameters
+        ----------
+        level : float
+
+        Returns
+        -------
+        low, high : array
+        """
         from scipy.special import stdtrit
 
         if not 0 < level < 1:
@@ -68,11 +92,22 @@ class Response:
         return self.operator - half_width, self.operator + half_width
 
     def to_dataset(self) -> xarray.Dataset:
-        """As it is saved. The columns of a matrix have the labels prefixed with `forced_`."""
+        """The response as `save` writes it.
+
+        Returns
+        -------
+        xarray.Dataset
+            The labels of a matrix's columns have the prefix ``forced_``.
+        """
         return netcdf.to_dataset("response", response_variables(self), response_attributes(self))
 
     def save(self, path: str | Path) -> None:
-        """As NetCDF, for `load_response`."""
+        """Write a NetCDF file, which `load_response` reads.
+
+        Parameters
+        ----------
+        path : str or Path
+        """
         netcdf.write(path, "response", response_variables(self), response_attributes(self))
 
 
@@ -216,7 +251,16 @@ def response_attributes(response: Response) -> dict[str, Any]:
 
 
 def load_response(path: str | Path) -> Response:
-    """Read a response, or the one that `lrclosure fit` stored beside a closure."""
+    """Read a saved response, or the response that ``lrclosure fit`` stored beside a closure.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    Response
+    """
     stored = netcdf.read(path, "response", "closure")
     if "operator" not in stored:
         raise InputError(f"{path} holds a closure without its response; use load_closure.")

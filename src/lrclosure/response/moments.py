@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lrclosure.arrays import Array
-from lrclosure.response.lagged import lagged_means, power_spectra, ring_means
+from lrclosure.numerics.lagged import lagged_means, power_spectra, ring_means
 from lrclosure.response.ring import ring_product
 from lrclosure.series.series import Series
 

@@ -2,29 +2,38 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from lrclosure.arrays import Array, finite_array
 from lrclosure.exceptions import BlowUpError, InputError
-from lrclosure.response.estimate import Response, estimate
 from lrclosure.series.series import from_array
 from lrclosure.steps import require_not_negative, require_positive, steps_to_cover
 from lrclosure.systems.calls import fast_work, step_fast
 from lrclosure.systems.stepper import Stepper
+
+if TYPE_CHECKING:
+    from lrclosure.response.estimate import Response
 
 
 @dataclass(frozen=True, eq=False)
 class FastSystem:
     """The fast dynamics as a black box, with the slow state x as a parameter.
 
-    Give one of `rhs(z, x)`, which returns dz/dtau and is integrated by RK4, and
-    `advance(z, x, dt)`, which returns the state one step on. `z0` is the state to start from, and
-    `dt` the step in fast time.
+    Give either `rhs` or `advance`. The routine runs faster if numba has compiled it, or if it also
+    takes z and x over (member, variable). The library finds both out by trying the routine.
 
-    A fit runs several members. It is faster if numba has compiled the routine, or if the routine
-    also takes z and x over (member, variable); both are found out by trial.
+    Parameters
+    ----------
+    z0 : array
+        The fast state to start from.
+    dt : float
+        The step, in fast time.
+    rhs : callable, optional
+        ``rhs(z, x)`` returns dz/dtau, which is integrated by RK4.
+    advance : callable, optional
+        ``advance(z, x, dt)`` returns the state one step later. It may draw noise.
     """
 
     z0: Any
@@ -40,7 +49,24 @@ class FastSystem:
             raise InputError(f"z0 has shape {np.shape(self.z0)}; give a vector.")
 
     def run(self, x: Any, duration: float, *, spin_up: float = 0.0, z0: Any = None) -> Array:
-        """The (time, variable) series with the slow state frozen at `x`, one sample per step."""
+        """Run the fast system with the slow state frozen.
+
+        Parameters
+        ----------
+        x : array
+            The slow state.
+        duration : float
+            The length of the run after its spin-up, in fast time.
+        spin_up : float
+            The time that is run first, and discarded.
+        z0 : array, optional
+            Another state to start from.
+
+        Returns
+        -------
+        array
+            Over (time, variable), with one sample for each step.
+        """
         require_positive("duration", duration)
         require_not_negative("spin_up", spin_up)
         skipped, kept = steps_to_cover(spin_up, self.dt), steps_to_cover(duration, self.dt)
@@ -66,8 +92,27 @@ class FastSystem:
         *,
         spin_up: float | None = None,
         window: float | Literal["auto"] = "auto",
-    ) -> Response:
-        """Run at `x_star` and estimate R*. The spin-up defaults to a twentieth of `duration`."""
+    ) -> "Response":
+        """Run the fast system with the slow state frozen, and estimate R* from the run.
+
+        Parameters
+        ----------
+        x_star : array
+            The slow state.
+        duration : float
+        spin_up : float, optional
+            By default a twentieth of `duration`.
+        window : float or "auto"
+            The upper limit of the lag integral. "auto" is twice the lag at which every
+            autocorrelation has fallen to 0.05.
+
+        Returns
+        -------
+        Response
+        """
+        # Imported here, so that an edit of the estimate reruns no full run of a study.
+        from lrclosure.response.estimate import estimate
+
         series = self.run(x_star, duration, spin_up=duration / 20 if spin_up is None else spin_up)
         return estimate(from_array(series, self.dt), window, ring=False).response
 

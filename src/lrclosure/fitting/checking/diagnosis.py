@@ -146,6 +146,8 @@ def _depends_on_the_past(residuals: Residuals) -> bool:
     from scipy.spatial import KDTree
 
     probes = residuals.probes
+    if residuals.values.var() > probes.coupling.var():  # a wild polynomial would hide it
+        residuals = Residuals(probes, probes.coupling)
     stride = 1 + len(probes.x) // tuning.NEIGHBOURS
     x, left = (
         probes.x[::stride] / np.maximum(probes.x.std(axis=0), tuning.TINY),

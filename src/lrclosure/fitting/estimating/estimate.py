@@ -136,9 +136,9 @@ class Drift:
         """The closure's matrix: the mean of the polynomial's Jacobian over the probes.
 
         A draft gets only a damping of each variable, which keeps a rough closure bounded. So does a
-        ring, whose kernel takes a damping at no cost.
+        ring, whose kernel takes a damping at no cost, and so does a fit at prescribed states.
         """
-        if self.terms.is_draft or self.terms.ring:
+        if self.terms.is_draft or self.terms.ring or not self.probes.coupled:
             return np.diag(self.terms.by_variable(self._slope))
         slopes = np.zeros((self.terms.slow, self.terms.inputs))
         for row, equation in zip(slopes, equations, strict=True):
@@ -146,7 +146,12 @@ class Drift:
                 for place, k in enumerate(term):
                     row[k] += value * self._mean(term[:place] + term[place + 1 :])
         slopes[:, self._basis.angles] = 0
-        return slopes[:, : self.terms.slow] / self._half_width
+        # Where the probes lie beyond the polynomial's range, the fit has used the damping instead.
+        x = self.probes.x
+        beyond = (x - np.clip(x, self._basis.lower, self._basis.upper)).var(axis=0)
+        share = beyond / np.maximum(x.var(axis=0), tuning.TINY)
+        jacobian = slopes[:, : self.terms.slow] / self._half_width
+        return (1 - share) * jacobian + np.diag(share * self._slope)
 
     def closures(self, several: list[list[Equation]], matrix: Array) -> list[Closure]:
         """One for each list of equations, with its polynomial kept within the probes' values."""

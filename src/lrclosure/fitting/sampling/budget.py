@@ -42,6 +42,11 @@ class Budget:
         return int(self.plan - self.spent)
 
     @property
+    def total(self) -> float:
+        """The plan and the last trial."""
+        return max(self.plan / (1 - tuning.LAST_TRIAL), self.spent)
+
+    @property
     def ample(self) -> int:
         return tuning.AMPLE_ROUNDS * self.smallest_round
 

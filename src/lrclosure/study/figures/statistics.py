@@ -31,7 +31,9 @@ def plot_statistics(
                 for (model, _), own in lines:
                     own = own.sort_values("place") if is_numeric else own
                     style = line_of(str(model), labels) | {"marker": "o", "ms": 2.5}
-                    label = labels[str(model)] + " (at rest)" * (own.status == "at rest").all()
+                    label = labels[str(model)] + " (at rest)" * bool(
+                        (own.status == "at rest").all()
+                    )
                     axes.plot(own.place, own[name], label=plotting.literal(label), **style)
                     axes.vlines(
                         own.place, own[f"{name}_low"], own[f"{name}_high"], style["color"], lw=0.8

@@ -66,7 +66,7 @@ def change_forcing(
             with warnings.catch_warnings(record=True, action="always") as doubts:
                 x = closed_run(full.slow, closure, starts, schedule_of(slow, dt), task.seed + 1)
             warned = any(doubt.category is TrustWarning for doubt in doubts)
-            warned |= f"For F = {forcing:g}:" in netcdf.read(path)["warnings"]
+            warned |= f"For F = {forcing:g}:" in netcdf.read(path).get("warnings", "")
             passed = _passes(full.slow, without_fit(closure), dt, short)
             rows.append((divergence(truth, x, bins), True, warned, passed))
         except BlowUpError:
