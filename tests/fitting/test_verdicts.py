@@ -157,7 +157,7 @@ def test_the_sampling_error_is_the_typical_distance_from_the_truth():
 def test_a_series_closure_warns_at_the_callers_line_and_names_no_states():
     with pytest.warns(lr.TrustWarning, match="too short") as said:
         closure = lr.series_closure(half_damping, red(300, 0.02), 0.02)
-    with pytest.warns(lr.TrustWarning, match="a series that visits them") as later:
+    with pytest.warns(lr.TrustWarning, match="a series that covers the states") as later:
         lr.run_reduced(lambda x: 50 - x, closure, [50.0], dt=0.1, duration=1)
     assert [one.filename for one in (*said, *later)] == [__file__] * 2
 

@@ -19,7 +19,7 @@ from lrclosure.closures.fit_report import MOST_OUTSIDE
 from lrclosure.exceptions import TrustWarning, warn
 
 STATES_TO_JUDGE = 1000  # of a run
-_MOST_DOUBT = 0.15  # a distance between statistics, where 1 is no likeness at all
+_MOST_DOUBT = 0.15  # a distance between statistics, on a scale from 0 to 1
 _SAMPLES = 2048  # of a repeated run, at most
 
 
@@ -63,7 +63,7 @@ def warn_if_in_doubt(closure: Closure, states: Array, steps: int, rerun: Rerun) 
         warn(
             f"The run spends {shares.max():.0%} of its time outside the states where the closure "
             f"is well known. Closures that fit the probes equally well change its statistics by "
-            f"{doubt:.2f}, on a scale where 1 is no likeness at all. {fit.remedy_for_a_run}",
+            f"{doubt:.2f}, on a scale from 0 to 1. {fit.remedy_for_a_run}",
             TrustWarning,
         )
 

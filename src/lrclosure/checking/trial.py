@@ -14,7 +14,7 @@ BLOWN_UP = Distance(1.0, 0, "")  # as different as can be
 NEGLIGIBLE = 0.1  # an error that is at most this far beyond chance passes, even if it can be seen
 _MARGIN = 1.2  # an error can be seen if it is this many times the worst that chance gave
 _MARGIN_GROWTH = 0.1  # of that margin, for each factor e in the number of trials that must pass
-# Short runs get many ensembles, since their trial rests on the worst of chance. So do many trials.
+# Short runs get many ensembles, to measure chance well. So does a closure with many trials.
 _FEWEST_ENSEMBLES, _MOST_ENSEMBLES = 8, 64
 _MOST_DECAYS, _FEWEST_RUNS = 4000, 16  # further runs would sharpen the trial beyond any use
 _NUDGE = 1e-4  # of the way to another state
@@ -57,8 +57,8 @@ class Trial(NamedTuple):
         """The sentence that says how the closure has failed."""
         if self.error == BLOWN_UP:
             return (
-                "The closure fails its trial: the reduced model blew up, or went to states from "
-                "which the full model does."
+                "The closure fails its trial: the reduced model blew up, or it reached states at "
+                "which the full model blows up."
             )
         return (
             f"The closure fails its trial against {full_model}: {self.error.subject(names)} is off "

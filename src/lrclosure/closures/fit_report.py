@@ -91,7 +91,7 @@ class Fit:
     @property
     def remedy_for_a_run(self) -> str:
         if self.from_series:
-            return "Fit again, and give a series that visits them."
+            return "Fit again, to a series that covers the states of this run."
         return (
             "Fit one closure for this run too: give fit_closure the System of this run in `also`, "
             "or steady drives that span the run's drive in `drives`."

@@ -43,7 +43,7 @@ def measured_scales(series: Series, ring: bool, run: str = "full run") -> tuple[
 
     short = _FEWEST_DECAYS * decay > series.members * series.duration
     problems = {
-        f"{{}} is at rest in the {run}, so that the least difference makes a large error.": resting,
+        f"{{}} is at rest in the {run}, so a tiny difference counts as a large error.": resting,
         f"The mean of {{}} still drifts in the {run}. Lengthen slow.spin_up.": drifting & ~resting,
         f"The {run} is too short to show the statistics of {{}}. Lengthen its duration.": short,
     }

@@ -145,7 +145,7 @@ def fit_closure(
     values = tuning.FEWEST_KEPT_PROBES * anchors.shape[1]
     require_room(tuning.BYTES_PER_VALUE * values, "The fit", "Close fewer slow variables.")
     steps, random = None if budget is None else int(budget / fast.dt), np.random.default_rng(seed)
-    noise_steps = int(min(tuning.NOISE_STEPS, tuning.NOISE_SHARE * (steps or np.inf)))
+    noise_steps = int(min(tuning.NOISE_STEPS, tuning.PRELIMINARY * (steps or np.inf)))
     others = tuple((case.f, case.anchors[0], case.drive) for case in cases[1:])
     system = CoupledSystem(f, fast, coupling, first.anchors[0], noise_steps, others)
     settings: list[Any] = [fast.dt, epsilon, steps, tolerance, seed, hold, passes, degree, terms]
@@ -204,7 +204,7 @@ def _reduced_models(
 
 
 def _first_budget(system: CoupledSystem, steps: int | None, tolerance: float | None) -> Budget:
-    """Once the model has been examined, which takes some steps."""
+    """The budget, less the steps that it takes to examine the model."""
     routines = system.routines
     routines.examine_noise(system.noise_steps)
     steps = steps and int(steps / (1 + routines.stepper.overhead))

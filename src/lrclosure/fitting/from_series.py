@@ -36,10 +36,7 @@ def fit_to_series(
     most_terms: int | None = None,
     periods: Any = None,
 ) -> Closure:
-    if (
-        series.samples < tuning.FEWEST_TIMES
-        or series.members * series.samples < tuning.FEWEST_IN_ALL
-    ):
+    if series.samples < FEWEST_SAMPLES or series.members * series.samples < tuning.FEWEST_IN_ALL:
         raise InputError(
             f"The series has only {series.samples} times. Give {tuning.FEWEST_IN_ALL} or more, and "
             "better a hundred times that."
@@ -52,7 +49,7 @@ def fit_to_series(
     probes, paths = recorded_probes(series, slow.f, gaps.hold, terms)
 
     # A first, simple fit shows for how many probes the fast variables remember.
-    simple = replace(terms.simplest(tuning.DRAFT_TERMS), for_noise=False, is_draft=True)
+    simple = replace(terms.simplest(tuning.LIBRARY), for_noise=False, is_draft=True)
     draft = estimate(replace(probes, coupled=False), simple, probes.span)
     residual = (probes.coupling - draft.closure(probes.x)).reshape(len(paths), -1, terms.slow)
     memory = memory_in_blocks(residual.swapaxes(0, 1), terms)

@@ -66,8 +66,8 @@ def probed_closure(
     x = finite_array("states", states)
     if x.ndim != 2:
         raise InputError(f"states has shape {x.shape}; give (probe, slow variable).")
-    terms = terms_for(x.shape[1], translation_invariant, degree, tuning.GIVEN_TERMS)
-    fewest = min(2 * comb(x.shape[1] + degree, degree), tuning.FEWEST_VALUES)
+    terms = terms_for(x.shape[1], translation_invariant, degree, tuning.GIVEN_LIBRARY)
+    fewest = min(2 * comb(x.shape[1] + degree, degree), tuning.PROBES_PER_TERM)
     if len(x) < 2 or len(terms.pooled(x)) < fewest:
         raise InputError(f"{len(x)} states are too few for a fit; give {fewest} or more.")
     if (fixed := np.equal(*terms.bounds(x))).any():
@@ -136,7 +136,7 @@ def _scatter(by_piece: Array) -> tuple[Array, float]:
     pieces, means = by_piece.shape[1], by_piece.mean(axis=1)
     between_halves = ((by_piece[:, pieces // 2 :].mean(axis=1) - means) ** 2).mean(axis=0)
     within = by_piece.var(axis=1).mean(axis=0)
-    varies = within > tuning.STEADY * (means**2).mean(axis=0)
+    varies = within > tuning.NEAR_ZERO**2 * (means**2).mean(axis=0)
     shortness = (between_halves[varies] / within[varies]).max(initial=0) if pieces > 1 else 1.0
     return between_halves * varies, float(shortness)
 

@@ -7,7 +7,7 @@ import numpy as np
 from lrclosure.checking.trial import Trial
 from lrclosure.closures.closure import Closure
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.diagnosis import Evidence, bluntness
+from lrclosure.fitting.checking.diagnosis import Evidence, weakness
 from lrclosure.fitting.checking.report import with_report
 from lrclosure.fitting.phases import Candidate, Judgement, Phases, Verdict
 from lrclosure.fitting.sampling.campaign import Visits
@@ -39,7 +39,7 @@ def fitted(phases: Phases, names: list[str], after_scouting: Callable[[Visits], 
 
 
 def _with_enough_long_runs(phases: Phases, candidate: Candidate) -> Judgement:
-    """Lengthen them until the sampling error is within the tolerance, and the trial is sharp."""
+    """Lengthen the runs until the sampling error is small and the trial is sensitive enough."""
     campaign, budget = phases.campaign, phases.campaign.budget
     failures: dict[Survey, float] = {}
     while True:
@@ -71,12 +71,12 @@ def _is_hopeless(verdict: Verdict, earlier_failure: float | None) -> bool:
 
 
 def _pooled(verdicts: list[Verdict], tolerance: float) -> tuple[float, float]:
-    """The sampling error and the bluntness of the typical system, unless the worst is far worse."""
+    """The sampling error and the weakness of the typical system, unless the worst is far worse."""
     errors = np.array([one.sampling_error or 0 for one in verdicts])
     allowed = min(len(errors) ** tuning.WORST_OF_MANY, tuning.UNCERTAIN / tuning.TOLERANCE)
     error = max(np.median(errors), errors.max() / allowed)
-    blunt = [bluntness(one.trial, tolerance, len(verdicts)) for one in verdicts]
-    return float(error), float(np.median(blunt))
+    weak = [weakness(one.trial, tolerance, len(verdicts)) for one in verdicts]
+    return float(error), float(np.median(weak))
 
 
 def _without_a_spoiling_system(phases: Phases, judgement: Judgement) -> Judgement:

@@ -34,7 +34,7 @@ class Candidate(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """On a closure in one system."""
+    """How well a closure does in one system."""
 
     trial: Trial
     sampling_error: float | None  # None if the reduced model strays or blows up
@@ -52,7 +52,7 @@ class Judgement(NamedTuple):
 
 @dataclass(frozen=True)
 class Phases:
-    """What goes through `do` is kept in the checkpoint, as every burst is."""
+    """`do` calls a function and keeps its result in the checkpoint."""
 
     campaign: Campaign
     do: Callable[..., Any]
@@ -67,7 +67,7 @@ class Phases:
         campaign.scout(visits)
         # There are few bursts so far, and a closure with many terms would lead astray.
         probes = campaign.probes
-        count = max(tuning.SCOUTING_TERMS, int(np.count_nonzero(probes.position == 0)) // 2)
+        count = max(tuning.FEW_TERMS, int(np.count_nonzero(probes.position == 0)) // 2)
         terms = campaign.terms.simplest(count).for_a_draft()
         found = self.do(estimate, probes, terms, campaign.dt, before and before.found)
         return self._visited(found, visits, is_scouting=campaign.budget.may_scout)
@@ -107,7 +107,7 @@ class Phases:
         return Judgement(candidate, verdicts, resamples)
 
     def last_trial(self, candidate: Candidate, survey: Survey) -> Trial | None:
-        """Against new runs by the method of `run_full`, so that an error of the bursts shows."""
+        """Try the closure against runs by the method of `run_full`, to check the bursts."""
         self.progress.begin("trial")
         assert survey.long_runs
         steps = self.campaign.budget.for_last_trial()
@@ -131,7 +131,7 @@ class Phases:
         return self._visited(found, before.visits)
 
     def _without_traps(self, candidate: Candidate) -> Candidate:
-        """Probe wherever the reduced model gets stuck. A true state stays, and a false one goes."""
+        """Probe where the reduced model gets stuck, and fit again. That removes a false state."""
         campaign = self.campaign
         for _ in range(tuning.TRAP_ROUNDS):
             (found, visits), steps, has_traps = candidate, campaign.steps_for_traps, False

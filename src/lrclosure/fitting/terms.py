@@ -21,7 +21,7 @@ from lrclosure.response.ring import translation_average
 from lrclosure.steps import require_count
 
 Equation = dict[Term, float]  # the coefficient of each term
-Pool = dict[Term, float]  # the hurdle of each candidate: the chi-squared that it must explain
+Pool = dict[Term, float]  # the threshold of each candidate: the chi-squared that it must explain
 
 
 @dataclass(frozen=True)
@@ -106,11 +106,11 @@ class Terms:
         return replace(self, degree=min(degree, self.degree))
 
     def simplest(self, count: int) -> "Terms":
-        """Up to the degree at which an equation of a few inputs has `count` candidates."""
+        """Limit the degree so that an equation of a few inputs has `count` candidates."""
         return self.up_to(_degree_within(min(self.inputs, tuning.FEW_INPUTS), count))
 
     def for_a_draft(self) -> "Terms":
-        """With noise of constant size, and a quick search, since a later one goes on from it."""
+        """Use noise of constant size and a quick search, since a later search goes on from it."""
         rounds = 1 if self.needs_screening else self.rounds
         return replace(self, rounds=rounds, for_noise=False, is_draft=True)
 
@@ -119,11 +119,10 @@ class Terms:
 
     def basic(self, equation: int) -> list[Term]:
         """The terms that a resampled closure always has, in case selection dropped a real one."""
-        terms = self.own_powers(equation, tuning.FIRST_DEGREE)
+        terms = self.own_powers(equation, tuning.LOW_DEGREE)
         if self.inputs < tuning.BASIC_LIBRARY:
-            terms += _up_to(
-                range(self.inputs), min(1 + (self.inputs <= tuning.BASIC_INPUTS), self.degree)
-            )
+            degree = min(_degree_within(self.inputs, tuning.BASIC_LIBRARY), 2, self.degree)
+            terms += _up_to(range(self.inputs), degree)
         return terms
 
     def pool(self, equation: int, so_far: Equation, hints: Sequence[Term]) -> Pool:
@@ -143,25 +142,25 @@ class Terms:
                 highest = min(highest, self.several)
             if count > 2:
                 highest = min(
-                    highest, max(reached, 2 if self.needs_screening else tuning.FIRST_DEGREE)
+                    highest, max(reached, 2 if self.needs_screening else tuning.LOW_DEGREE)
                 )
             if highest > degree:
                 degree = highest
                 found.update(_up_to(sorted(inputs[:count]), degree))
-        hinted = list(dict.fromkeys(k for term in hints for k in term))[: tuning.HINTS]
-        found.update(_up_to(sorted({*hinted, equation}), min(self.degree, tuning.FIRST_DEGREE)))
+        hinted = list(dict.fromkeys(k for term in hints for k in term))[: tuning.FEW_INPUTS]
+        found.update(_up_to(sorted({*hinted, equation}), min(self.degree, tuning.LOW_DEGREE)))
         found.update(_up_to(sorted({*hinted, *inputs[: tuning.FEW_INPUTS]}), 2))
-        return self._with_hurdles(found, set(inputs))
+        return self._with_thresholds(found, set(inputs))
 
-    def _with_hurdles(self, terms: set[Term], inputs: set[int]) -> Pool:
+    def _with_thresholds(self, terms: set[Term], inputs: set[int]) -> Pool:
         """Among m useless terms, the best lowers chi-squared by about 2 log m."""
-        per_input, pool = tuning.INPUT_HURDLE * log(self.inputs), {}
+        per_input, pool = tuning.INPUT_THRESHOLD * log(self.inputs), {}
         for term in sorted(terms, key=by_degree):
             if len(term) <= self.degree:
                 rivals = comb(max(len(inputs), 1) + len(term) - 1, len(term))
                 further = 2 * log(rivals) + per_input * len(set(term) - inputs)
                 pool[term] = max(
-                    _lowest_hurdle(term), further if len(term) > 1 else per_input * len(term)
+                    _lowest_threshold(term), further if len(term) > 1 else per_input * len(term)
                 )
         return pool
 
@@ -190,7 +189,7 @@ class RingTerms(Terms):
         covariance, sites = translation_average(covariance), np.arange(self.slow)
         offset = (sites[:, None] - sites) % self.slow
         distance = np.minimum(offset, self.slow - offset)
-        significant = tuning.RING_SIGNIFICANT / np.sqrt(samples * self.slow)
+        significant = tuning.SIGNIFICANT / np.sqrt(samples * self.slow)
         least = max(significant, tuning.LEAST_CORRELATION) * covariance[0, 0]
         reach = distance[np.abs(covariance) >= least].max(initial=0)
         return np.where(distance <= reach, covariance, 0)
@@ -202,12 +201,12 @@ class RingTerms(Terms):
 
     def basic(self, equation: int) -> list[Term]:
         linear = self.up_to(1).pool(equation, {}, [])
-        return [*self.own_powers(equation, tuning.FIRST_DEGREE), *linear]
+        return [*self.own_powers(equation, tuning.LOW_DEGREE), *linear]
 
     def pool(self, equation: int, so_far: Equation, hints: Sequence[Term]) -> Pool:
         terms = self._local_products()
         counts = np.bincount([len(term) for term in terms])
-        return {term: max(_lowest_hurdle(term), 2 * log(counts[len(term)])) for term in terms}
+        return {term: max(_lowest_threshold(term), 2 * log(counts[len(term)])) for term in terms}
 
     def _local_products(self) -> list[Term]:
         terms: list[Term] = [()]
@@ -223,7 +222,7 @@ def by_degree(term: Term) -> tuple[int, Term]:
 
 
 def ranked_inputs(equation: Equation) -> list[int]:
-    """Its variables, the chief one first. Each lies in [-1, 1], so coefficients can be compared."""
+    """The variables, by the size of their coefficients. Each variable is scaled to [-1, 1]."""
     weights: dict[int, float] = {}
     for term, coefficient in equation.items():
         for k in term:
@@ -231,8 +230,8 @@ def ranked_inputs(equation: Equation) -> list[int]:
     return sorted(weights, key=lambda k: -weights[k])
 
 
-def _lowest_hurdle(term: Term) -> float:
-    return tuning.LOWEST_HURDLE + tuning.HURDLE_PER_DEGREE * max(len(term) - 1, 0)
+def _lowest_threshold(term: Term) -> float:
+    return tuning.LOWEST_THRESHOLD + tuning.THRESHOLD_PER_DEGREE * max(len(term) - 1, 0)
 
 
 def _up_to(inputs: Sequence[int], degree: int) -> list[Term]:
@@ -240,7 +239,7 @@ def _up_to(inputs: Sequence[int], degree: int) -> list[Term]:
 
 
 def _degree_within(inputs: int, count: int) -> int:
-    """The highest at which this many inputs have at most `count` products, and at least one.
+    """The highest degree at which these inputs have at most `count` products; at least 1.
 
     >>> [_degree_within(inputs, 130) for inputs in (1, 4, 5, 7, 14, 15)]
     [9, 5, 4, 3, 2, 1]

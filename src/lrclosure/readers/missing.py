@@ -110,7 +110,7 @@ def search_for_fill_codes(series: Series) -> None:
             is_refused = is_code and series.fill_codes == "refuse"
             if is_refused or ((is_code or is_odd) and len(doubts) < _MOST_DOUBTS):
                 place = _first_place(series, k, value)
-                doubt = f"{place}: all else there lies between {least:g} and {most:g}."
+                doubt = f"{place}: its other values lie between {least:g} and {most:g}."
                 if is_refused:
                     raise InputError(f"{doubt} {GAP_REMEDY} {_ACCEPT}")
                 doubts.append(doubt)

@@ -16,7 +16,7 @@ class UndefinedError(Exception):
     def __str__(self) -> str:
         name, x = self.args
         return (
-            f"{name} returned NaN at x = {np.array2string(x, precision=4, threshold=8)}. Make it "
+            f"{name} returned NaN at x = {short_text(x)}. Make it "
             "finite at every state that the model reaches. If the model should never reach this "
             "state, check its equations and shorten its steps."
         )
@@ -40,3 +40,8 @@ def refusing_nan(name: str, routine: Any) -> Any:
     import numba
 
     return numba.njit(guarded)
+
+
+def short_text(state: Array) -> str:
+    """A state for a message, with few digits and without the middle of a long one."""
+    return np.array2string(state, precision=4, threshold=8)

@@ -15,7 +15,7 @@ from lrclosure.fitting.sampling.probes import Probes
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit
 
 _UNBOUNDED = (
-    "{name} does not stay within any range, so no statistics of it can be fitted or tried. If it "
+    "{name} does not stay within any range, so its statistics cannot be fitted or checked. If it "
     "is an angle, give its period in `periods`."
 )
 _HYSTERESIS = (
@@ -28,9 +28,9 @@ _MEMORY = (
     "which x changes, and a closure has no memory of x. Move those that remember longest into x."
 )
 _HEAVY_TAILS = (
-    "The likeliest cause is heavy tails: one probe in {rare} is off by {ratio:.0f} times as much "
-    "as one in {common}, where the closure's Gaussian noise gives 1.5. Move the fast variable that "
-    "makes those bursts into x."
+    "The likeliest cause is heavy tails: the {rare:g}th percentile of the residuals is "
+    "{ratio:.0f} times the {common:g}th, where Gaussian noise gives 1.5. Move the fast variable "
+    "that makes those bursts into x."
 )
 _RESTARTS = (
     "The likeliest cause is the fit's restarts, which the fast system does not forget: its "
@@ -38,8 +38,8 @@ _RESTARTS = (
     "one unbroken run of your model to series_closure."
 )
 _LONG_STEPS = (
-    "It passes against the fit's own runs, in which f takes steps as long as those of the reduced "
-    "model. So the likeliest cause is that step. Give a smaller dt."
+    "The closure passes against the fit's own runs, in which f takes steps as long as those of "
+    "the reduced model. So the likeliest cause is that step. Give a smaller dt."
 )
 _UNLIKE_NOISE = "The closure passes its trial, but its noise is unlike the model's."
 _TOO_LITTLE = "The likeliest cause is too little data. Give {remedy}."
@@ -49,7 +49,7 @@ _UNKNOWN = (
 )
 _UNSETTLED = (
     "{lack}, the statistics of the reduced model are still uncertain by {error:.2f}, on a scale "
-    "where 1 is no likeness at all. Give {remedy}."
+    "from 0 to 1. Give {remedy}."
 )
 _UNMEASURED = (
     "{lack}, the sampling error cannot be measured, since the reduced model leaves the probed "
@@ -57,7 +57,7 @@ _UNMEASURED = (
 )
 
 
-def bluntness(trial: Trial, tolerance: float, systems: int) -> float:
+def weakness(trial: Trial, tolerance: float, systems: int) -> float:
     """Above one if the trial cannot yet rule out a large error, and longer runs would help.
 
     The trials in n `systems` try one closure, so together they are sqrt(n) times as sharp as each.
@@ -80,9 +80,9 @@ class Evidence:
     systems: int = 1  # that share the closure
 
     def doubt(self, closure: Closure) -> str | None:
-        # A blunt trial cannot vouch for the closure, so the sampling error must be smaller.
-        is_blunt = bluntness(self.trial, tuning.TOLERANCE, self.systems) > 1
-        allowed = tuning.UNCERTAIN_IF_BLUNT if is_blunt else tuning.UNCERTAIN
+        # A weak trial cannot rule out a large error, so the sampling error must be smaller.
+        is_weak = weakness(self.trial, tuning.TOLERANCE, self.systems) > 1
+        allowed = tuning.UNCERTAIN_IF_WEAK if is_weak else tuning.UNCERTAIN
         cost, is_unsettled = self.cost, self.error is None or self.error > allowed
         if (is_unsettled or self.trial.excess > 0) and (variable := self._angle()) is not None:
             return _UNBOUNDED.format(name=self.names[variable])
@@ -102,7 +102,7 @@ class Evidence:
         return None
 
     def _fault_of_the_noise(self, closure: Closure) -> str | None:
-        """A trial may pass despite these, so they are looked for in any case."""
+        """Heavy tails, or an effect of the restarts. A trial may pass despite either."""
         if (ratio := tail_ratio(closure, self.runs.probes)) > tuning.HEAVY_TAILS:
             return _HEAVY_TAILS.format(ratio=ratio, rare=tuning.RARE, common=tuning.COMMON)
         factor = restart_factor(closure, self.runs, self.model, self.visit)
@@ -134,7 +134,7 @@ class Evidence:
 
 
 def _time_to_change(probes: Probes) -> float:
-    """In which the quickest variable moves by about its deviation."""
+    """The time in which the quickest variable moves by about its standard deviation."""
     later = np.flatnonzero(probes.position > 0)
     step = np.mean((probes.x[later] - probes.x[later - 1]) ** 2, axis=0)
     moved = (step / np.maximum(probes.x.var(axis=0), tuning.TINY)).max()
@@ -148,7 +148,7 @@ def _depends_on_the_past(residuals: Residuals) -> bool:
     probes = residuals.probes
     if residuals.values.var() > probes.coupling.var():  # a wild polynomial would hide it
         residuals = Residuals(probes, probes.coupling)
-    stride = 1 + len(probes.x) // tuning.NEIGHBOURS
+    stride = 1 + len(probes.x) // tuning.SUBSAMPLE
     x, left = (
         probes.x[::stride] / np.maximum(probes.x.std(axis=0), tuning.TINY),
         residuals.values[::stride],

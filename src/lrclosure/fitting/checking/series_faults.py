@@ -27,10 +27,10 @@ _TIME_MEANS = (
 def series_fault(
     jumping: tuple[Array, Array], spacing: Spacing, residual: Array, names: list[str], dt: float
 ) -> str:
-    """The first that is found, or else nothing.
+    """The warning for the first fault that is found, or else an empty string.
 
-    `jumping` is what `jumps_in` gives. `residual`, over (piece, time, variable), is what the
-    closure at the start of each probe leaves of it.
+    `jumping` is what `jumps_in` gives. `residual`, over (piece, time, variable), is each
+    probe's coupling term less the closure at the start of that probe.
     """
     jumps, wraps = jumping
     means = (spacing.moves > tuning.MEANS_MOVE) & _are_moving_averages(residual)

@@ -1,6 +1,6 @@
-"""What a closure leaves of the coupling term in its trial.
+"""Faults of the noise: heavy tails, and fluctuations that restarting the fast system has changed.
 
-These faults show there long before they show in the statistics of x.
+They show in the residuals of the long runs well before they show in the statistics of x.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ def residuals_of(closure: Closure, probes: Probes) -> Residuals:
 
 
 def _squares(closure: Closure, residuals: Residuals) -> Array:
-    """Over (probe, variable), beyond what noise that multiplies x accounts for."""
+    """Squared residuals over (probe, variable), divided by any factor that x gives the noise."""
     squares, noise = residuals.values**2, closure.noise
     if noise and noise.gain is not None:
         variance = noise.variance(residuals.probes.x)
@@ -29,7 +29,7 @@ def _squares(closure: Closure, residuals: Residuals) -> Array:
 
 def _is_noise(residuals: Residuals) -> Array:
     """For each variable, whether its residuals matter and mostly fluctuate, unlike a misfit."""
-    matters = residuals.fluctuation > tuning.TELLING_NOISE * residuals.probes.coupling.var(axis=0)
+    matters = residuals.fluctuation > tuning.FAINT_NOISE * residuals.probes.coupling.var(axis=0)
     return matters & residuals.is_mostly_noise
 
 
@@ -38,11 +38,10 @@ def tail_ratio(closure: Closure, probes: Probes) -> float:
 
     A kurtosis would not do, since a steep term that is badly fitted has a large one too.
     """
-    if len(probes.x) < tuning.RARE:
+    if len(probes.x) < tuning.SUBSAMPLE:
         return 0.0
     residuals = residuals_of(closure, probes)
-    shares = [1 - 1 / tuning.RARE, 1 - 1 / tuning.COMMON]
-    rare, common = np.quantile(_squares(closure, residuals), shares, axis=0)
+    rare, common = np.percentile(_squares(closure, residuals), [tuning.RARE, tuning.COMMON], axis=0)
     ratios = np.sqrt(rare / np.where(common > 0, common, np.inf))
     return float(ratios[_is_noise(residuals)].max(initial=0))
 
@@ -58,7 +57,7 @@ def restart_factor(
     probes, unbroken, terms = runs.probes, runs.unbroken, model.terms
     if unbroken < 2 or len(runs.paths) < unbroken + 4:
         return None
-    if runs.paths.shape[1] * probes.span < tuning.MARK_DECAYS * visit.decay * model.dt:
+    if runs.paths.shape[1] * probes.span < tuning.RUN_DECAYS / 2 * visit.decay * model.dt:
         return None
     residuals = residuals_of(closure, probes)
     by_run = np.split(_squares(closure, residuals), np.flatnonzero(probes.position == 0)[1:])
@@ -73,6 +72,6 @@ def restart_factor(
     variance = sum(len(one) * one.var(axis=0) for one in (home, restarted)) / (len(sizes) - 2)
     error = np.sqrt(variance / len(home) + variance / len(restarted))
     among_many = np.sqrt(max(1, np.log(terms.equations)))  # as the largest by chance grows
-    least = np.maximum(tuning.MARK_ERRORS * among_many * error, np.log(tuning.LEAST_MARK))
-    marked = change[(np.abs(change) > least) & terms.pooled(_is_noise(residuals)).any(axis=0)]
-    return float(np.exp(marked[np.abs(marked).argmax()])) if len(marked) else None
+    least = np.maximum(tuning.SIGNIFICANT * among_many * error, tuning.SIZEABLE)
+    changed = change[(np.abs(change) > least) & terms.pooled(_is_noise(residuals)).any(axis=0)]
+    return float(np.exp(changed[np.abs(changed).argmax()])) if len(changed) else None

@@ -1,10 +1,11 @@
 """From probes to a closure: its noise, and then its polynomial.
 
-In the coupled system the fluctuations of the coupling term have just moved x, so a plain regression
-on x takes noise for drift. Noise with covariance D per unit time adds D grad(p) / 2 to the mean of
-p(x) times the coupling term, for any function p. The regression takes that out, for each of its
-terms. The reduced model then balances drift and noise as the coupled system does, so an error in D
-changes how fast it moves but hardly where it goes.
+In the coupled system, the fluctuations of the coupling term y move x. So x and y are correlated
+through the noise, and plain least squares mistakes that correlation for a part of the drift. For
+noise with covariance D per unit time, the excess in the mean of p(x) y is the mean of
+D grad(p) / 2. The regression subtracts this excess for each of its terms p. The reduced model then
+has the same balance of drift and noise as the coupled system, so an error in D changes its time
+scale but hardly its distribution.
 """
 
 from copy import copy
@@ -51,7 +52,7 @@ def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = N
     residuals = plain.residuals(equations)
     noise = fit_noise(residuals, terms, dt)
     if probes.coupled and not probes.affine:
-        # The plain regression has taken some of the noise for drift, so that is measured again.
+        # The plain regression mistook some noise for drift, so the noise is measured again.
         drift = plain.given(noise)
         apart = replace(drift.regression, precision=None)
         noise = fit_noise(drift.residuals(apart.draft(choice)), terms, dt)
@@ -63,7 +64,7 @@ def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = N
 
 
 def revised(found: Estimate, probes: Probes, terms: Terms) -> Estimate:
-    """After a few more probes. The noise stays, and the search has only one round."""
+    """Fit again after a few more probes, with the same noise and one round of the search."""
     plain = Drift(probes, replace(terms, rounds=1))
     equations = plain.regression.draft(found.choice)
     return _with_noise(plain, found.closure.noise, equations, plain.residuals(equations))
@@ -106,7 +107,7 @@ class Drift:
         self._means: dict[Term, float] = {(): 1.0}
 
     def given(self, noise: Noise | None) -> "Drift":
-        """The same, allowing for what this noise does to the probes."""
+        """A copy that corrects for the correlation between this noise and x."""
         drift = copy(self)
         drift.noise = noise
         for derived in "regression", "_kicks", "_target", "_slope":
@@ -174,10 +175,8 @@ class Drift:
                 own[(k,)] = own.get((k,), 0.0) - slopes[k]
                 if abs(own[(k,)]) < tuning.ROUNDING * abs(slopes[k]) and not terms.ring:
                     del own[(k,)]
-        polynomial, centre = (
-            terms.polynomial(equations, self._basis),
-            self._basis.lower + self._half_width,
-        )
+        polynomial = terms.polynomial(equations, self._basis)
+        centre = self._basis.lower + self._half_width
         return Closure(constant, matrix, centre, polynomial, self.noise)
 
     @property
@@ -186,7 +185,7 @@ class Drift:
 
     def _mean(self, term: Term) -> float:
         if term not in self._means:
-            some = self._u[list(term), :: 1 + self._u.shape[1] // tuning.FEWEST_ROWS]
+            some = self._u[list(term), :: 1 + self._u.shape[1] // tuning.SUBSAMPLE]
             self._means[term] = float(some.prod(axis=0).mean())
         return self._means[term]
 
@@ -194,27 +193,23 @@ class Drift:
     def _slope(self) -> Array:
         """The damping of each variable, if a regression on that variable alone finds one."""
         x, y = self.terms.pooled(self.probes.x), self.terms.pooled(self._target)
-        departure = x - x.mean(axis=0)
-        products = (
-            np.einsum("tv,tv->v", departure, one) for one in (y - y.mean(axis=0), departure)
-        )
-        slope = np.minimum(next(products) / np.maximum(next(products), tuning.TINY), 0)
+        covariance = np.mean((x - x.mean(axis=0)) * (y - y.mean(axis=0)), axis=0)
+        slope = np.minimum(covariance / np.maximum(x.var(axis=0), tuning.TINY), 0)
         slope[self._basis.angles] = 0
         return slope
 
     @cached_property
     def _target(self) -> Array:
-        """Noise that depends on x adds a mean tendency of its own, which must not be repeated.
+        """The coupling term, less the drift that the closure's noise will induce by itself.
 
-        Probes at prescribed states never had that of a coupling a(z) + b(z) x.
+        For a coupling a(z) + b(z) x, probes at prescribed states do not contain that drift.
         """
         probes, noise = self.probes, self.noise
         if not (noise and noise.depends_on_x) or (probes.affine and not probes.coupled):
             return probes.coupling
         sources, kick, step = self._kicks
-        return probes.coupling - (noise.forcing(probes.x + step * kick, sources) - kick) / (
-            2 * step
-        )
+        induced = (noise.forcing(probes.x + step * kick, sources) - kick) / (2 * step)
+        return probes.coupling - induced
 
     @cached_property
     def _kicks(self) -> tuple[Array, Array, float]:
@@ -224,16 +219,13 @@ class Drift:
         """
         x, noise = self.probes.x, self.noise
         assert noise
-        signs = (
-            2.0
-            * np.random.default_rng(0).integers(2, size=(len(x), len(noise.covariance)), dtype=bool)
-            - 1
-        )
+        shape = len(x), len(noise.covariance)
+        signs = 2.0 * np.random.default_rng(0).integers(2, size=shape, dtype=bool) - 1
         root = unit_free_root(noise.covariance) * np.sqrt(2 * noise.correlation_time or 1)
         sources = applied(packed_if_large(root), signs)
         kick, spread = noise.forcing(x, sources), x.std(axis=0)
         largest = (np.abs(kick).max(axis=0) / np.where(spread > 0, spread, np.inf)).max()
-        return sources, kick, tuning.KICK / largest if largest else 1.0
+        return sources, kick, tuning.PERTURBATION / largest if largest else 1.0
 
 
 def _precision(noise: Noise, terms: Terms) -> Array | None:
@@ -244,14 +236,14 @@ def _precision(noise: Noise, terms: Terms) -> Array | None:
         return None
     unit = np.sqrt(np.where(variance > 0, variance, 1))
     sizes, directions = np.linalg.eigh(noise.covariance / np.outer(unit, unit))
-    weighted = directions / unit[:, None] / np.sqrt(np.maximum(sizes, tuning.QUIETEST_DIRECTION))
+    weighted = directions / unit[:, None] / np.sqrt(np.maximum(sizes, tuning.FAINT_NOISE))
     return weighted @ weighted.T
 
 
 def _weights(
     noise: Noise, x: Array, moved: Array, terms: Terms
 ) -> tuple[Array | None, Array | None]:
-    """Of the probes at `x`, and at `moved`, over (variable, probe).
+    """The weights of the probes at `x` and at `moved`, over (variable, probe).
 
     Where the coupling multiplies x, the noise is known exactly, and quiet probes count more; a
     positive variable would otherwise cross zero. Elsewhere such weights make the closure worse.

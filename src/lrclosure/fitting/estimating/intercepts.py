@@ -25,6 +25,6 @@ def without_needless_constants(regression: Regression, choice: Choice) -> tuple[
         change = regression.through_origin(k, linear[k], problem.gram, free) - free
         left = problem.squares - float(free @ problem.moment)
         variance = max(left, problem.least) / problem.samples
-        if change @ problem.gram @ change < tuning.LOWEST_HURDLE * variance:
+        if change @ problem.gram @ change < tuning.LOWEST_THRESHOLD * variance:
             proportional.add(k)
     return [linear[k] if k in proportional else own for k, own in enumerate(choice)], proportional

@@ -14,7 +14,7 @@ from lrclosure.fitting.terms import Terms
 
 
 def fit_noise(residuals: Residuals, terms: Terms, dt: float) -> Noise:
-    """Noise that forgets within a step `dt` is white."""
+    """AR(1) noise, or white noise if it forgets within a step `dt`."""
     probes = residuals.probes
     if probes.affine:
         residuals = Residuals(probes, _fluctuations(probes.parts, probes.x))
@@ -33,23 +33,22 @@ def fit_noise(residuals: Residuals, terms: Terms, dt: float) -> Noise:
 
 
 def _what_matters(residuals: Residuals, covariance: Array) -> Array:
-    """Only the correlations that are significant and sizeable, unless the rest matter together."""
+    """Set weak or insignificant correlations to zero, unless together they matter."""
     deviation = np.sqrt(np.maximum(np.diag(covariance), 0))
     unit, count = np.where(deviation > 0, deviation, np.inf), len(covariance)
     correlation = covariance / unit / unit[:, None]
     np.fill_diagonal(correlation, 1)
     sizes = (np.sqrt(np.mean(one**2, axis=0)) / unit for one in (residuals.own, residuals.partner))
     product = np.outer(*sizes)
-    error = np.sqrt(
-        (product**2 + product.T**2) / 2 * residuals.redundancy / len(residuals.rows) / 2
-    )
+    samples = len(residuals.rows) / residuals.redundancy
+    error = np.sqrt((product**2 + product.T**2) / (4 * samples))
     by_chance = np.sqrt(2 * np.log(count * (count + 1) / 2))
-    least = np.maximum(error * max(by_chance + 1, tuning.SIGNIFICANT), tuning.LEAST_CORRELATION)
+    least = np.maximum(error * (by_chance + 1), tuning.LEAST_CORRELATION)
     kept = np.where(np.abs(correlation) > least, correlation, 0)
     np.fill_diagonal(kept, 1)
     # Marchenko and Pastur's largest eigenvalue, less one, is what sampling alone would give.
     by_sampling = (1 + np.sqrt(np.mean(error**2) * (count - 1))) ** 2 - 1
-    allowed = tuning.LEAST_JOINT + 2 * by_sampling
+    allowed = tuning.SIZEABLE + 2 * by_sampling
     if _largest_change(kept, correlation - kept) > allowed:
         return in_own_units(covariance)
     return kept * np.outer(deviation, deviation)
@@ -72,8 +71,8 @@ def _largest_change(kept: Array, dropped: Array) -> float:
 def _fluctuations(parts: Array, x: Array) -> Array:
     """`parts` less their dependence on x, which belongs to the drift."""
     u = (x - x.mean(axis=0)) / np.maximum(x.std(axis=0), tuning.TINY)
-    design = np.hstack([u[:, :1] ** 0, *(u**power for power in range(1, tuning.SOURCE_DEGREE + 1))])
-    weights, _, rank, _ = np.linalg.lstsq(design.T @ design, design.T @ parts, rcond=tuning.EXACT)
+    design = np.hstack([u[:, :1] ** 0, *(u**power for power in range(1, tuning.LOW_DEGREE + 1))])
+    weights, _, rank, _ = np.linalg.lstsq(design.T @ design, design.T @ parts, tuning.ROUNDING)
     left = parts - design @ weights
     left[:, left.std(axis=0) < tuning.NEAR_ZERO * np.abs(parts).max(axis=0)] = 0
     return left * np.sqrt(len(x) / max(len(x) - rank, 1))

@@ -23,8 +23,8 @@ def fit_log_size(residuals: Residuals, noise: Noise, terms: Terms) -> Polynomial
     probes, is_mostly_noise = residuals.probes, residuals.is_mostly_noise
     if not (noise.covariance.any() and is_mostly_noise.any()):
         return None
-    degree = tuning.SIZE_DEGREES.get(terms.slow, tuning.SIZE_DEGREE)
-    simple = replace(terms.up_to(degree).for_a_draft(), most=tuning.SIZE_TERMS)
+    degree = max(2, tuning.HIGHEST_DEGREE // terms.slow)
+    simple = replace(terms.up_to(degree).for_a_draft(), most=tuning.FEW_TERMS)
     uneven = np.asarray(terms.pooled(is_mostly_noise).any(axis=0))
     recent = steps_to_cover(probes.lags, tuning.LEAD_IN) if probes.lags else 0  # one memory
     for delay in [probes.lags + 2, recent] if probes.coupled else [0]:
@@ -47,7 +47,7 @@ def _log_size(
     rows = np.flatnonzero(probes.position[reach:] >= min(reach + delay, probes.position.max()))
     stride = max(1, int(repeats / 2), len(rows) // most)
     rows = rows[::stride]
-    # The partner lies ahead, since the past has moved x. It is short, since only the shape counts.
+    # Later residuals are summed, since earlier ones have moved x. A few lags give the shape.
     own = residuals.values[rows]
     ahead = sum(residuals.values[rows + lag] for lag in range(1, reach + 1))
     partner = own + 2 * ahead
@@ -55,8 +55,8 @@ def _log_size(
     expected = noise.variance(probes.x[rows]).T * (2 * noise.correlation_time or 1)  # per unit time
     typical = expected.mean(axis=1, keepdims=True)
 
-    # A plain regression has taken some noise for drift, which would pass for larger noise.
-    basis, repeats = fitted_range(terms, before, tuning.SIZE_TAILS), max(1, repeats / stride)
+    # A plain regression mistakes some noise for drift, and that misfit would look like noise.
+    basis, repeats = fitted_range(terms, before, tuning.EXTREMES), max(1, repeats / stride)
     drift = Regression(terms, basis, basis.mapped(before), own.T.copy(), redundancy=repeats)
     own = drift.residual(dict(enumerate(drift.solve(choose(drift)))))
     unit = np.where((typical > 0) & terms.by_variable(wanted)[:, None], typical, np.inf)
@@ -72,16 +72,15 @@ def _log_size(
         cushioned = variance + tuning.QUIETEST * (factor + tuning.QUIETEST)
         weights = (variance / cushioned) ** 2 + tuning.ROUNDING
         ratio = (measured - variance) / cushioned
-        ratio /= terms.by_variable(np.maximum(1, np.abs(terms.pooled(ratio.T).mean(axis=0))))[
-            :, None
-        ]
+        overshoot = np.maximum(1, np.abs(terms.pooled(ratio.T).mean(axis=0)))
+        ratio /= terms.by_variable(overshoot)[:, None]
         y = level + ratio / np.sqrt(weights) / 2
         # Squares have heavy tails and pass a test too easily, so they count half.
         is_even = not iteration and noise.gain is None
         regression = replace(
             drift, y=y, weights=None if is_even else weights, redundancy=2 * repeats
         )
-        if iteration % tuning.SIZE_SEARCHES == 0:
+        if iteration in (0, tuning.SIZE_ITERATIONS // 2):
             choice = [sorted({(), *chosen}) for chosen in choose(regression, equations)]
         if all(len(chosen) == 1 for chosen in choice):
             return None, np.zeros_like(wanted)
@@ -89,9 +88,9 @@ def _log_size(
         fitted = y - regression.residual(dict(enumerate(equations)))
         level = fitted.clip(level - tuning.SIZE_STEP, level + tuning.SIZE_STEP)
         level = level.clip(-LARGEST_LOG_SIZE, LARGEST_LOG_SIZE)
-        variation = terms.pooled(level.T).std(axis=0)
-        if variation.max() < tuning.LEAST_UNEVEN / 2:  # later steps only refine it
+        variation = 2 * terms.pooled(level.T).std(axis=0)  # of the variance
+        if variation.max() < tuning.SIZEABLE / 2:  # later steps only refine it
             break
-    uneven = variation > tuning.LEAST_UNEVEN
+    uneven = variation > tuning.SIZEABLE
     kept = [own if is_uneven else {} for own, is_uneven in zip(equations, uneven, strict=True)]
-    return bounded(terms.polynomial(kept, basis), *terms.bounds(level.T, tuning.SIZE_TAILS)), uneven
+    return bounded(terms.polynomial(kept, basis), *terms.bounds(level.T, tuning.EXTREMES)), uneven

@@ -19,27 +19,27 @@ Choice = Sequence[Sequence[Term]]  # the terms of each equation
 
 
 class Kicks(NamedTuple):
-    """How the noise in y has moved x, by a small step along a random forcing of its covariance."""
+    """A small step of x along a random sample of the noise, which gives the term D grad(p)."""
 
-    u: Array  # after that step
-    forcing: Array  # over twice the step
-    weights: Array | None  # after it
+    u: Array  # the mapped x after the step
+    forcing: Array  # the sample of the noise, divided by twice the step
+    weights: Array | None  # of the probes after the step
 
 
 class Sums(NamedTuple):
-    """Of one equation, with the design A and the weights W. Each has a first axis over blocks."""
+    """The normal equations with design A and weights W. Each has a first axis over blocks."""
 
     gram: Array  # A^T W A
     moments: Array  # A^T W y
-    of_noise: Array  # the part of those that the noise explains
+    of_noise: Array  # the part of the moments that the noise explains
     squares: Array  # y^T W y
     weight: Array
 
 
 def fitted_range(terms: Terms, x: Array, tails: float = tuning.TAILS) -> Basis:
-    """The polynomial is level beyond it. A variable that never moves gets any width."""
+    """The range of x beyond which the polynomial is level. A fixed variable gets any width."""
     # A few scattered probes cannot pin down the end of a polynomial, so they are left outside.
-    tails = max(tails, min(tuning.TAIL_PROBES * terms.equations / x.size, tuning.MOST_TAILS))
+    tails = max(tails, min(tuning.TAIL_PROBES * terms.equations / x.size, tuning.EXTREMES))
     whole, bulk = (np.array(terms.bounds(x, share)) for share in (0, tails))
     scattered = np.abs(whole - bulk) > tuning.SCATTERED * tails * (whole[1] - whole[0])
     lower, upper = np.where(scattered, bulk, whole)
@@ -54,7 +54,7 @@ def fitted_range(terms: Terms, x: Array, tails: float = tuning.TAILS) -> Basis:
 
 
 def _anywhere_in(basis: Basis) -> Array:
-    shape = tuning.TAME_STATES, len(basis.lower)
+    shape = tuning.SAMPLED_STATES, len(basis.lower)
     return np.random.default_rng(0).uniform(basis.lower, basis.upper, shape)
 
 
@@ -65,10 +65,8 @@ def bounded(polynomial: Polynomial, low: Array, high: Array) -> Polynomial:
     then hold a run in a false state.
     """
     margin = tuning.VALUE_MARGIN * (high - low)
-    bounds, values = (
-        np.array([low - margin, high + margin]),
-        polynomial(_anywhere_in(polynomial.basis)),
-    )
+    bounds = np.array([low - margin, high + margin])
+    values = polynomial(_anywhere_in(polynomial.basis))
     strays = ((values < bounds[0]) | (values > bounds[1])).any(axis=0) & polynomial.is_nonlinear
     if polynomial.basis.ring:
         strays[:] = strays.any()
@@ -79,7 +77,7 @@ def bounded(polynomial: Polynomial, low: Array, high: Array) -> Polynomial:
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """Of `y` on products of `u`, which is x as `basis` maps it. Both are over (variable, probe)."""
+    """Regresses `y` on products of `u`, the x that `basis` maps. Both are (variable, probe)."""
 
     terms: Terms
     basis: Basis
@@ -94,11 +92,11 @@ class Regression:
 
     @property
     def samples(self) -> float:
-        """The independent ones, of each equation."""
+        """The number of independent samples of each equation."""
         return self.y.size / self.terms.equations / self.redundancy
 
     def thinned(self, most: float = np.inf) -> "Regression":
-        """Without probes that only repeat their neighbours, and with about `most` at most."""
+        """Skip probes that only repeat their neighbours, and keep at most about `most`."""
         stride = max(int(self.redundancy / tuning.THINNING), round(self.u.shape[1] / most))
         if stride < 2:
             return self
@@ -143,33 +141,27 @@ class Regression:
         return Sums._make(map(np.array, zip(*by_block, strict=True)))
 
     def _pieces(self, terms: Sequence[Term], first: int, last: int) -> Iterator[slice]:
-        rows = max(tuning.FEWEST_ROWS, tuning.DESIGN_VALUES // max(len(terms), 1))
+        rows = max(tuning.SUBSAMPLE, tuning.DESIGN_VALUES // max(len(terms), 1))
         step = max(1, rows * self.terms.equations // self.terms.slow)
         return (slice(start, min(start + step, last)) for start in range(first, last, step))
 
     def _group_sums(self, equations: list[int], terms: list[Term], first: int, last: int) -> Sums:
-        gram, (moments, of_noise) = (
-            np.zeros((len(terms),) * 2),
-            np.zeros((2, len(terms), len(equations))),
-        )
+        gram = np.zeros((len(terms), len(terms)))
+        moments, of_noise = np.zeros((2, len(terms), len(equations)))
         squares, weight, ring = np.zeros(len(equations)), np.zeros(()), self.terms.ring
 
         def own(values: Array | None) -> Array:
-            return (
-                np.ones((1, 1))
-                if values is None
-                else self.terms.of_equations(values[:, piece], equations)
-            )
+            if values is None:
+                return np.ones((1, 1))
+            return self.terms.of_equations(values[:, piece], equations)
 
         for piece in self._pieces(terms, first, last):
             rows, weights = design(terms, self.u[:, piece], ring), own(self.weights)
             y = own(self.y) - self._offset[equations, None]
             moments += rows @ (weights * y).T
             if kicks := self.kicks:  # half the derivative of weight times term, along the forcing
-                forcing = own(kicks.forcing)
-                of_noise += (
-                    design(terms, kicks.u[:, piece], ring) @ (own(kicks.weights) * forcing).T
-                )
+                forcing, moved = own(kicks.forcing), design(terms, kicks.u[:, piece], ring)
+                of_noise += moved @ (own(kicks.weights) * forcing).T
                 of_noise -= rows @ (weights * forcing).T
             if self.weights is not None:
                 rows *= np.sqrt(weights)
@@ -178,30 +170,29 @@ class Regression:
             weight += weights.mean() * y.shape[1]
         return Sums(gram, moments, of_noise, squares, weight)
 
-    def problem(self, k: int, sums: Sums, samples: float, hurdles: Array) -> Problem:
+    def problem(self, k: int, sums: Sums, samples: float, thresholds: Array) -> Problem:
         """The normal equations of equation `k`, from its sums over one block."""
         (gram,), (moments,), (of_noise,), (squares,), (weight,) = sums
         noise = weight * np.broadcast_to(self.fluctuation, self.terms.equations)[k] / 2
         least = max(min(squares, noise), tuning.NEGLIGIBLE * squares * samples)
-        return Problem(gram, moments - of_noise, squares, least, samples, hurdles)
+        return Problem(gram, moments - of_noise, squares, least, samples, thresholds)
 
     def solve(self, choice: Choice) -> list[Equation]:
         return self.solve_on(choice, np.ones((1, 1)), np.ones((1, len(choice))))[0]
 
     def draft(self, choice: Choice) -> list[Equation]:
-        """From fewer probes, which is enough where only the residuals are wanted."""
-        return self.thinned(tuning.DRAFT_PROBES).solve(choice)
+        """Solve with fewer probes, which is enough if only the residuals are wanted."""
+        return self.thinned(tuning.AMPLE_PROBES).solve(choice)
 
     def solve_on(self, choice: Choice, subsets: Array, noise: Array) -> list[list[Equation]]:
-        """For each row of `subsets`, which has a one for each block of the probes that it takes.
+        """Solve for each row of `subsets`, which has a one for each block of probes to use.
 
         `noise`, over (subset, equation), says how many times larger the noise is there.
         """
         found: list[list[Equation]] = [[{} for _ in choice] for _ in subsets]
         terms = sorted({term for own in choice for term in own}, key=by_degree)
-        is_small = (
-            len(terms) <= tuning.JOINT_TERMS and sum(map(len, choice)) <= tuning.JOINT_UNKNOWNS
-        )
+        unknowns = sum(map(len, choice))
+        is_small = len(terms) <= tuning.JOINT_TERMS and unknowns <= tuning.JOINT_UNKNOWNS
         if self.precision is not None and is_small:
             return self._solved_jointly(choice, terms, subsets, noise)
         for k, sums in self.sums(dict(enumerate(choice)), subsets.shape[1]):
@@ -265,7 +256,7 @@ class Regression:
 
     @cached_property
     def _widest(self) -> Array:
-        return tuning.TAME * np.ptp(self._by_equation, axis=1)
+        return tuning.WIDEST * np.ptp(self._by_equation, axis=1)
 
     def residual(self, equations: Mapping[int, Equation]) -> Array:
         """Over (slow variable, probe), or only for some equations over (equation, probe)."""
@@ -274,9 +265,8 @@ class Regression:
             terms, values = list(equation), np.array(list(equation.values()))
             for piece in self._pieces(terms, 0, left.shape[1]):
                 own = left[:, piece] if self.terms.ring else left[j, piece]
-                own -= (values @ design(terms, self.u[:, piece], self.terms.ring)).reshape(
-                    own.shape
-                )
+                fitted = values @ design(terms, self.u[:, piece], self.terms.ring)
+                own -= fitted.reshape(own.shape)
         return left
 
 
@@ -289,15 +279,15 @@ def _of_subsets(sums: Sums, subsets: Array, noise: Array) -> tuple[Array, Array]
 
 
 def solved(gram: Array, moment: Array) -> Array:
-    """Directly if the terms are independent, which is far quicker for many of them."""
+    """Solve directly if the terms are independent, which is far quicker than lstsq."""
     with suppress(np.linalg.LinAlgError):
-        if (np.diag(np.linalg.cholesky(gram)) ** 2 > tuning.DEPENDENT * np.diag(gram)).all():
+        if (np.diag(np.linalg.cholesky(gram)) ** 2 > tuning.NEAR_ZERO * np.diag(gram)).all():
             return np.linalg.solve(gram, moment)
-    return np.linalg.lstsq(gram, moment, rcond=tuning.EXACT)[0]
+    return np.linalg.lstsq(gram, moment, rcond=tuning.ROUNDING)[0]
 
 
 def cost(terms: int) -> int:
-    """Of the sums of so many terms, in products for each probe."""
+    """The multiplications for each probe that the normal equations of so many terms take."""
     return terms * (terms + tuning.BUILDING)
 
 

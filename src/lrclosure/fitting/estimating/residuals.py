@@ -31,10 +31,10 @@ class Residuals:
 
     @cached_property
     def partner(self) -> Array:
-        """Its mean product with `own` is the sum of the covariances at all lags, per unit time.
+        """A sum of recent residuals, whose mean product with `own` is the long-run covariance.
 
-        A misfit of the regression would add as much at every lag, so the level at the next few
-        lags, where the fast variables have forgotten, is taken off.
+        A misfit of the regression adds the same amount at every lag. That amount is measured at the
+        next few lags, where the fast variables have forgotten, and is subtracted.
         """
         lags, back = self.probes.lags, self.probes.position[self.rows]
         before = np.cumsum(self.values, axis=0) - self.values
@@ -57,7 +57,7 @@ class Residuals:
         return (product + product.T) / 2
 
     def long_run_variances(self, blocks: int) -> Array:
-        """Their sums by equal blocks of probes, over (block, variable), and then the counts."""
+        """Sums over equal blocks of probes, as (block, variable). A last column has the counts."""
         products = np.column_stack([self.own * self.partner, np.ones(len(self.rows))])
         cuts = np.searchsorted(self.rows, np.arange(1, blocks) * len(self.values) // blocks)
         return np.array([block.sum(axis=0) for block in np.split(products, cuts)])

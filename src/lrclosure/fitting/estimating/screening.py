@@ -28,12 +28,12 @@ class Screening:
     def __init__(self, regression: Regression) -> None:
         self._regression, self._z = regression, _standardised(regression.u)
         self._variables, self._probes = self._z.shape
-        self._hurdle = max(tuning.LOWEST_HURDLE, 2 * np.log(self._variables)) + tuning.HINT_MARGIN
+        self._threshold = 2 * np.log(self._variables) + tuning.LOWEST_THRESHOLD / 2
 
     def hints(self, equations: Mapping[int, Equation]) -> list[list[Term]]:
-        """For each equation, the most promising first."""
+        """The terms that may improve each equation, the most promising first."""
         residual = self._regression.residual(equations)
-        r = _standardised(_standardised(residual).clip(-tuning.OUTLIER, tuning.OUTLIER))
+        r = _standardised(_standardised(residual).clip(-tuning.SIGNIFICANT, tuning.SIGNIFICANT))
         samples = self._regression.samples
         correlation = r @ self._z.T / self._probes - self._of_noise(list(equations), residual)
         # With too few probes, each variable can be judged only by itself.
@@ -48,15 +48,15 @@ class Screening:
         found = []
         for j in range(len(r)):
             best = np.maximum(scores[j], curved[j])
-            suspects = [
-                k for k in np.argsort(-best)[: tuning.HINTS].tolist() if best[k] > self._hurdle
-            ]
+            likeliest = np.argsort(-best)[: tuning.FEW_INPUTS].tolist()
+            suspects = [k for k in likeliest if best[k] > self._threshold]
             hints = [
                 (k,) if partners[j, k] < 0 else tuple(sorted((k, int(partners[j, k]))))
                 for k in suspects
             ]
-            linear = jointly[j] > self._hurdle
-            if in_all[j] - jointly[j, linear].sum() > tuning.DENSE * self._variables + self._hurdle:
+            linear = jointly[j] > self._threshold
+            of_the_rest = in_all[j] - jointly[j, linear].sum()
+            if of_the_rest > tuning.DENSE * self._variables + self._threshold:
                 linear[:] = True  # many that are weak alone matter together
             found.append([*hints, *((k,) for k in np.flatnonzero(linear).tolist())])
         return found
@@ -79,20 +79,17 @@ class Screening:
     def _moves(self) -> Array:
         u, kicks = self._regression.u, self._regression.kicks
         assert kicks
-        return ((kicks.u - u) / np.maximum(u.std(axis=1, keepdims=True), tuning.TINY)).astype(
-            np.float32
-        )
+        deviation = np.maximum(u.std(axis=1, keepdims=True), tuning.TINY)
+        return ((kicks.u - u) / deviation).astype(np.float32)
 
     def _nonlinear(self, equations: Mapping[int, Equation], r: Array) -> tuple[Array, Array]:
         """The best score of each variable, and its partner if that was in a product, or else -1.
 
         Its square and its cube are tried, and its products with other variables. A product of three
-        shows in none of these, but the residual is then large where each of the three is.
+        shows in none of these, but then the residual is large wherever one of the three is large.
         """
         pairs = self._variables**2
-        stride = max(
-            1, int(self._probes / max(tuning.FEWEST_SCREENED, tuning.SCREENING_WORK / pairs))
-        )
+        stride = max(1, int(self._probes / max(tuning.SUBSAMPLE, tuning.SEARCH_WORK / pairs)))
         z, r = (np.ascontiguousarray(one[:, ::stride]) for one in (self._z, r))
         samples = min(self._regression.samples, z.shape[1])
 
@@ -105,7 +102,7 @@ class Screening:
             [score(r, square), score(r, cube), score(_standardised(r * r), square) / 2], axis=0
         )
         partners = np.full(best.shape, -1)
-        affordable = tuning.PARTNER_WORK / (pairs * max(z.shape[1], tuning.FEWEST_SCREENED))
+        affordable = tuning.PARTNER_WORK / (pairs * max(z.shape[1], tuning.SUBSAMPLE))
         count = int(np.clip(affordable, 1, tuning.MOST_PARTNERS))
         likeliest = [
             list(dict.fromkeys([k, *ranked_inputs(own), *range(count)]))[

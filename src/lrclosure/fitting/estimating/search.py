@@ -36,8 +36,8 @@ def choose(
         pools = {k: terms.pool(k, found[k], own) for k, own in zip(searched, hints, strict=True)}
         pools = {
             k: {
-                term: hurdle
-                for term, hurdle in pool.items()
+                term: threshold
+                for term, threshold in pool.items()
                 if term in found[k] or term not in searched[k]
             }
             for k, pool in pools.items()
@@ -54,10 +54,10 @@ def choose(
 
 
 def discount(regression: Regression, residuals: Residuals) -> Array | float:
-    """By how much a term must be more significant than chance asks.
+    """The factor by which each equation's thresholds are raised.
 
-    Almost any term can explain a few large residuals, so it grows with their kurtosis. And very
-    many probes would buy ever finer terms, which change nothing but the corners.
+    Almost any term can explain a few large residuals, so it grows with the kurtosis. It also
+    grows with the number of probes, which would otherwise admit terms too small to matter.
     """
     if not regression.terms.needs_screening:
         return 1.0

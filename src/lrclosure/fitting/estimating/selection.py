@@ -12,38 +12,38 @@ class Problem(NamedTuple):
     gram: Array  # A^T A
     moment: Array  # A^T y
     squares: float  # y^T y
-    least: float  # the part of that which must be noise
+    least: float  # the part of the squares that must be noise
     samples: float  # the independent rows
-    hurdles: Array  # the chi-squared that each column must explain
+    thresholds: Array  # the chi-squared that each column must explain
 
     def beyond(self, given: Array, others: Array) -> "Problem":
-        """That of the `others`, for what the `given` columns leave."""
+        """The problem of the `others`, after the `given` columns have been regressed out."""
         gram, cross = self.gram[np.ix_(given, given)], self.gram[np.ix_(given, others)]
-        ridge = tuning.EXACT * np.diag(np.diag(gram) + tuning.TINY)
+        ridge = tuning.ROUNDING * np.diag(np.diag(gram) + tuning.TINY)
         solved = np.linalg.solve(gram + ridge, np.column_stack([cross, self.moment[given]]))
         own = self.gram[np.ix_(others, others)]
         left = own - cross.T @ solved[:, :-1]
-        is_new = np.diag(left) > tuning.DEPENDENT * np.diag(own)
+        is_new = np.diag(left) > tuning.NEAR_ZERO * np.diag(own)
         squares = float(self.squares - self.moment[given] @ solved[:, -1])
         return Problem(
             left * np.outer(is_new, is_new),
             is_new * (self.moment[others] - cross.T @ solved[:, -1]),
-            max(squares, tuning.EXACT * self.squares * self.samples),
+            max(squares, tuning.ROUNDING * self.squares * self.samples),
             self.least,
             self.samples - len(given),
-            self.hurdles[others],
+            self.thresholds[others],
         )
 
 
 def with_dense_part(problem: Problem, is_linear: Array, variables: int, most: int) -> Array:
     """As `select`, but with all linear columns if those that it leaves out matter together.
 
-    They were hinted at among this many `variables`, and are judged as if all of those took part.
+    Screening picked them from this many `variables`, so the test counts all those variables.
     """
     chosen, linear = select(problem, min(most, tuning.MOST_STEPWISE)), np.flatnonzero(is_linear)
     left_out = np.setdiff1d(linear, chosen)
-    needed = tuning.DENSE * (variables - is_linear[chosen].sum()) + 2 * tuning.LOWEST_HURDLE
-    if problem.hurdles[left_out].sum() < needed or problem.samples < 2 * len(linear):
+    needed = tuning.DENSE * (variables - is_linear[chosen].sum()) + 2 * tuning.LOWEST_THRESHOLD
+    if problem.thresholds[left_out].sum() < needed or problem.samples < 2 * len(linear):
         return chosen
     sparse, dense = (
         problem.beyond(own, linear[:0]) for own in (chosen, np.union1d(chosen, linear))
@@ -65,10 +65,10 @@ def with_dense_part(problem: Problem, is_linear: Array, variables: int, most: in
 def select(problem: Problem, most: int, first: bool = True) -> Array:
     """The indices of at most `most` columns of A that explain y, starting from the `first`.
 
-    The best column enters while it lowers the sum of squares by its hurdle times the residual
+    The best column enters while it lowers the sum of squares by its threshold times the residual
     variance. Those that then fall short of theirs leave, the weakest first.
     """
-    gram, moment, squares, least, samples, hurdles = problem
+    gram, moment, squares, least, samples, thresholds = problem
     table = np.block([[gram, moment[:, None]], [moment, squares]])
     chosen = np.zeros(len(moment), bool)
 
@@ -81,11 +81,11 @@ def select(problem: Problem, most: int, first: bool = True) -> Array:
         chosen[k] = not chosen[k]
 
     def merits(among: Array) -> Array:
-        """What each of these columns explains beyond the chosen others, over its hurdle."""
-        variance = max(table[-1, -1], least, tuning.EXACT * squares * samples) / (
+        """What each of these columns explains beyond the chosen others, over its threshold."""
+        variance = max(table[-1, -1], least, tuning.ROUNDING * squares * samples) / (
             samples - chosen.sum()
         )
-        return table[among, -1] ** 2 / np.abs(table[among, among]) / (variance * hurdles[among])
+        return table[among, -1] ** 2 / np.abs(table[among, among]) / (variance * thresholds[among])
 
     if squares == 0 or not len(moment):
         return np.flatnonzero(chosen)
@@ -93,10 +93,10 @@ def select(problem: Problem, most: int, first: bool = True) -> Array:
     if first:
         toggle(0)
     while chosen.sum() < min(tuning.OVERSHOOT * most, samples // 2):
-        free = np.flatnonzero(~chosen & (np.diag(table)[:-1] > tuning.DEPENDENT * np.diag(gram)))
-        # Half the hurdle, since some terms show their worth only together.
+        free = np.flatnonzero(~chosen & (np.diag(table)[:-1] > tuning.NEAR_ZERO * np.diag(gram)))
+        # Half the threshold, since some terms show their worth only together.
         # With very few samples no column can reach that, and half of what is left will do.
-        enough = 0.5 * min(1, (samples - chosen.sum()) / hurdles.max())
+        enough = 0.5 * min(1, (samples - chosen.sum()) / thresholds.max())
         if not len(free) or (merit := merits(free)).max() < enough:
             break
         toggle(free[merit.argmax()])

@@ -35,7 +35,7 @@ class Budget:
         self.ceiling: float = self._most
         self._least: float = tuning.FIRST_PLAN
         self.aim_at(0)
-        self.spent, self.smallest_round, self._scouting_rounds = 0, 1, 0
+        self.spent, self.smallest_round = 0, 1
 
     @property
     def left(self) -> int:
@@ -79,12 +79,10 @@ class Budget:
 
     @property
     def may_scout(self) -> bool:
-        has_room = self.spent + self.smallest_round < tuning.MOST_SCOUTING * self.plan
-        return has_room and self._scouting_rounds < tuning.MOST_SCOUTING_ROUNDS
+        return self.spent + self.smallest_round < tuning.MOST_SCOUTING * self.plan
 
     def for_scouting(self) -> int:
-        self._scouting_rounds += 1
-        return int(max(tuning.SCOUTING_ROUND * self.plan, self.smallest_round))
+        return int(max(tuning.PRELIMINARY * self.plan, self.smallest_round))
 
     def for_settling(self) -> int:
         """Zero if the passes need all that is left."""

@@ -18,10 +18,11 @@ from lrclosure.fitting.terms import Terms
 from lrclosure.systems.affine import AffineCoupling
 from lrclosure.systems.coupling import Coupling
 from lrclosure.systems.routines import is_bounded
+from lrclosure.systems.undefined import short_text
 
 
 class Round(NamedTuple):
-    """Without the bursts that blew up, since the model may never come to their starts."""
+    """The bursts of one round. Any that blew up are dropped, since their starts may be unreal."""
 
     probes: Probes
     paths: Array  # x over (burst, time, variable), from the start on and one probe apart
@@ -49,7 +50,7 @@ class Bursts:
         moved = self._frozen(Chains(x0, self.z, 0 * x0), 1, 1).chains.z[0]
         # Nudges are measured in the system's own moves, so they suit any unit of z.
         self._first_move = np.where(
-            moved != z0, moved - z0, tuning.FIRST_NUDGE * z0 + tuning.ROUNDING
+            moved != z0, moved - z0, tuning.PERTURBATION * z0 + tuning.ROUNDING
         )
 
     def run(
@@ -104,10 +105,8 @@ class Bursts:
 
     def _round(self, starts: Array, found: Stretch, timing: Timing, unbroken: int) -> Round:
         alive = is_bounded(found.chains.x)
-        chains, unbroken = (
-            Chains._make(one[alive] for one in found.chains),
-            int(alive[:unbroken].sum()),
-        )
+        chains = Chains._make(one[alive] for one in found.chains)
+        unbroken = int(alive[:unbroken].sum())
         found = Stretch(chains, found.x[alive], found.means[alive], found.ends[alive])
         self.z = chains.z if alive.any() else self.z
 
@@ -133,25 +132,21 @@ class Bursts:
         `few` steps, chains with x free join in. Each kind takes at `most` so many.
         """
         frozen, free = (self._forgetting(x, step, most, terms) for step in (0, slow_step))
-        with_x_free: list[_Measured] = []
+        with_x_free = _Measured(np.inf, 0, False)
         for found in frozen:
-            while not found.is_resolved and few < found.steps > sum(
-                one.steps for one in with_x_free[-1:]
-            ):
+            while not found.is_resolved and found.steps > max(few, with_x_free.steps):
                 if (further := next(free, None)) is None:
                     break
                 if further.is_resolved:
                     return further.memory
-                with_x_free.append(further)
-        return min(one.memory for one in [found, *([] if found.is_resolved else with_x_free[-1:])])
+                with_x_free = further
+        return found.memory if found.is_resolved else min(found.memory, with_x_free.memory)
 
     def _forgetting(
         self, x: Array, slow_step: float, most: float, terms: Terms
     ) -> Iterator["_Measured"]:
-        """From ever longer runs, until one is resolved. With a `slow_step` of zero, x is frozen."""
-        blocks = int(
-            np.clip(most // len(x) // 2 * 2, tuning.FEWEST_MEMORY_BLOCKS, tuning.MEMORY_BLOCKS)
-        )
+        """Estimates from ever longer runs, until one is resolved. A zero `slow_step` freezes x."""
+        blocks = int(np.clip(most // len(x) // 2 * 2, tuning.RESOLVED, tuning.MEMORY_BLOCKS))
         chains, block, means = self._chains(x, self.z), 1, np.empty((len(x), 0, x.shape[1]))
         while True:
             count = blocks - means.shape[1]
@@ -179,7 +174,7 @@ class Bursts:
             means, block = (means[:, ::2] + means[:, 1::2]) / 2, 2 * block
 
     def _frozen(self, chains: Chains, count: int, steps: int) -> Stretch:
-        """At states where the fast system must not blow up."""
+        """Run the fast system with x frozen, and raise an error if it blows up."""
         found = self._dispatch.follow(chains, count, [steps], 0.0, chains.x[:0])
         require_sound(chains.x, found.chains.z, found.means, self._dispatch.system.fast.dt)
         return found
@@ -192,11 +187,9 @@ class _Measured(NamedTuple):
 
 
 def require_sound(x: Array, z: Array, means: Array, dt: float) -> None:
-    """After the fast states `z` have been held at `x`."""
+    """Raise an error if `z` or the coupling term is not finite after x was frozen at `x`."""
     if not (finite := is_bounded(z)).all():
-        state = np.array2string(
-            x[np.argmin(finite)], precision=tuning.SHOWN_DIGITS, threshold=tuning.SHOWN_VALUES
-        )
+        state = short_text(x[np.argmin(finite)])
         raise BlowUpError(
             f"The fast system blew up with x frozen at {state}, with a step of {dt:g}. Use a "
             "smaller step for the fast system."
@@ -206,7 +199,7 @@ def require_sound(x: Array, z: Array, means: Array, dt: float) -> None:
 
 
 def affine_form(coupling: Coupling, x: Array, z: Array) -> AffineCoupling | None:
-    """Its parts a and b, if the coupling is a(z) + b(z) x over the range of `x`."""
+    """The parts a and b, if the coupling is a(z) + b(z) x over the range of `x`."""
     lower, upper = x.min(axis=0), x.max(axis=0)
     if coupling.matrix is None and (lower < upper).all() and len(lower) <= tuning.MOST_MULTIPLIED:
         # Far from x it may be undefined, and then it is not of that form.

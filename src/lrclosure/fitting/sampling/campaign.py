@@ -18,7 +18,7 @@ Visits = Mapping[Survey, Visit]
 
 
 class Campaign:
-    """`hold` is the user's choice, in fast time."""
+    """The surveys of all the systems of a fit. `hold` is the user's choice, in fast time."""
 
     def __init__(
         self,
@@ -34,7 +34,7 @@ class Campaign:
         self._system, self._fast_dt, self._given_hold = system, system.fast.dt, hold
         self._restarts = True  # whether bursts may start anywhere but at x0 and z0
         self._adopt(self._timing_at({one: one.model.anchors for one in surveys}))
-        if not budget.affords(tuning.FEWEST_ROUNDS * budget.smallest_round):
+        if not budget.affords(tuning.PASSES * budget.smallest_round):
             raise InputError(
                 f"A budget of {budget.plan * self._fast_dt:g} is too small for holds of "
                 f"{self.timing.hold * self._fast_dt:g} and a fast system that remembers for "
@@ -51,7 +51,7 @@ class Campaign:
         return pooled([survey.probes for survey in self.surveys])
 
     def scout(self, visits: Visits) -> None:
-        """In the systems whose reduced model has not yet stayed among its probes."""
+        """Scout in each system whose reduced model has not yet stayed among its probes."""
         steps = self._share(self.budget.for_scouting())
         self._in_each(
             lambda one: None if visits[one].stayed_within else one.scout(visits[one], steps)
@@ -67,7 +67,7 @@ class Campaign:
         states = {
             one: visits[one].lasting
             if visits[one].stayed_within
-            else one.follow(one.hurried_on(one.model.anchors, steps), steps)
+            else one.follow(one.boosted_run(one.model.anchors, steps), steps)
             for one in self.surveys
         }
         timing = self._timing_at(states)
@@ -97,25 +97,25 @@ class Campaign:
         self._in_each(lambda one: one.scatter(visits[one], steps))
 
     def run_long(self, visits: Visits) -> None:
-        """With the rest of the plan, less what is set aside for traps."""
+        """Spend the rest of the plan on long runs, less what is set aside for traps."""
         steps = self._share(self.budget.left - tuning.TRAP_ROUNDS * self.budget.for_traps())
         fewest = self._fewest_long_runs
         self._in_each(lambda one: one.run_long(visits[one], steps, fewest, self._restarts))
 
     def finish_long_runs(self) -> None:
-        """They get the steps that were set aside for traps, and not needed."""
+        """Give the long runs the steps that were set aside for traps, and not needed."""
         steps = self._share(self.budget.left)
         self._in_each(lambda one: one.lengthen(steps))
 
     @property
     def steps_for_traps(self) -> int:
-        """Of each system. Zero if no burst can be spared."""
+        """The steps for one round in each system, or zero if no burst can be spared."""
         steps = self.budget.for_traps()
         is_possible = self._restarts and self.budget.affords(steps)
         return self._share(steps) * (is_possible and self._share(steps) >= self.timing.shortest)
 
-    def steps_wanted(self, visits: Visits, error: float, bluntness: float) -> float:
-        """To bring the sampling `error` down to the tolerance, and the trial's `bluntness` to 1."""
+    def steps_wanted(self, visits: Visits, error: float, weakness: float) -> float:
+        """The steps to bring the sampling `error` to the tolerance, and the `weakness` to 1."""
         probed, tried, missing = 0, 0, 0.0
         for one in self.surveys:
             assert one.long_runs
@@ -123,7 +123,7 @@ class Campaign:
             probed, tried = probed + len(one.probes.x) * self.timing.hold, tried + runs * length
             missing += runs * (one.telling_length(visits[one]) / 2 - length) if one in visits else 0
         excess = (error / self.budget.tolerance) ** 2 - 1
-        return max(probed * excess, tried * (bluntness**2 - 1), missing)
+        return max(probed * excess, tried * (weakness**2 - 1), missing)
 
     def stop_restarting(self) -> None:
         """Begin again from x0 and z0 alone, for a fast system that never forgets a restart."""
@@ -169,7 +169,7 @@ class Campaign:
     def _timing_at(self, states: Mapping[Survey, Array]) -> Timing:
         budget, memories = self.budget, []
         usual = budget.given or tuning.FIRST_PLAN
-        few, most = tuning.FROZEN_SHARE * usual, tuning.MEMORY_SHARE * budget.ceiling / len(states)
+        few, most = tuning.PRELIMINARY * usual, tuning.PRELIMINARY * budget.ceiling / len(states)
 
         def measure(one: Survey) -> None:
             x = some(states[one], tuning.CHAINS, one.model.random)

@@ -24,7 +24,7 @@ class Dispatch:
     steps: int = 0  # so far
 
     def lead_in(self, chains: Chains, steps: int) -> Chains:
-        """With x frozen."""
+        """Run the fast system with x frozen."""
         seeds = self._seeds()
         pieces = steps_to_cover(steps, self._longest(self._batches(len(chains.x))[0]))
         for own in np.diff(np.arange(pieces + 1) * steps // pieces).tolist():
@@ -40,7 +40,7 @@ class Dispatch:
     def run_full(
         self, chains: Chains, steps: int, interval: float, dt: float, tick: float
     ) -> Stretch:
-        """By the method of `System.run_full`, with at most so many `steps` in all."""
+        """Run by the method of `System.run_full`, with at most so many `steps` in all."""
         full = dt, tick / self.system.fast.dt
         model, longest = self.system.full_model(self.case, *full), max(steps, 0) // len(chains.x)
         each = round(model.fast_steps(interval))
@@ -50,7 +50,7 @@ class Dispatch:
         )
 
     def _seeds(self) -> np.random.Generator:
-        """For the tasks of one run. However many they are, the fit's own draws stay the same."""
+        """Seeds for the tasks of one run. Their number does not affect the fit's own draws."""
         return np.random.default_rng(new_seed(self.journal.random))
 
     def _follow(

@@ -50,7 +50,7 @@ class Journal:
             self._open(Path(folder), settings)
 
     def remembered(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        """The next step, which may draw from `random`."""
+        """Do the next step, or recall its result. The step may draw from `random`."""
         self._step += 1
         if self._step in self._records:
             result, self.random.bit_generator.state = self._records.pop(self._step)

@@ -37,7 +37,7 @@ class Probes:
         return np.arange(len(self.x)) - self.position
 
     def with_parts(self, affine: AffineCoupling | None) -> "Probes":
-        """For probes whose means go on with the coupling term at each station of `affine`."""
+        """Turn the last `means`, which are at the stations of `affine`, into its parts."""
         if affine is None:
             return self
         term, *at_stations = np.split(self.means, 1 + len(affine.stations), axis=1)
@@ -59,7 +59,7 @@ class Probes:
 
 
 def pooled(parts: list[Probes]) -> Probes:
-    """With the timing of the last part."""
+    """All the probes in one, with the timing of the last part."""
     if len(parts) == 1:
         return parts[0]
     x, means, position = (
@@ -70,14 +70,14 @@ def pooled(parts: list[Probes]) -> Probes:
 
 
 def in_bursts(x: Array, means: Array, span: float, lags: int = 0, coupled: bool = False) -> Probes:
-    """From arrays over (burst, probe, variable)."""
+    """Probes from arrays over (burst, probe, variable)."""
     position = np.tile(np.arange(x.shape[1]), len(x))
     rows = (values.reshape(len(position), values.shape[2]) for values in (x, means))
     return Probes(next(rows), next(rows), position, span, lags, coupled)
 
 
 def reaching(probes: Probes, states: Array, terms: Terms) -> Probes:
-    """Each burst from when it comes near the range of `states`, until it goes far from it.
+    """Keep each burst from when it comes near the range of `states`, until it goes far away.
 
     An early closure may have led the fit far astray, and such probes would bend the polynomial.
     """
@@ -88,7 +88,7 @@ def reaching(probes: Probes, states: Array, terms: Terms) -> Probes:
 
     # A variable that has come to rest gives no scale by which to call a probe far.
     lower, upper = terms.bounds(states)
-    moves = (upper - lower > tuning.MOVING * terms.width(probes.x)) & ~is_at_rest(lower, upper)
+    moves = (upper - lower > tuning.STILL * terms.width(probes.x)) & ~is_at_rest(lower, upper)
     half_widths = np.abs(2 * probes.x - lower - upper)[:, moves] / (upper - lower)[moves]
     distance = half_widths.max(axis=1, initial=0)
     entered = so_far(distance < tuning.NEAR)
@@ -102,5 +102,5 @@ def is_at_rest(lower: Array, upper: Array) -> Array:
 
 
 def most_probes(variables: int) -> int:
-    """That a fit keeps."""
+    """The most probes that a fit keeps in memory."""
     return max(tuning.MOST_PROBED_VALUES // variables, tuning.FEWEST_KEPT_PROBES)

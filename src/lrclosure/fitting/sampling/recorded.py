@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.checking.climate import FEWEST_SAMPLES
 from lrclosure.closures.angles import unwrapped, wrapped
 from lrclosure.exceptions import InputError
 from lrclosure.fitting import tuning
@@ -19,18 +20,19 @@ from lrclosure.steps import steps_to_cover
 class Spacing(NamedTuple):
     hold: int  # the samples in one probe
     moves: Array  # of each variable, between successive samples
-    unresolved: Array  # whether even those are too far apart for it
+    unresolved: Array  # for each variable, whether successive samples are too far apart
 
 
 def windows(series: Series, terms: Terms) -> Array:
-    """A few, spread over the series, as (window, time, variable)."""
+    """A few stretches that are spread over the series, as (window, time, variable)."""
     rows = min(tuning.READ_ROWS, series.samples)
-    starts = _evenly(_starts(series, rows, rows), tuning.GAUGED_VALUES // (rows * series.variables))
+    count = tuning.MOST_PROBED_VALUES // (rows * series.variables)
+    starts = _evenly(_starts(series, rows, rows), count)
     return np.array([_read(series, member, start, rows, terms) for member, start in starts])
 
 
 def spacing(x: Array, terms: Terms) -> Spacing:
-    """From the `windows`. `tuning` defines a move and its growth."""
+    """Choose the hold from the `windows`. `tuning` defines a move and its growth."""
     rows, varies = x.shape[1], ~is_at_rest(terms.pooled(x).min(axis=0), terms.pooled(x).max(axis=0))
     variance = terms.pooled(wrapped(x, terms.periods)).var(axis=0)
 
@@ -106,10 +108,10 @@ def _read(series: Series, member: int, start: int, rows: int, terms: Terms) -> A
 
 
 def in_equal_pieces(runs: list[Series]) -> Series:
-    """Runs of unequal length as members of one, which are as long as can be without much waste."""
+    """Cut runs of unequal length into equal pieces, as long as they can be with little waste."""
     lengths = np.array([run.samples for run in runs])
     options = np.unique(lengths[:, None] // np.arange(1, tuning.RUN_CUTS + 1))
-    options = options[options >= min(tuning.FEWEST_TIMES, lengths.max())]
+    options = options[options >= min(FEWEST_SAMPLES, lengths.max())]
     kept = np.array([(lengths // one * one).sum() for one in options])
     length = int(options[kept >= min(tuning.KEPT_OF_RUNS * lengths.sum(), kept.max())][-1])
     pieces = [(run, *start) for run in runs for start in _starts(run, length, length)]

@@ -76,7 +76,7 @@ class CoupledSystem:
 
     @cached_property
     def equations(self) -> list[SlowEquations]:
-        """Those of each case."""
+        """The slow equations of each system."""
         undriven = {id(self.f): slow_equations(self.f, self.x0)}
         found = [undriven[id(self.f)]]
         for f, x0, drive in self.others:
@@ -131,7 +131,7 @@ class CoupledSystem:
 
     @property
     def _chains(self) -> int:
-        """Few, since they run while the workers wait."""
+        """The copies that identify the model. They are few, since the workers wait for them."""
         return steps_to_cover(self.noise_steps / 4, tuning.BEHAVIOUR_STEPS)
 
     def slopes(self, x: Array, case: int) -> Array:
@@ -190,7 +190,7 @@ class CoupledSystem:
 
 
 def is_same_behaviour(one: Array, other: Array) -> bool:
-    """Up to rounding, which may differ between machines and between numbers of threads."""
+    """Compare up to rounding, which may differ between machines and between numbers of threads."""
     size = np.abs(one[np.isfinite(one)]).max(initial=0)
     return one.shape == other.shape and np.allclose(
         one, other, tuning.SAME_BEHAVIOUR, tuning.ROUNDING * size, equal_nan=True

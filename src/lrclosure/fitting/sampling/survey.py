@@ -29,14 +29,14 @@ class Survey:
         self._short, self.long_runs = None, None
 
     def pilot(self) -> Array:
-        """A first few states."""
+        """The first few states of the coupled system from x0."""
         run = self.bursts.run(self.model.anchors[[0, 0]], self.timing.shortest, self.timing)
         return _surviving(run.probes).x
 
     def scout(self, visit: Visit, steps: int) -> None:
         """A small round of bursts where the reduced model has gone."""
         before = self.bursts.steps
-        lasting = self.hurried_on(visit.lasting, steps // 2 - self.timing.shortest)
+        lasting = self.boosted_run(visit.lasting, steps // 2 - self.timing.shortest)
         # The first bursts are few and long, to let every variable get moving.
         fewest, spread = (tuning.SCOUTS, 1.0) if self._short else (tuning.CHAINS, 0.0)
         steps -= self.bursts.steps - before
@@ -85,11 +85,11 @@ class Survey:
         length = tuning.RUN_DECAYS * visit.decay * self.slow_step
         return min(length, tuning.RUN_MOVES * self.timing.moves[0])
 
-    def hurried_on(self, states: Array, steps: int) -> Array:
+    def boosted_run(self, states: Array, steps: int) -> Array:
         """Where the coupled system goes from these states, with epsilon raised to save steps."""
-        timing = Timing(self.timing.memory, round(tuning.HURRIED_HOLD * self.timing.memory))
+        timing = Timing(self.timing.memory, round(tuning.BOOSTED_HOLD * self.timing.memory))
         boost = self.slow_step / timing.hold
-        steps = min(steps // tuning.CHAINS, tuning.HURRIED_PROBES * timing.hold)
+        steps //= tuning.CHAINS
         if boost < 2 or steps < timing.shortest:
             return states
         starts = some(states, tuning.CHAINS, self._random)
@@ -115,7 +115,7 @@ class Survey:
     def _at_given_states(self, steps: int) -> int:
         """Spend a share of these steps at the user's `states`. Gives the steps that were taken."""
         before = self.bursts.steps
-        self._short_round(self.model.anchors[1:], int(tuning.GIVEN * steps))
+        self._short_round(self.model.anchors[1:], int(tuning.OFF_ATTRACTOR * steps))
         return self.bursts.steps - before
 
     def _scattered_round(self, visit: Visit, steps: int, fewest: int, spread: float) -> None:
@@ -138,7 +138,7 @@ class Survey:
             self._add(self.bursts.run(starts, self.timing.shortest, self.timing))
 
     def _count(self, steps: int, fewest: int, length: float = 0) -> int:
-        """Of the bursts in a round. They are at least `length` long, if that leaves `fewest`."""
+        """The number of bursts in a round. Each is `length` or longer, if that leaves `fewest`."""
         timing = self.timing
         usual = steps / max(length, tuning.BURST * timing.memory, tuning.BURST_PROBES * timing.hold)
         return int(max(usual, min(fewest, steps // (2 * timing.shortest)), 1))

@@ -37,7 +37,7 @@ class Timing(NamedTuple):
 
 
 def memory_in_blocks(means: Array, terms: Terms) -> float:
-    """`means` run over (block, chain, slow variable).
+    """The memory of `means`, which run over (block, chain, slow variable).
 
     It is twice the integral of the squared autocorrelation. That is the e-folding time of a plain
     decay, is not fooled by an oscillation, and shows a relaxation without noise too.
@@ -45,9 +45,8 @@ def memory_in_blocks(means: Array, terms: Terms) -> float:
     departures = means - means.mean(axis=0)
     power = np.abs(np.fft.rfft(departures, 2 * len(means), axis=0)) ** 2
     power = power.reshape(len(power), -1, terms.equations).mean(axis=1)
-    covariance = np.fft.irfft(power, axis=0)[: int(tuning.MEMORY_LAGS * len(means)) + 1] / len(
-        means
-    )
-    varies = covariance[0] > tuning.STEADY * terms.pooled(means**2).mean(axis=0)
+    lags = int(tuning.MEMORY_LAGS * len(means))
+    covariance = np.fft.irfft(power, axis=0)[: lags + 1] / len(means)
+    varies = covariance[0] > tuning.NEAR_ZERO**2 * terms.pooled(means**2).mean(axis=0)
     squared = (covariance[:, varies] / covariance[0, varies]) ** 2
     return float((2 * squared.sum(axis=0) - 1).max(initial=1))

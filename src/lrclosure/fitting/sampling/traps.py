@@ -17,8 +17,8 @@ from lrclosure.steps import steps_to_cover
 
 def traps(model: ReducedModel, closure: Closure, probes: Probes, visit: Visit) -> Array:
     """The states of members that got more noise for a while, and have not come back."""
-    steps, effort = tuning.TRAP_DECAYS * visit.decay, model.effort(closure)
-    members = int(np.clip(tuning.TRAP_EFFORT * effort / steps, *tuning.TRAP_MEMBERS))
+    steps, effort = tuning.RUN_DECAYS * visit.decay, model.effort(closure)
+    members = int(np.clip(tuning.TRAP_EFFORT * effort / steps, tuning.MEMBERS, tuning.MOST_MEMBERS))
     is_affordable = members * steps <= effort
     if not (is_affordable and visit.stayed_within and closure.noise and closure.polynomial):
         return visit.ends[:0]
@@ -31,7 +31,7 @@ def traps(model: ReducedModel, closure: Closure, probes: Probes, visit: Visit) -
     usual, late = np.split(run[:, tuning.TRAP_SAMPLES // 2 :], [members])
 
     means, deviation = usual.mean(axis=1), visit.lasting.std(axis=0)
-    limit = np.maximum(tuning.TRAP_ERRORS * means.std(axis=0), tuning.TRAP_DEVIATIONS * deviation)
+    limit = np.maximum(tuning.SIGNIFICANT * means.std(axis=0), tuning.TRAP_DEVIATIONS * deviation)
     limit += FINEST * np.ptp(probes.x, axis=0)
     is_stuck = (np.abs(late.mean(axis=1) - means.mean(axis=0)) > limit).any(axis=1)
     # The polynomial is level beyond its range, where the user's model may be undefined.

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.checking.climate import decay_lags, settling_samples
+from lrclosure.checking.climate import FINEST, decay_lags, settling_samples
 from lrclosure.checking.trial import FullRuns, ReducedRuns, Trial, trial
 from lrclosure.closures.angles import wrapped
 from lrclosure.closures.closure import Closure
@@ -83,7 +83,7 @@ class ReducedModel:
         unbroken: int = 0,
         trials: int = 1,
     ) -> Trial:
-        """Against `paths` of the coupled system, whose first few are `unbroken` runs from x0."""
+        """Try a closure against `paths` of the coupled system. The first `unbroken` began at x0."""
         reduced = ReducedRuns(
             partial(self.run, closure), self.dt, self.effort(closure) // 2, self.terms.ring
         )
@@ -98,10 +98,10 @@ class ReducedModel:
         further = x + period * (np.arange(x.shape[1]) == variable)
         with np.errstate(all="ignore"):
             here, there = self.slow.f(x), self.slow.f(further)
-            return bool((np.abs(there - here) <= tuning.SAME_SLOPE * np.abs(here).max()).all())
+            return bool((np.abs(there - here) <= tuning.PERTURBATION * np.abs(here).max()).all())
 
     def effort(self, closure: Closure) -> int:
-        """The member steps that one run of it may take."""
+        """The member steps that one run with this closure may take."""
         terms = closure.polynomial.size if closure.polynomial else 0
         return int(
             min(self.slow.effort, tuning.MOST_WORK / (terms + tuning.OVERHEAD * closure.size))
@@ -119,17 +119,10 @@ class ReducedModel:
 
         No stretch has over about `most` steps. A `brief` visit may end after the second.
         """
-        longest = min(most, tuning.LONGEST_VISIT, self.slow.effort / tuning.VISIT_EFFORT)
-        longest = min(
-            longest, max(self.effort(closure) / tuning.VISIT_EFFORT, 2 * tuning.VISIT_SAMPLES)
-        )
-        shortest = (
-            0
-            if brief
-            else tuning.SHORTEST_VISIT
-            * longest
-            * min(1, tuning.FEW_VARIABLES / self.terms.equations)
-        )
+        affordable = max(self.effort(closure) / tuning.VISIT_EFFORT, 2 * tuning.VISIT_SAMPLES)
+        longest = min(most, tuning.LONGEST_VISIT, affordable)
+        share = tuning.SHORTEST_VISIT * min(1, tuning.FEW_VARIABLES / self.terms.equations)
+        shortest = 0 if brief else share * longest
         members = np.clip(len(self.anchors), tuning.MEMBERS, tuning.MOST_MEMBERS)
         x = self.anchors[np.arange(members) * len(self.anchors) // members]
         if not before.stayed_within:  # half go on from where the last closure left off
@@ -138,32 +131,27 @@ class ReducedModel:
         is_near, width = self.trusted_range(probes), upper - lower
         # Each stretch gives as many passing states as the anchors do.
         passing = [
-            np.resize(self.anchors, (max(tuning.PASSING_STATES, len(self.anchors)), len(width)))
+            np.resize(self.anchors, (max(tuning.SAMPLED_STATES, len(self.anchors)), len(width)))
         ]
-        earlier, stride = None, 1
+        earlier: Any = None
+        stride = 1
         while True:
             run = self.run(
                 closure, x, stride * self.dt, tuning.VISIT_SAMPLES, new_seed(self.random)
             )
             near = np.logical_and.accumulate(is_near(run), axis=1)
-            if near[:, -1].mean() < tuning.STAYING:
+            if near[:, -1].mean() < tuning.MAJORITY:
                 ends = np.concatenate([x[:, None], run], axis=1)[range(members), near.sum(axis=1)]
                 return Visit(np.vstack([ends, run[near]]), np.vstack(passing), ends)
             run = run[np.resize(np.flatnonzero(near[:, -1]), members)]  # replace the few that left
-            x, states, steps = (
-                run[:, -1],
-                run.reshape(-1, len(width)),
-                stride * tuning.VISIT_SAMPLES,
-            )
-            if (
-                earlier is not None
-                and steps >= shortest
-                and (steps >= longest or self._alike(earlier, run, width))
-            ):
+            x, states = run[:, -1], run.reshape(-1, len(width))
+            steps = stride * tuning.VISIT_SAMPLES
+            may_end = earlier is not None and steps >= shortest
+            if may_end and (steps >= longest or self._alike(earlier, run, width)):
                 break
             passing.append(some(states, len(passing[0]), self.random))
             earlier, stride = run, 2 * stride
-        beyond = np.abs(2 * states - lower - upper) > tuning.BEYOND * width
+        beyond = np.abs(2 * states - lower - upper) > (1 + 2 * FINEST) * width
         if beyond.any():  # rare as these states may be, the closure is a guess there
             count = len(passing) * len(passing[0])
             passing.append(some(states[beyond.any(axis=1)], count, self.random))
@@ -176,13 +164,12 @@ class ReducedModel:
         return Visit(states, np.vstack(passing), x, stayed_within, decay)
 
     def trusted_range(self, probes: Probes) -> Callable[[Array], Array]:
-        low, high = self.terms.bounds(probes.x, tuning.REACH_TAILS)
+        low, high = self.terms.bounds(probes.x, tuning.EXTREMES)
         middle = (low + high) / 2
         to_anchors = np.abs(self.anchors - middle).max(axis=0)
         reach = np.maximum((0.5 + tuning.REACH) * (high - low), tuning.ANCHOR_REACH * to_anchors)
-        return lambda x: (np.abs(x - middle) <= reach + tuning.ROUNDING * np.abs(middle)).all(
-            axis=-1
-        )
+        reach += tuning.ROUNDING * np.abs(middle)
+        return lambda x: (np.abs(x - middle) <= reach).all(axis=-1)
 
     def _alike(self, before: Array, after: Array, width: Array) -> bool:
         """Whether two stretches have the same statistics, and each member roamed in the second."""
@@ -192,11 +179,11 @@ class ReducedModel:
         negligible = tuning.STILL * pooled(width).max(axis=0)
         roamed = pooled(after.std(axis=1)).mean(axis=0) + negligible
         steady = change < tuning.ALIKE * deviation + negligible
-        return bool(np.mean(steady & (roamed > tuning.ROAMED * deviation)) > tuning.ALIKE_SHARE)
+        return bool(np.mean(steady & (roamed > tuning.ROAMED * deviation)) > tuning.MAJORITY)
 
 
 def with_more_noise(closure: Closure) -> Closure:
-    """To find what lies beyond a rare excursion."""
+    """The same closure with larger noise, which makes rare excursions common."""
     assert closure.noise
     covariance = tuning.MORE_NOISE * closure.noise.covariance
     return replace(closure, noise=replace(closure.noise, covariance=covariance))
@@ -223,7 +210,7 @@ def scattered(
     They stay within the visited range, since the model may be undefined beyond it. Only a variable
     at rest leaves it, by `daring` times a guess at its scale.
     """
-    on_the_way = random.random((count, 1)) < spread * tuning.TRANSIENT
+    on_the_way = random.random((count, 1)) < spread * tuning.OFF_ATTRACTOR
     x = np.where(on_the_way, some(visit.passing, count, random), some(visit.lasting, count, random))
     lower, upper = terms.bounds(visit.states)
     deviation = terms.by_variable(terms.pooled(visit.lasting).std(axis=0))

@@ -57,8 +57,8 @@ def fault(field: str) -> str:
         return f"{field} is a value that overflowed its Fortran format. Widen the format."
     if number(field) is not None:
         return (
-            f"the decimal mark is ambiguous, since {field} has another than most numbers. Use one "
-            "mark, and no thousands separators."
+            f"the decimal mark is ambiguous, since that of {field} differs from that of most "
+            "numbers. Use one mark, and no thousands separators."
         )
     return f"{field!r} is not a number. Correct it, or put # before a line of text."
 
