@@ -1,13 +1,29 @@
-"""Models from the literature that extend in space, with 12 to 144 slow variables."""
+"""Models with 12 to 144 slow variables. `EXTENDED` has those from the literature."""
 
 from functools import partial
 
 import numpy as np
-from large_models import itself, relaxing_to
 from numba import njit
-from slow_fast_models import Model
+from slow_fast_models import Model, decayed
 
 import lrclosure as lr
+
+
+def relaxing_to(target, size: int, deviation: float, dt: float) -> lr.FastSystem:
+    """Each fast variable is red noise about its entry of `target(x)`."""
+
+    @njit
+    def advance(z, x, dt):
+        out = target(x)
+        for k in range(size):
+            out[k] = decayed(z[k], out[k], 1.0, deviation, dt)
+        return out
+
+    return lr.FastSystem(np.zeros(size), dt, advance=advance)
+
+
+def itself():
+    return njit(lambda x, z: z)
 
 
 def lorenz96(forcing, strength, per_site: int, epsilon: float, duration: float) -> Model:
@@ -99,6 +115,24 @@ def lattice(side: int = 12) -> Model:
     return Model(f, fast, itself(), np.zeros(size), 0.1, 0.05, 4000, 10, Ly=np.eye(size))
 
 
+def dense(size: int = 40) -> Model:
+    """Every variable acts on every other."""
+    weights = np.random.default_rng(3).normal(0, 1.3 / np.sqrt(size), (size, size))
+    fast = relaxing_to(njit(lambda x: weights @ x), size, 2.0, 0.5)
+    return Model(
+        njit(lambda x: -0.6 * x - x**3), fast, itself(), np.zeros(size), 0.1, 0.03, 4000, 10
+    )
+
+
+def network(size: int = 60) -> Model:
+    """Each variable has two inputs, drawn at random."""
+    random = np.random.default_rng(4)
+    (first, second), sign = random.integers(size, size=(2, size)), random.choice([-2.0, 2.0], size)
+    target = njit(lambda x: sign * np.tanh(2 * x[first]) / (1 + x[second] ** 2) + 0.3)
+    fast = relaxing_to(target, size, 2.0, 0.5)
+    return Model(njit(lambda x: -x), fast, itself(), np.zeros(size), 0.1, 0.05, 4000, 10)
+
+
 EXTENDED = {
     "ring_without_separation": ring_without_separation,
     "patchy12": partial(patchy, 12, 8000),
@@ -108,3 +142,4 @@ EXTENDED = {
     "latitude_bands": latitude_bands,
     "lattice": lattice,
 }
+NETWORKS = {"dense": dense, "network": network}

@@ -21,9 +21,8 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from extended_models import EXTENDED
+from extended_models import EXTENDED, NETWORKS
 from harder_models import HARDER
-from large_models import LARGE
 from numba import njit
 from scipy.signal import fftconvolve
 from slow_fast_models import MODELS, Model
@@ -32,7 +31,7 @@ from textbook_models import TEXTBOOK
 import lrclosure as lr
 from lrclosure.fitting import tuning
 
-SETS = {"literature": TEXTBOOK | HARDER | EXTENDED, "own": MODELS | LARGE}
+SETS = {"literature": TEXTBOOK | HARDER | EXTENDED, "own": MODELS | NETWORKS}
 EVERY = SETS["literature"] | SETS["own"]
 
 

@@ -4,7 +4,7 @@
     python benchmarks/large_fits.py scaling [--sides 10 32] [--budget FAST_TIME]
 
 `peers` sets `fit_closure` beside that of an earlier commit, and `series_closure` beside pysindy on
-the same series. `scaling` fits `grid` at several sizes. The error is that of fit_suite.py.
+the same series. `scaling` fits `lattice` at several sizes. The error is that of fit_suite.py.
 """
 
 import argparse
@@ -20,8 +20,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from extended_models import EXTENDED, lattice
 from fit_suite import distance, full_runs
-from large_models import LARGE, grid
 
 import lrclosure as lr
 
@@ -61,7 +61,7 @@ def in_a_process(call: str, patience: float | None = None, source: str = "") -> 
 
 
 def from_the_model(name: str) -> dict:
-    model = LARGE[name]()
+    model = EXTENDED[name]()
     closure, seconds = fitted(model)
     return {"seconds": seconds, "error": error(model, closure, full_runs(model))}
 
@@ -70,7 +70,7 @@ def from_a_series(name: str) -> dict:
     """pysindy gets the coupling term as its target, and cubic terms where they fit in memory."""
     import pysindy
 
-    model = LARGE[name]()
+    model = EXTENDED[name]()
     truths = full_runs(model)
     x = truths[1][:40_000]
     closure, seconds = timed(lr.series_closure, model.f, x, model.dt)
@@ -102,7 +102,7 @@ def peers(names: list[str], release: str, patience: float) -> list[dict]:
 
 
 def at_size(side: int, budget: float) -> dict:
-    model = grid(side)
+    model = lattice(side)
     closure, seconds = fitted(model, budget=budget)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     start = model.f, closure, model.x0
@@ -128,8 +128,8 @@ def at_size(side: int, budget: float) -> dict:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["peers", "scaling"])
-    parser.add_argument("models", nargs="*", default=list(LARGE))
-    parser.add_argument("--release", default="9339558")
+    parser.add_argument("models", nargs="*", default=["neural12", "patchy12", "latitude_bands"])
+    parser.add_argument("--release", default="c76c66a")
     parser.add_argument("--patience", type=float, default=300)
     parser.add_argument("--sides", nargs="+", type=int, default=[10, 32])
     parser.add_argument("--budget", type=float, default=60_000)

@@ -45,8 +45,8 @@ def tutorial() -> None:
 
 
 def scripts() -> None:
-    for script in EXAMPLES.glob("*.py"):
-        subprocess.run([sys.executable, script], cwd=EXAMPLES, check=True)
+    for figure in EXAMPLES.glob("*.png"):
+        subprocess.run([sys.executable, figure.with_suffix(".py")], cwd=EXAMPLES, check=True)
 
 
 def study(name: str) -> None:

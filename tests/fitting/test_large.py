@@ -4,7 +4,6 @@ import ast
 import gc
 import re
 import tracemalloc
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +12,7 @@ from processes import DECAY, fitted, relaxing
 
 import lrclosure as lr
 from lrclosure import fitting
-from lrclosure.fitting import phases
 from lrclosure.fitting.sampling.budget import Budget
-from lrclosure.fitting.sampling.probes import in_bursts
-from lrclosure.fitting.sampling.traps import traps
-from lrclosure.fitting.sampling.visits import ReducedModel, Visit
-from lrclosure.fitting.slow_equations import slow_equations
-from lrclosure.fitting.terms import terms_for
 
 
 def inputs(closure, row):
@@ -71,43 +64,6 @@ def test_a_memory_that_is_long_only_at_x0_does_not_set_the_plan():
     closure = lr.fit_closure(lambda x: 5 - x, fast, [0.1], [0], dt=0.1, epsilon=0.001)
     assert closure.fit.hold < 20  # ten memories on the attractor; at x0 it is a thousand
     assert closure.noise.covariance.item() == pytest.approx(2 * 0.001 * 0.1**2, rel=0.15)
-
-
-@pytest.mark.parametrize("has_a_well", [True, False])
-def test_stirring_finds_a_well_that_a_calm_run_never_reaches(has_a_well):
-    """The barrier at 1.5 is crossed at odds of e^-19, and of e^-2 with nine times the variance."""
-    random, x0 = np.random.default_rng(0), np.zeros((1, 1))
-    x = random.uniform(-2, 4, (500, 1))
-    term = -x * (x - 1.5) * (x - 3) / 4.5 if has_a_well else -x - x**3 / 10
-    closure, probes = replace(fitted(x, term), noise=lr.Noise(0.03)), in_bursts(x[None], x[None], 1)
-    slow = slow_equations(np.zeros_like, x0[0])
-    model = ReducedModel(slow, x0, 0.1, terms_for(1, False, None), random)
-    visit = model.visit(closure, probes, Visit(x0, x0, x0))
-    assert visit.states.max() < 1.5
-    stuck = traps(model, closure, probes, visit)
-    assert len(stuck) > 10 if has_a_well else len(stuck) == 0
-    assert stuck == pytest.approx(3, abs=0.6)
-
-
-def test_probes_at_a_trap_correct_the_closure_in_a_corner(monkeypatch):
-    """The two variables move together, so nothing else shows the fit how they act when opposed."""
-
-    def mean_term(x):
-        gap = x[..., :1] - x[..., 1:]
-        return -x - np.array([4, -4]) * gap**3
-
-    corner = np.array([[0.35, -0.35]])
-    fast = relaxing(lambda x: 0 * x[..., :1], 1, noise=4)
-    system = np.zeros_like, fast, lambda x, z: mean_term(x) + z, [0, 0]
-
-    def error(found):
-        monkeypatch.setattr(phases, "traps", lambda *_: found.pop() if found else corner[:0])
-        closure = lr.fit_closure(*system, dt=0.05, epsilon=0.0025, budget=200_000)
-        assert closure.fit.fast_time <= 200_000
-        return np.abs(closure(corner) - mean_term(corner)).max()
-
-    # Over eight seeds, one round of such probes leaves 0.35 to 0.61 of the error.
-    assert error([corner]) < 0.75 * error([])
 
 
 def test_an_estimate_frees_its_arrays_without_the_garbage_collector():

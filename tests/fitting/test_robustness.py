@@ -107,7 +107,7 @@ def test_a_budget_that_is_too_small_names_a_larger_one():
         lr.fit_closure(decay, fast, [np.sqrt(5000)], [0], dt=0.05, epsilon=1e-4, budget=5000)
 
 
-def test_a_variable_at_rest_is_scattered_less_once_the_bursts_blow_up():
+def test_bursts_that_blow_up_beside_a_variable_at_rest_do_no_harm():
     """The second variable stays at zero, and runs away from anywhere beyond a thousandth."""
 
     def f(x):
@@ -117,7 +117,6 @@ def test_a_variable_at_rest_is_scattered_less_once_the_bursts_blow_up():
     with warnings.catch_warnings(action="ignore"):
         closure = lr.fit_closure(f, fast, Ly, [1, 0], dt=0.05, epsilon=0.01, budget=20_000)
     assert closure([0.5, 0]) == pytest.approx([-0.5, 0], abs=0.05)
-    assert closure.fit.probes * closure.fit.hold > 0.5 * closure.fit.fast_time
 
 
 def test_hysteresis_is_named():

@@ -110,7 +110,8 @@ def test_noise_that_only_moves_heat_leaves_the_total_well_known(monkeypatch):
         x = random.standard_normal((4000, 3)) + 2 * random.standard_normal((4000, 1))
         flux = x[:, :2] - x[:, 1:] + random.standard_normal((4000, 2))
         term = -np.diff(flux, axis=1, prepend=0, append=0) + 0.1 * random.standard_normal(x.shape)
-        return fitted(x, term).matrix.sum(axis=0)
+        closure = fitted(x, term)
+        return (closure(np.eye(3)) - closure(np.zeros(3))).sum(axis=1)
 
     together = [error_of_the_total(seed) for seed in range(6)]
     monkeypatch.setattr("lrclosure.fitting.tuning.JOINT_TERMS", 0)

@@ -25,7 +25,7 @@ def fitted(phases: Phases, names: list[str], after_scouting: Callable[[Visits], 
     while not candidate.stayed_within and campaign.budget.may_scout:
         candidate = phases.scouted(candidate)
     after_scouting(candidate.visits)
-    campaign.settle(candidate.visits)
+    campaign.measure_again(candidate.visits)
 
     # Run the coupled system briefly from and beside the visited states, and record its coupling
     # term. Regress that on x, take the noise from what is left, and see where the model now goes.

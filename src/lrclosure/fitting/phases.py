@@ -13,11 +13,10 @@ from lrclosure.closures.resamples import Resamples
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.resampling import resampled, sampling_error
 from lrclosure.fitting.checking.surprises import restart_factor
-from lrclosure.fitting.estimating.estimate import Estimate, estimate, revised
+from lrclosure.fitting.estimating.estimate import Estimate, estimate
 from lrclosure.fitting.progress import Progress
 from lrclosure.fitting.sampling.campaign import Campaign, Visits
 from lrclosure.fitting.sampling.survey import Survey
-from lrclosure.fitting.sampling.traps import traps
 from lrclosure.fitting.sampling.visits import Visit, with_more_noise
 from lrclosure.fitting.terms import Terms
 
@@ -80,9 +79,7 @@ class Phases:
     def with_long_runs(self, before: Candidate) -> Candidate:
         self.progress.begin("probing")
         self.campaign.run_long(before.visits)
-        candidate = self._without_traps(self._fitted(self.campaign.terms, before))
-        self.campaign.finish_long_runs()
-        return candidate
+        return self._fitted(self.campaign.terms, before)
 
     def judged(self, candidate: Candidate) -> Judgement:
         (found, visits), surveys = candidate, self.campaign.surveys
@@ -92,17 +89,9 @@ class Phases:
         for one in surveys:
             assert one.long_runs
             runs, setting = one.long_runs, (one.probes, visits[one])
-            verdicts[one] = Verdict(
-                self.do(
-                    one.model.trial,
-                    found.closure,
-                    runs.paths,
-                    *setting,
-                    runs.unbroken,
-                    len(surveys),
-                ),
-                self.do(sampling_error, one.model, halves, *setting),
-            )
+            arguments = found.closure, runs.paths, *setting, runs.unbroken, len(surveys)
+            trial = self.do(one.model.trial, *arguments)
+            verdicts[one] = Verdict(trial, self.do(sampling_error, one.model, halves, *setting))
         self.progress.note_error(max(verdict.error for verdict in verdicts.values()))
         return Judgement(candidate, verdicts, resamples)
 
@@ -129,22 +118,6 @@ class Phases:
         self.progress.begin("fitting")
         found = self.do(estimate, self.campaign.probes, terms, self.campaign.dt, before.found)
         return self._visited(found, before.visits)
-
-    def _without_traps(self, candidate: Candidate) -> Candidate:
-        """Probe where the reduced model gets stuck, and fit again. That removes a false state."""
-        campaign = self.campaign
-        for _ in range(tuning.TRAP_ROUNDS):
-            (found, visits), steps, has_traps = candidate, campaign.steps_for_traps, False
-            for one, visit in visits.items() if steps else ():
-                if len(stuck := self.do(traps, one.model, found.closure, one.probes, visit)):
-                    one.probe_traps(stuck, visit, steps)
-                    has_traps = True
-            if not has_traps:
-                break
-            candidate = self._visited(
-                self.do(revised, found, campaign.probes, campaign.terms), visits
-            )
-        return candidate
 
     def _visited(self, found: Estimate, before: Visits, is_scouting: bool = False) -> Candidate:
         visits = {

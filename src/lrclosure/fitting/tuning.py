@@ -24,6 +24,7 @@ PERTURBATION = 1e-5  # a relative change that is small enough for a derivative
 # Tests of significance.
 SIGNIFICANT = 3.5  # standard errors; chance gives so many once in two thousand tests
 SIZEABLE = 0.2  # a smaller relative change in the variance of the noise is ignored
+BULK = 0.8  # the share that counts as most: of the members, of the variables, or of a range
 EXTREMES = 0.01  # the share of the values at each end that a robust range leaves out
 
 # A coupling has the form a(z) + b(z) x if it is linear in x. Its slope is measured over this share
@@ -55,11 +56,9 @@ CEILING_UPDATES = 3 * 10**9  # the same for a large system, in steps times fast 
 LOOP_PENALTY = 25  # the ceiling is this much lower for a Python routine that takes one state
 PRELIMINARY = 0.02  # the share of the steps for a preliminary task, such as one scouting round
 MOST_SCOUTING = 0.3  # the share of the plan after which scouting ends
-SETTLING = 0.05  # the share of the plan for each run towards the true attractor, and on it
-SETTLING_ROUNDS = 10  # settling is left out unless this many of the smallest rounds remain
 PASSES, GROWTH = 3, 4  # the rounds after scouting; each is GROWTH times as long as the last
 LONG_SHARE = 0.7  # the share of the plan that the passes leave for the long runs
-LEAST_GROWTH, MOST_GROWTH = 0.5, 1.5  # a further round, as a multiple of the steps so far
+LEAST_GROWTH, MOST_GROWTH = 0.25, 1.5  # a further round, as a multiple of the steps so far
 MOST_ADVISED = 100  # a warning advises at most this many times the budget
 
 # Sharing the work. A task must not depend on the clock or the workers, or the closure would too.
@@ -81,7 +80,6 @@ ANCHOR_REACH = 1.5  # and at least this many times as far as x0 or one of `state
 JITTER = 0.2  # standard deviations; it shows the fit what happens beside a thin orbit
 LEAST_JITTER = 0.02  # a smaller standard deviation is replaced by this share of the visited range
 RESTING_SCALE = 0.1  # a variable at rest is scattered by this share of its size
-CAUTION = 100  # that scatter shrinks by this factor if all scattered bursts blow up
 OFF_ATTRACTOR = 0.2  # the share of a pass that starts on transients, and that at `states`
 LATE_SPREAD = 0.2  # after the first pass, the jitter and the transients shrink by this factor
 MOST_ANCHORED, FEWEST_ANCHORED = 3, 32  # one in this many bursts starts at x0 or one of `states`
@@ -95,25 +93,16 @@ FEWEST_KEPT = 0.1  # if that leaves a smaller share of the probes, all are kept
 EFFORT, PYTHON_EFFORT, LOOPED_EFFORT = 2**21, 2**19, 2**16  # members times steps in one run
 MOST_WORK = 3 * 10**8  # the same, times the terms of all equations
 OVERHEAD = 30  # stepping one variable costs as much as this many terms
-MEMBERS, MOST_MEMBERS = 16, 128  # of an ensemble
+MEMBERS, MOST_MEMBERS = 16, 256  # of an ensemble; of a visit that starts from many given states
 VISIT_SAMPLES = 128  # of each member, from each stretch of a visit
 SAMPLED_STATES = 512  # are enough to stand for a stretch, or for the range of a polynomial
 LONGEST_VISIT = 2**14  # steps in one stretch
 VISIT_EFFORT, VISIT_STEPS = 64, 25  # the effort, and the ceiling, must be so many times that long
 SHORTEST_VISIT = 0.25  # the last stretch has this share of the longest, to outlast transients
 FEW_VARIABLES = 8  # with more slow variables, that share shrinks in proportion
-MAJORITY = 0.8  # of the members must stay near the probes, and of the variables must be steady
 MOST_BEYOND = 0.05  # a visit with a larger share of its states beyond the probes has left them
 ALIKE = 0.1  # standard deviations by which the statistics of two steady stretches may differ
-ROAMED = 0.8  # and each member must have this share of the standard deviation of the ensemble
 STILL = 1e-3  # a variable that moves by less than this share of its probed range is at rest
-
-# False stable states. Members get more noise for two runs, and then one run to come back.
-TRAP_SAMPLES = 32  # of each member in a run
-TRAP_EFFORT = 1 / 16  # the share of the effort that sets the number of members
-TRAP_DEVIATIONS = 2  # standard deviations of x by which a stuck member's mean must be off
-TRAP_ROUND = 0.01  # the share of the plan for bursts at the states where members are stuck
-TRAP_ROUNDS = 4  # the most such rounds, since one false state may give way to another
 
 # The candidate terms.
 HIGHEST_ALONE, HIGHEST_DEGREE, USUAL_DEGREE = 9, 6, 5  # in one variable; in several; by default
@@ -149,9 +138,7 @@ BUILDING = 100  # building a column costs as much as multiplying it with this ma
 TAILS = 0.0005  # the share of the probes at each end that may lie beyond the polynomial's range
 TAIL_PROBES = 30  # and at least this many, since a few probes cannot pin down its ends
 SCATTERED = 3  # they are left outside only if they lie this many times as thinly as the rest
-WIDEST = 5  # the polynomial's values may span this many times the range of the probes
-VALUE_MARGIN = 0.05  # they are clipped this far beyond that range, as a share of it
-RIDGES = 0, *(10.0**power for power in range(-10, 4))
+VALUE_MARGIN = 0.05  # the polynomial is clipped this far beyond the range of the coupling term
 JOINT_TERMS, JOINT_UNKNOWNS = 200, 1000  # the most for which all equations are solved together
 EVENNESS = 0.03  # is added to the relative variance, so that quiet states do not take all weight
 
@@ -203,7 +190,6 @@ READ_ROWS = 4096  # are read at once
 GAUGED_HOLDS = 64  # must fit into those rows, for a hold to be tried
 ISOLATED, TYPICAL_CHANGE = 5, 0.68  # a jump is ISOLATED times its neighbours, and this quantile
 JUMP_SHARE = 0.05  # jumps matter if they have this share of the squared changes
-ACROSS = 0.8  # a jump over this share of the range looks like an angle that wraps round
 MEANS_MOVE, MEANS_CORRELATION = 0.35, 0.12  # beyond these, time means lose a tenth of the noise
 KEPT_OF_RUNS = 0.9  # the share that is kept when unequal runs are cut into equal pieces
 RUN_CUTS = 16  # the most pieces of one run

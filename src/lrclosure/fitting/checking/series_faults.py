@@ -49,7 +49,7 @@ def jumps_in(windows: Array) -> tuple[Array, Array]:
         own, typical = size[2:-2], np.quantile(size, tuning.TYPICAL_CHANGE, axis=0)
         around = np.max([np.roll(size, k, axis=0)[2:-2] for k in (-2, -1, 1, 2)], axis=0)
         isolated = own > tuning.ISOLATED * np.maximum(around, typical)
-        across = own > np.maximum(tuning.ACROSS * width, tuning.ISOLATED * typical)
+        across = own > np.maximum(tuning.BULK * width, tuning.ISOLATED * typical)
         sums.append([(own**2 * one).sum(axis=0) for one in (isolated, across, 1)])
     in_jumps, in_wraps, in_all = np.sum(sums, axis=0)
     return in_jumps > tuning.JUMP_SHARE * in_all, in_wraps > in_all / 2

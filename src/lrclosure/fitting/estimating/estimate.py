@@ -63,15 +63,8 @@ def estimate(probes: Probes, terms: Terms, dt: float, guess: Estimate | None = N
     return _with_noise(plain, noise, equations, residuals)
 
 
-def revised(found: Estimate, probes: Probes, terms: Terms) -> Estimate:
-    """Fit again after a few more probes, with the same noise and one round of the search."""
-    plain = Drift(probes, replace(terms, rounds=1))
-    equations = plain.regression.draft(found.choice)
-    return _with_noise(plain, found.closure.noise, equations, plain.residuals(equations))
-
-
 def _with_noise(
-    plain: "Drift", noise: Noise | None, equations: list[Equation], residuals: Residuals
+    plain: "Drift", noise: Noise, equations: list[Equation], residuals: Residuals
 ) -> Estimate:
     """The search starts from the `equations` of a plain regression, which left the `residuals`."""
     drift = plain.given(noise)

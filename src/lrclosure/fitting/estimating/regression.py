@@ -53,11 +53,6 @@ def fitted_range(terms: Terms, x: Array, tails: float = tuning.TAILS) -> Basis:
     return Basis((), lower, upper, terms.ring, periods=periods)
 
 
-def _anywhere_in(basis: Basis) -> Array:
-    shape = tuning.SAMPLED_STATES, len(basis.lower)
-    return np.random.default_rng(0).uniform(basis.lower, basis.upper, shape)
-
-
 def bounded(polynomial: Polynomial, low: Array, high: Array) -> Polynomial:
     """Each nonlinear equation that strays beyond these values is clipped to them.
 
@@ -66,9 +61,10 @@ def bounded(polynomial: Polynomial, low: Array, high: Array) -> Polynomial:
     """
     margin = tuning.VALUE_MARGIN * (high - low)
     bounds = np.array([low - margin, high + margin])
-    values = polynomial(_anywhere_in(polynomial.basis))
+    basis, shape = polynomial.basis, (tuning.SAMPLED_STATES, len(low))
+    values = polynomial(np.random.default_rng(0).uniform(basis.lower, basis.upper, shape))
     strays = ((values < bounds[0]) | (values > bounds[1])).any(axis=0) & polynomial.is_nonlinear
-    if polynomial.basis.ring:
+    if basis.ring:
         strays[:] = strays.any()
     if not strays.any():
         return polynomial
@@ -118,10 +114,6 @@ class Regression:
         """A large mean would drown the fluctuations in rounding, so it is taken out first."""
         mean = self._by_equation.mean(axis=1)
         return np.where(mean**2 > self._by_equation.var(axis=1), mean, 0)
-
-    @cached_property
-    def _somewhere(self) -> Array:
-        return self.basis.mapped(_anywhere_in(self.basis))
 
     def sums(
         self, wanted: Mapping[int, Sequence[Term]], blocks: int = 1
@@ -213,37 +205,24 @@ class Regression:
         place = {term: k for k, term in enumerate(terms)}
         rows = np.repeat(np.arange(len(choice)), [len(own) for own in choice])
         columns = np.array([place[term] for own in choice for term in own], int)
-        sums, found = self._block_sums(list(range(len(choice))), terms, subsets.shape[1]), []
+        sums = self._block_sums(list(range(len(choice))), terms, subsets.shape[1])
+        found: list[list[Equation]] = []
         for gram, moments in zip(*_of_subsets(sums, subsets, noise[:, None]), strict=True):
             whole = gram[np.ix_(columns, columns)]
-            values = solved(
-                whole * self.precision[np.ix_(rows, rows)],
-                (moments @ self.precision)[columns, rows],
-            )
-            grams = (whole[np.ix_(rows == k, rows == k)] for k in range(len(choice)))
-            found.append(
-                [
-                    self.equation(k, choice[k], own, own @ values[rows == k])
-                    for k, own in enumerate(grams)
-                ]
-            )
+            weighted = whole * self.precision[np.ix_(rows, rows)]
+            values = solved(weighted, (moments @ self.precision)[columns, rows])
+            found.append([])
+            for k, own in enumerate(choice):
+                block = whole[np.ix_(rows == k, rows == k)]
+                found[-1].append(self.equation(k, own, block, block @ values[rows == k]))
         return found
 
     def equation(self, k: int, terms: Sequence[Term], gram: Array, moment: Array) -> Equation:
-        """The coefficients, with the least ridge that keeps the polynomial tame within its bounds.
-
-        Probes along a thin orbit can be met by huge terms that cancel there, and nowhere else.
-        """
-        found: Equation = {}
-        somewhere = design(terms, self._somewhere, self.terms.ring)
-        penalty = np.diag(np.diag(gram) * [len(term) > 0 for term in terms])
-        for ridge in tuning.RIDGES if terms else ():
-            values = solved(gram + ridge * penalty, moment)
-            if k in self.proportional:
-                values = self.through_origin(k, terms, gram + ridge * penalty, values)
-            found = dict(zip(terms, values.tolist(), strict=True))
-            if np.ptp(values @ somewhere) <= self._widest[k]:
-                break
+        """The coefficients that solve these normal equations."""
+        values = solved(gram, moment) if terms else np.empty(0)
+        if k in self.proportional:
+            values = self.through_origin(k, terms, gram, values)
+        found = dict(zip(terms, values.tolist(), strict=True))
         return found | {(): found.get((), 0.0) + self._offset[k]}
 
     def through_origin(self, k: int, terms: Sequence[Term], gram: Array, values: Array) -> Array:
@@ -253,10 +232,6 @@ class Regression:
         there = design(terms, origin[:, None], self.terms.ring)[:, 0]
         direction = solved(gram, there)
         return values - direction * (there @ values + self._offset[k]) / (there @ direction)
-
-    @cached_property
-    def _widest(self) -> Array:
-        return tuning.WIDEST * np.ptp(self._by_equation, axis=1)
 
     def residual(self, equations: Mapping[int, Equation]) -> Array:
         """Over (slow variable, probe), or only for some equations over (equation, probe)."""

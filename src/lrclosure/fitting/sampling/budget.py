@@ -84,20 +84,11 @@ class Budget:
     def for_scouting(self) -> int:
         return int(max(tuning.PRELIMINARY * self.plan, self.smallest_round))
 
-    def for_settling(self) -> int:
-        """Zero if the passes need all that is left."""
-        has_room = self.left > tuning.SETTLING_ROUNDS * self.smallest_round
-        return int(max(tuning.SETTLING * self.plan, self.smallest_round)) if has_room else 0
-
     def for_a_pass(self, passes_left: int) -> int:
         """Its share of what is left, if each pass is longer than the last. Zero if that is all."""
         lengths = sum(tuning.GROWTH**later for later in range(passes_left))
         share = max(self.left // lengths, self.smallest_round)
         return share if self.left >= 2 * share else 0
 
-    def for_traps(self) -> int:
-        return int(tuning.TRAP_ROUND * self.plan)
-
     def for_last_trial(self) -> int:
-        left = self._most / (1 - tuning.LAST_TRIAL) - self.spent
-        return int(min(tuning.LAST_TRIAL / (1 - tuning.LAST_TRIAL) * self.spent, left))
+        return int(self.total - self.spent)

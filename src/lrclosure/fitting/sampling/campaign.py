@@ -57,28 +57,15 @@ class Campaign:
             lambda one: None if visits[one].stayed_within else one.scout(visits[one], steps)
         )
 
-    def settle(self, visits: Visits) -> None:
-        """Probe the true attractor, and measure the memory there, which may change the whole plan.
-
-        If the reduced model has not found the way there, the coupled system takes it from x0.
-        """
-        if not (steps := self._share(self.budget.for_settling())):
-            return
-        states = {
-            one: visits[one].lasting
-            if visits[one].stayed_within
-            else one.follow(one.boosted_run(one.model.anchors, steps), steps)
-            for one in self.surveys
-        }
-        timing = self._timing_at(states)
+    def measure_again(self, visits: Visits) -> None:
+        """The memory on the attractor may differ from that at x0, and change the whole plan."""
+        timing = self._timing_at({one: one.trusted(visits[one]).lasting for one in self.surveys})
         if min(timing.hold, timing.memory) / 2 <= self.timing.hold <= 2 * timing.hold:
             timing = timing._replace(hold=self.timing.hold)  # it still serves, so the probes stay
-        if self.budget.affords(tuning.SETTLING_ROUNDS * timing.shortest * len(self.surveys)):
+        if self.budget.affords(tuning.AMPLE_ROUNDS / 4 * timing.shortest * len(self.surveys)):
             if timing.hold != self.timing.hold:
                 self._in_each(Survey.forget)
             self._adopt(timing)
-        steps = self._share(self.budget.for_settling() or self.budget.smallest_round)
-        self._in_each(lambda one: one.follow(states[one], steps))
 
     def plan_a_pass(self, visits: Visits) -> bool:
         """Plan for long runs that suit these visits. False if those runs are the next pass."""
@@ -97,22 +84,9 @@ class Campaign:
         self._in_each(lambda one: one.scatter(visits[one], steps))
 
     def run_long(self, visits: Visits) -> None:
-        """Spend the rest of the plan on long runs, less what is set aside for traps."""
-        steps = self._share(self.budget.left - tuning.TRAP_ROUNDS * self.budget.for_traps())
-        fewest = self._fewest_long_runs
+        """Spend the rest of the plan on long runs."""
+        steps, fewest = self._share(self.budget.left), self._fewest_long_runs
         self._in_each(lambda one: one.run_long(visits[one], steps, fewest, self._restarts))
-
-    def finish_long_runs(self) -> None:
-        """Give the long runs the steps that were set aside for traps, and not needed."""
-        steps = self._share(self.budget.left)
-        self._in_each(lambda one: one.lengthen(steps))
-
-    @property
-    def steps_for_traps(self) -> int:
-        """The steps for one round in each system, or zero if no burst can be spared."""
-        steps = self.budget.for_traps()
-        is_possible = self._restarts and self.budget.affords(steps)
-        return self._share(steps) * (is_possible and self._share(steps) >= self.timing.shortest)
 
     def steps_wanted(self, visits: Visits, error: float, weakness: float) -> float:
         """The steps to bring the sampling `error` to the tolerance, and the `weakness` to 1."""

@@ -23,7 +23,7 @@ class Survey:
         self.long_runs: Round | None = None
         self._short: Probes | None = None  # the probes of all bursts but the long runs
         self._reached = model.anchors  # the states at which the latest bursts ended
-        self._daring, self._spread = 1.0, 1.0
+        self._spread = 1.0
 
     def forget(self) -> None:
         self._short, self.long_runs = None, None
@@ -36,23 +36,17 @@ class Survey:
     def scout(self, visit: Visit, steps: int) -> None:
         """A small round of bursts where the reduced model has gone."""
         before = self.bursts.steps
-        lasting = self.boosted_run(visit.lasting, steps // 2 - self.timing.shortest)
+        lasting = self._boosted_run(visit.lasting, steps // 2 - self.timing.shortest)
         # The first bursts are few and long, to let every variable get moving.
         fewest, spread = (tuning.SCOUTS, 1.0) if self._short else (tuning.CHAINS, 0.0)
         steps -= self.bursts.steps - before
         self._scattered_round(visit._replace(lasting=lasting), steps, fewest, spread)
         self.probes = self._all_probes()
 
-    def follow(self, states: Array, steps: int) -> Array:
-        """A few long bursts from some of these states. Gives the states that they reach."""
-        count = int(np.clip(steps // (2 * self.timing.shortest), 1, tuning.CHAINS))
-        self._add(self.bursts.run(some(states, count, self._random), steps // count, self.timing))
-        return self._reached
-
     def scatter(self, visit: Visit, steps: int) -> None:
         """A pass of bursts at and beside the visited states."""
         steps -= self._at_given_states(steps)
-        self._scattered_round(self._trusted(visit), steps, tuning.CHAINS, self._spread)
+        self._scattered_round(self.trusted(visit), steps, tuning.CHAINS, self._spread)
         self._spread = tuning.LATE_SPREAD
         self._keep_near(visit)
 
@@ -60,24 +54,15 @@ class Survey:
         """Runs that serve as probes and for the trial. Without `restarts`, all start at x0."""
         steps -= self._at_given_states(steps) if restarts else 0
         if self.long_runs and len(self.long_runs.paths):
-            self.lengthen(steps)
+            each = max(steps, 0) // len(self.long_runs.paths)
+            self.long_runs = self.bursts.extended(self.long_runs, each, self.timing)
         else:
             steps = max(steps, self.timing.shortest)
             count = self._count(steps, fewest, self.telling_length(visit))
-            starts = some(self._trusted(visit).lasting, count, self._random)
+            starts = some(self.trusted(visit).lasting, count, self._random)
             unbroken = min(max(count // tuning.UNBROKEN, 2), count // 2) if restarts else count
             self.long_runs = self.bursts.run(starts, steps // count, self.timing, unbroken)
-        assert self.long_runs
         self._note_states(self.long_runs.probes)
-        self._keep_near(visit)
-
-    def lengthen(self, steps: int) -> None:
-        assert self.long_runs
-        each = max(steps, 0) // max(len(self.long_runs.paths), 1)
-        self.long_runs = self.bursts.extended(self.long_runs, each, self.timing)
-
-    def probe_traps(self, traps: Array, visit: Visit, steps: int) -> None:
-        self._short_round(traps, steps)
         self._keep_near(visit)
 
     def telling_length(self, visit: Visit) -> float:
@@ -85,7 +70,7 @@ class Survey:
         length = tuning.RUN_DECAYS * visit.decay * self.slow_step
         return min(length, tuning.RUN_MOVES * self.timing.moves[0])
 
-    def boosted_run(self, states: Array, steps: int) -> Array:
+    def _boosted_run(self, states: Array, steps: int) -> Array:
         """Where the coupled system goes from these states, with epsilon raised to save steps."""
         timing = Timing(self.timing.memory, round(tuning.BOOSTED_HOLD * self.timing.memory))
         boost = self.slow_step / timing.hold
@@ -96,7 +81,7 @@ class Survey:
         paths = self.bursts.run(starts, steps, timing, boost=boost).paths
         return paths.reshape(-1, paths.shape[2]) if len(paths) else states
 
-    def _trusted(self, visit: Visit) -> Visit:
+    def trusted(self, visit: Visit) -> Visit:
         """Where the reduced model has strayed, the states that the coupled system reached serve."""
         if visit.stayed_within:
             return visit
@@ -114,28 +99,21 @@ class Survey:
 
     def _at_given_states(self, steps: int) -> int:
         """Spend a share of these steps at the user's `states`. Gives the steps that were taken."""
-        before = self.bursts.steps
-        self._short_round(self.model.anchors[1:], int(tuning.OFF_ATTRACTOR * steps))
+        before, states = self.bursts.steps, self.model.anchors[1:]
+        count = int(tuning.OFF_ATTRACTOR * steps) // self.timing.shortest
+        if len(states) and count > 0:  # the bursts are short, since the model may leave at once
+            starts = states[np.resize(self._random.permutation(len(states)), count)]
+            self._add(self.bursts.run(starts, self.timing.shortest, self.timing))
         return self.bursts.steps - before
 
     def _scattered_round(self, visit: Visit, steps: int, fewest: int, spread: float) -> None:
         count, anchors = self._count(steps, fewest), self.model.anchors
-        starts = scattered(visit, count, spread, self._daring, self.model.terms, self._random)
+        starts = scattered(visit, count, spread, self.model.terms, self._random)
         given = min(
             (count + 1) // tuning.MOST_ANCHORED, max(len(anchors), count // tuning.FEWEST_ANCHORED)
         )
         starts[:given] = anchors[np.resize(self._random.permutation(len(anchors)), given)]
-        found = self.bursts.run(starts, steps // count, self.timing)
-        if len(found.paths) <= given < count:  # all the scattered bursts blew up
-            self._daring /= tuning.CAUTION
-        self._add(found)
-
-    def _short_round(self, states: Array, steps: int) -> None:
-        """Many short bursts, from states that the model may leave at once."""
-        count = steps // self.timing.shortest
-        if len(states) and count > 0:
-            starts = states[np.resize(self._random.permutation(len(states)), count)]
-            self._add(self.bursts.run(starts, self.timing.shortest, self.timing))
+        self._add(self.bursts.run(starts, steps // count, self.timing))
 
     def _count(self, steps: int, fewest: int, length: float = 0) -> int:
         """The number of bursts in a round. Each is `length` or longer, if that leaves `fewest`."""

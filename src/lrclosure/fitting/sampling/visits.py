@@ -128,7 +128,7 @@ class ReducedModel:
         if not before.stayed_within:  # half go on from where the last closure left off
             x[1::2] = np.resize(before.ends, x[1::2].shape)
         lower, upper = self.terms.bounds(probes.x)
-        is_near, width = self.trusted_range(probes), upper - lower
+        is_near, width = self._trusted_range(probes), upper - lower
         # Each stretch gives as many passing states as the anchors do.
         passing = [
             np.resize(self.anchors, (max(tuning.SAMPLED_STATES, len(self.anchors)), len(width)))
@@ -140,7 +140,7 @@ class ReducedModel:
                 closure, x, stride * self.dt, tuning.VISIT_SAMPLES, new_seed(self.random)
             )
             near = np.logical_and.accumulate(is_near(run), axis=1)
-            if near[:, -1].mean() < tuning.MAJORITY:
+            if near[:, -1].mean() < tuning.BULK:
                 ends = np.concatenate([x[:, None], run], axis=1)[range(members), near.sum(axis=1)]
                 return Visit(np.vstack([ends, run[near]]), np.vstack(passing), ends)
             run = run[np.resize(np.flatnonzero(near[:, -1]), members)]  # replace the few that left
@@ -163,7 +163,7 @@ class ReducedModel:
             decay = finer * decay_lags(run, width, self.terms.ring) if len(run) else decay
         return Visit(states, np.vstack(passing), x, stayed_within, decay)
 
-    def trusted_range(self, probes: Probes) -> Callable[[Array], Array]:
+    def _trusted_range(self, probes: Probes) -> Callable[[Array], Array]:
         low, high = self.terms.bounds(probes.x, tuning.EXTREMES)
         middle = (low + high) / 2
         to_anchors = np.abs(self.anchors - middle).max(axis=0)
@@ -179,7 +179,7 @@ class ReducedModel:
         negligible = tuning.STILL * pooled(width).max(axis=0)
         roamed = pooled(after.std(axis=1)).mean(axis=0) + negligible
         steady = change < tuning.ALIKE * deviation + negligible
-        return bool(np.mean(steady & (roamed > tuning.ROAMED * deviation)) > tuning.MAJORITY)
+        return bool(np.mean(steady & (roamed > tuning.BULK * deviation)) > tuning.BULK)
 
 
 def with_more_noise(closure: Closure) -> Closure:
@@ -198,17 +198,12 @@ def some(states: Array, count: int, random: np.random.Generator) -> Array:
 
 
 def scattered(
-    visit: Visit,
-    count: int,
-    spread: float,
-    daring: float,
-    terms: Terms,
-    random: np.random.Generator,
+    visit: Visit, count: int, spread: float, terms: Terms, random: np.random.Generator
 ) -> Array:
     """States at and beside those of a visit. A `spread` of one scatters them fully.
 
     They stay within the visited range, since the model may be undefined beyond it. Only a variable
-    at rest leaves it, by `daring` times a guess at its scale.
+    at rest leaves it, by a guess at its scale.
     """
     on_the_way = random.random((count, 1)) < spread * tuning.OFF_ATTRACTOR
     x = np.where(on_the_way, some(visit.passing, count, random), some(visit.lasting, count, random))
@@ -216,7 +211,7 @@ def scattered(
     deviation = terms.by_variable(terms.pooled(visit.lasting).std(axis=0))
     # A variable at rest gives no scale to go by, so its own size has to serve.
     guess = np.where(np.abs(upper) > tuning.NEAR_ZERO, tuning.RESTING_SCALE * np.abs(upper), 1.0)
-    room = daring * is_at_rest(lower, upper) * guess
+    room = is_at_rest(lower, upper) * guess
     deviation = np.maximum(deviation, tuning.LEAST_JITTER * (upper - lower)) + 2 * room
     x += spread * tuning.JITTER * deviation * random.standard_normal(x.shape)
     lower, upper = lower - room, upper + room
