@@ -57,6 +57,6 @@ def _decay_lags(series: Series, mean: Array, resting: Array, ring: bool) -> Arra
         lags = min(8 * lags, longest)
         correlation = autocorrelation(series, mean, lags)
         correlation = correlation.mean(axis=1, keepdims=True) if ring else correlation
-        alive = np.logical_and.accumulate((correlation > 1 / np.e) & ~resting)
+        alive = np.logical_and.accumulate((correlation > np.exp(-1)) & ~resting)
         if lags == longest or not alive[-1].any():
             return np.maximum(alive.sum(axis=0), 1)

@@ -127,7 +127,7 @@ def model_params(job):
     if job == "fast run":
         params |= {"fast": setting("fast"), "slow": setting("slow", only="duration")}
         # With four members, 500 windows give R* to about 5%. A costly model has to do with fewer.
-        params["windows"] = 500 if HAS_FULL_RUN else 80
+        params["windows"] = 500 if HAS_FULL_RUN else 25
     if job == "forecast":
         params |= {"fast": setting("fast", only="dt window"), "slow": setting("slow")}
     return params

@@ -15,10 +15,8 @@ from lrclosure.study.naming import unless_auto
 from lrclosure.study.system.model import SystemModel
 from lrclosure.study.task import Task, blaming
 
-_MEMBERS, _DECAYS = (
-    2,
-    40,
-)  # of the short runs: the full model is costly, or it would have a long run
+_MEMBERS, _DECAYS = 1, 40  # of the short run; each further member would need a spin-up too
+_CHECKS = 10  # a study makes many checks, so each gets the margin for chance of this many
 _MOST_MEMBERS, _MOST_DECAYS = 16, 2000  # that are taken from a long run
 
 
@@ -37,25 +35,18 @@ def check_closures(task: Task, closures: list[str], steps: dict[str, float | str
     for name, path in zip(closures, task.inputs["closures"], strict=True):
         system = model.with_slow_step(steps[name])
         try:
-            found = trial(reduced_runs(system, stored_closure(path)), runs)
+            found = trial(reduced_runs(system, stored_closure(path)), runs, _CHECKS)
             verdicts.append(verdict_of(found, system.names, 0.0))
         except UnavailableError as reason:
             verdicts.append(Verdict(1.0, 0.0, False, 0.0, (f"It is not built. {reason}",)))
-    variables = {
-        "closure": Variable("closure", closures, "closure"),
-        "error": Variable(
-            "closure", [one.error for one in verdicts], "distance from the full model"
-        ),
-        "floor": Variable(
-            "closure", [one.floor for one in verdicts], "least error that could be seen"
-        ),
-        "passed": Variable(
-            "closure", np.array([one.passed for one in verdicts], np.int8), "zero if it failed"
-        ),
-        "doubts": Variable(
-            "closure", [" ".join(one.warnings) for one in verdicts], "how it failed"
-        ),
+    columns = {
+        "closure": (closures, "closure"),
+        "error": ([one.error for one in verdicts], "distance from the full model"),
+        "floor": ([one.floor for one in verdicts], "least error that could be seen"),
+        "passed": (np.array([one.passed for one in verdicts], np.int8), "zero if it failed"),
+        "doubts": ([" ".join(one.warnings) for one in verdicts], "how it failed"),
     }
+    variables = {name: Variable("closure", *column) for name, column in columns.items()}
     task.write("table of checks", variables, **task.regime_attributes())
 
 
