@@ -110,7 +110,7 @@ def test_the_table_says_why_a_closure_is_missing_and_what_a_fit_doubts(empty):
     prepare(empty)
     settings = "regimes={gain: 0.5, told: false}", "slow={duration: 20}", "probed={budget: 1500}"
     # Without the closure's damping, the first variable runs away.
-    edit(empty / "model.py", "-x * [1.0, 0.5]", "x * [0.2, -9] + 1e-3 * x**3 * [1, 0]")
+    edit(empty / "model.py", "-x * [1.0, 0.5]", "x * [0.2, -2] + 1e-3 * x**3 * [1, 0]")
     empty.run("all", "--config", *settings, "x_star=[1, 0]")
     table = pd.read_csv(empty / "results/tables/pdf.csv").groupby("closure").first()
     assert table.status.to_dict() == {
