@@ -9,8 +9,7 @@ study: plain-path .venv/.installed
 	$(BIN)/snakemake --cores $(CORES)
 
 standard: plain-path .venv/.installed
-	$(BIN)/snakemake --cores $(CORES) scorecard --directory standard --configfile examples/standard_lorenz96.yaml \
-		--config "comparison={closures: {network: '../examples/network.py:network'}}"
+	$(BIN)/snakemake --cores $(CORES) scorecard --directory standard --configfile examples/standard_lorenz96.yaml
 
 test: plain-path .venv/.installed
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -1,6 +1,6 @@
 """A small neural network as a closure of Lorenz 96, in NumPy alone.
 
-`make standard` names it in `comparison.closures`, and so ranks it with the other closures.
+examples/README.md has the command that ranks it with the other closures.
 
 The network gives the coupling term at a site from x at that site and at its neighbours. Its hidden
 layer is random, so training is one linear regression. AR(1) noise stands for what it leaves out.
