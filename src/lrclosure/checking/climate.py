@@ -73,10 +73,8 @@ def settling_samples(runs: Array) -> int:
     A run that takes over a quarter of its length for that is mostly a transient, and adds nothing.
     """
     late = runs[:, runs.shape[1] // 2 :]
-    early, ends = (
-        runs[:, : 1 + runs.shape[1] // 4],
-        (late.min(axis=(0, 1), initial=np.inf), late.max(axis=(0, 1), initial=-np.inf)),
-    )
+    early = runs[:, : 1 + runs.shape[1] // 4]
+    ends = (late.min(axis=(0, 1), initial=np.inf), late.max(axis=(0, 1), initial=-np.inf))
     is_within = ((early >= ends[0]) & (early <= ends[1])).all(axis=2)
     return int(is_within.argmax(axis=1).max(initial=0))
 

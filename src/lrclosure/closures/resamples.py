@@ -42,10 +42,8 @@ class Resamples:
         cls, closure: Any, others: Sequence[Any], noise_factors: Array, probed: Array
     ) -> "Resamples | None":
         """None if the `others` differ in their terms, as with very few `probed` states."""
-        polynomials, constants = (
-            [one.polynomial for one in others],
-            [one.constant for one in others],
-        )
+        polynomials = [one.polynomial for one in others]
+        constants = [one.constant for one in others]
         if len({one.size for one in polynomials}) > 1:
             return None
         unbounded = np.outer([-np.inf, np.inf], np.ones(closure.size))

@@ -92,10 +92,8 @@ def pieces(
         start, batch.work[:], _ = marks.get(first, Mark(0, batch.work, ()))
         values = batch.states(record)[:, None]
         for k in range(start, len(cuts) - 1):
-            before, values = (
-                values,
-                batch.advance(cuts[k + 1] - cuts[k], steps, record, drive_of(k)),
-            )
+            before = values
+            values = batch.advance(cuts[k + 1] - cuts[k], steps, record, drive_of(k))
             yield first, k, before, values, batch.work.copy()
 
     def check(values: Array, earlier: Array, elapsed: float) -> None:

@@ -49,10 +49,8 @@ def change_under_drive(
             "members is 1; give at least 2, and better 256, so that there is a variance."
         )
     chains, seeds = min(members, CHAINS), np.random.default_rng(seed)
-    rounds, times = (
-        steps_to_cover(members, chains),
-        Schedule(schedule.dt, schedule.interval, schedule.duration),
-    )
+    rounds = steps_to_cover(members, chains)
+    times = Schedule(schedule.dt, schedule.interval, schedule.duration)
     gap = max(schedule.spin_up / rounds, min(schedule.duration, schedule.spin_up or np.inf) / 4)
 
     def later(states: Array, time: float) -> Array:

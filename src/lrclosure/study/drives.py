@@ -21,10 +21,8 @@ _DIRECTIONS = 2
 def times_of(experiment: Mapping[str, Any], stage: Stage) -> Schedule:
     duration = rounded_up(experiment["duration"], stage.interval)
     longest = min(duration / _SAMPLES, (experiment["period"] or np.inf) / _SAMPLES_PER_PERIOD)
-    samples, strides = (
-        round(duration / stage.interval),
-        range(1, int(longest / stage.interval + 1e-9) + 1),
-    )
+    samples = round(duration / stage.interval)
+    strides = range(1, int(longest / stage.interval + 1e-9) + 1)
     stride = max((one for one in strides if samples % one == 0), default=1)
     return Schedule(stage.dt, stride * stage.interval, duration, stage.spin_up)
 

@@ -149,10 +149,8 @@ def _depends_on_the_past(residuals: Residuals) -> bool:
     if residuals.values.var() > probes.coupling.var():  # a wild polynomial would hide it
         residuals = Residuals(probes, probes.coupling)
     stride = 1 + len(probes.x) // tuning.SUBSAMPLE
-    x, left = (
-        probes.x[::stride] / np.maximum(probes.x.std(axis=0), tuning.TINY),
-        residuals.values[::stride],
-    )
+    x = probes.x[::stride] / np.maximum(probes.x.std(axis=0), tuning.TINY)
+    left = residuals.values[::stride]
     early = probes.blocks(tuning.NEIGHBOUR_BLOCKS)[::stride] % 2 == 0
     distances, nearest = KDTree(x[early]).query(x[~early])
     if np.median(distances) > tuning.NEAR_NEIGHBOUR:  # as in many dimensions; any misfit would pass

@@ -27,10 +27,8 @@ def regression_report(probes: Probes, terms: Terms, found: Estimate) -> tuple[Fi
     drift, subsets = Drift(probes, terms).given(found.closure.noise), halves(probes)
     regression = replace(drift.regression, proportional=found.proportional)
     by_half = regression.solve_on(found.choice, subsets, np.ones((len(subsets), terms.equations)))
-    residuals, held_out = (
-        drift.residuals(by_half[0]),
-        subsets[1, probes.blocks(subsets.shape[1])] > 0,
-    )
+    residuals = drift.residuals(by_half[0])
+    held_out = subsets[1, probes.blocks(subsets.shape[1])] > 0
     total = terms.pooled(probes.coupling).var(axis=0)
     varies = total > tuning.ROUNDING**2 * terms.pooled(probes.coupling**2).mean(axis=0)
 

@@ -140,10 +140,8 @@ class CoupledSystem:
             return self.equations[case].f(np.where(is_bounded(x)[:, None], x, self.x0))
 
     def run(self, task: Task) -> Stretch:
-        chains, compiled = (
-            Chains._make(np.array(one, order="C") for one in task.chains),
-            self.compiled,
-        )
+        chains = Chains._make(np.array(one, order="C") for one in task.chains)
+        compiled = self.compiled
         count, n = chains.x.shape
         out = tuple(
             np.zeros((count, task.probes, size)) for size in (n, n * (1 + len(task.stations)), n)

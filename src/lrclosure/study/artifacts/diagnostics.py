@@ -61,11 +61,9 @@ def load_by_variable(path: str, like: Mapping[str, Any] | None = None) -> dict[s
             lacking = Diagnosed(None, None, file.warnings, STATUS[file.kind])
             return dict.fromkeys(like or [POOLED], lacking)
         own, *runs = (_by_variable(netcdf.contents(g)) for g in [file, *file.groups.values()])
-        share, doubts, status = (
-            float(file.refit_share),
-            file.warnings,
-            getattr(file, "status", "ran"),
-        )
+        share = float(file.refit_share)
+        doubts = file.warnings
+        status = getattr(file, "status", "ran")
     refits = {name: Refits([run[name] for run in runs], share) for name in own if len(runs) > 1}
     return {name: Diagnosed(one, refits.get(name), doubts, status) for name, one in own.items()}
 

@@ -56,11 +56,9 @@ def run_experiment(
         closure = stored_closure(task.inputs["closure"])
         stored = netcdf.read(task.inputs["closure"])["warnings"].splitlines()
         doubts = doubts_in(task.wildcards["regime"], stored)
-    drive, times, observed = (
-        drive_of(experiment, stage),
-        times_of(experiment, stage),
-        observing(observables),
-    )
+    drive = drive_of(experiment, stage)
+    times = times_of(experiment, stage)
+    observed = observing(observables)
     require_room_for(times, len(stage.names))
     ensemble = stage.ensemble(closure, drive, task.seed)
     with blaming(name, "full.dt"), warnings.catch_warnings(record=True, action="always") as caught:

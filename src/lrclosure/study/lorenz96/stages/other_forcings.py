@@ -50,10 +50,8 @@ def change_forcing(
         schedule, x = schedule_of(slow, task.settings.full.dt / 2), slice(full.slow.sites)
         return whole_run(full, random_states(slow.members, full.size, seed), schedule, record=x)
 
-    bins, starts = (
-        task.settings.diagnostics.bins,
-        random_states(slow.members, full.slow.size, task.seed + 1),
-    )
+    bins = task.settings.diagnostics.bins
+    starts = random_states(slow.members, full.slow.size, task.seed + 1)
     with blaming("full", "full.dt"):
         truth = run_full(task.seed)
         rows = [(divergence(truth, run_full(task.seed + 1), bins), True, False, True)]
