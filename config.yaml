@@ -102,8 +102,8 @@ scorecard: # the page of `make standard`, for the first regime
   forcings: [12, 28, 40] # other values of Fx, at which its closures run without a new fit
 
 experiments: # drives that are added to dx/dt; see docs/experiments.md. null leaves one out
-  step: {shape: step, size: 0.05, duration: 20, members: 2048}
-  ramp: {shape: ramp, size: 0.1, duration: 20, members: 2048} # reaches its size at the end
+  step: {shape: step, size: 0.05, duration: 20, members: 4096}
+  ramp: {shape: ramp, size: 0.1, duration: 20, members: 4096} # reaches its size at the end
 
 convergence:
   regimes: [lambda0.3_Fy12_Fx6, lambda0.4_Fy8_Fx16] # where accuracy is measured

@@ -225,6 +225,18 @@ def test_runs_that_may_still_be_in_their_transient_show_no_mark_of_restarts(deca
     assert restart_factor(nothing, runs, model, visit) == factor
 
 
+@pytest.mark.parametrize(("variance", "is_warned"), [(1.3, False), (2, True), (0.5, True)])
+def test_after_a_passed_trial_only_a_large_mark_of_restarts_draws_a_warning(variance, is_warned):
+    x, noise = np.random.default_rng(0).standard_normal((2, 16, 4000, 1))
+    noise[4:] *= np.sqrt(variance)
+    runs, nothing = Round(in_bursts(x, noise, 0.1), x, unbroken=4), lr.Closure([0.0], [[0.0]], 0)
+    model, visit = SimpleNamespace(terms=terms_for(1, False), dt=0.1), SimpleNamespace(decay=10)
+    assert restart_factor(nothing, runs, model, visit) == pytest.approx(variance, rel=0.1)
+    passed = Trial(Distance(0, 0, ""), 0, 0)
+    doubt = Evidence(model, ["x"], runs.probes, visit, runs, passed, 0.01, None).doubt(nothing)
+    assert "restarts" in doubt if is_warned else doubt is None
+
+
 @pytest.mark.parametrize(("freedom", "is_heavy"), [(np.inf, False), (6, False), (1.5, True)])
 def test_heavy_tails_draw_a_warning_although_the_trial_passes(freedom, is_heavy):
     x = red(5000, 0.1, (8,))[..., None]

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 
 import lrclosure as lr
+from lrclosure.study.figures.statistics import cut_outlying_intervals
 from workflow.conftest import run_once
 from workflow.driver import Workdir, edit
+from workflow.warm_start import lines_in
 
 MODEL = '''
 import os
@@ -108,7 +111,16 @@ def test_the_statistics_are_those_of_the_limit(done):
         not list(done.path.glob("results/regimes/*/trajectories/full.nc"))
         and not (done / "results/tables/pdf.csv").exists()
     )
-    assert (done / "results/figures/statistics_push.png").exists()
+    means = lines_in(done / "results/figures/statistics_push.png")[::2]
+    stored = rows.loc["probed", "north"]["mean"].to_numpy()
+    assert any(panel["probed"][:, 1] == pytest.approx(stored) for panel in means)
+
+
+def test_one_very_wide_interval_does_not_set_the_axis_of_a_sweep():
+    axes, means, widths = Figure().subplots(), pd.Series([1.0, 2, 3]), pd.Series([0.2, 600, 0.2])
+    axes.vlines([0, 1, 2], means - widths / 2, means + widths / 2)
+    cut_outlying_intervals(axes, means, widths)
+    assert axes.get_ylim() == pytest.approx((0.4, 3.6))
 
 
 def test_every_closure_is_checked_and_one_fit_serves_both_regimes(done):

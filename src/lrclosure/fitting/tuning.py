@@ -23,7 +23,7 @@ PERTURBATION = 1e-5  # a relative change that is small enough for a derivative
 
 # Tests of significance.
 SIGNIFICANT = 3.5  # standard errors; chance gives so many once in two thousand tests
-SIZEABLE = 0.2  # a smaller relative change in the variance of the noise is ignored
+SIZEABLE = 0.2  # a smaller relative change in the size of the noise is ignored
 BULK = 0.8  # the share that counts as most: of the members, of the variables, or of a range
 EXTREMES = 0.01  # the share of the values at each end that a robust range leaves out
 

@@ -106,7 +106,12 @@ class Evidence:
         if (ratio := tail_ratio(closure, self.runs.probes)) > tuning.HEAVY_TAILS:
             return _HEAVY_TAILS.format(ratio=ratio, rare=tuning.RARE, common=tuning.COMMON)
         factor = restart_factor(closure, self.runs, self.model, self.visit)
-        return _RESTARTS.format(factor=factor) if factor else None
+        if factor is None:
+            return None
+        # Runs from x0 may still be in a transient, which changes their residuals a little.
+        changes_amplitude = abs(np.log(np.sqrt(factor))) > tuning.SIZEABLE
+        matters = changes_amplitude or self.trial.excess > 0
+        return _RESTARTS.format(factor=factor) if matters else None
 
     def _cause(self, residuals: Residuals, is_unsettled: bool) -> str:
         if _depends_on_the_past(residuals):

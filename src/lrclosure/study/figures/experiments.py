@@ -43,13 +43,10 @@ def plot_experiment(task: Task, titles: list[str], labels: dict[str, str]) -> No
                         alpha=0.2,
                         lw=0,
                     )
-                heading = ": ".join(
-                    filter(None, [plotting.literal(title), f"change of the {statistic}"])
-                )
-                axes.set(
-                    title=heading, ylabel=label_of(task, variable) if statistic == "mean" else ""
-                )
-                axes.ticklabel_format(axis="y", scilimits=(-2, 4))
+                # Two lines leave room for the power of ten above the axis.
+                axes.set_title(f"{plotting.literal(title)}\nchange of the {statistic}".strip())
+                axes.set_ylabel(label_of(task, variable) if statistic == "mean" else "")
+                axes.ticklabel_format(axis="y", scilimits=(-4, 5))
                 axes.margins(x=0)
         for axes in panels[-1]:
             axes.set_xlabel(label_of(task, "time"))

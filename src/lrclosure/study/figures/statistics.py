@@ -1,5 +1,7 @@
 """The mean and the deviation of some variables, against one parameter of a sweep."""
 
+from typing import Any
+
 import pandas as pd
 
 from lrclosure import plotting
@@ -8,6 +10,7 @@ from lrclosure.study.figures.variables import label_of, shown_variables
 from lrclosure.study.task import Task
 
 _MOST_DOWN = 4
+_WIDEST = 3  # times the median width of an interval
 
 
 def plot_statistics(
@@ -24,7 +27,8 @@ def plot_statistics(
     ) as sheet:
         panels = sheet.subplots(len(variables), 2, sharex=True, squeeze=False)
         for row, variable in zip(panels, variables, strict=True):
-            lines = table[table.variable == variable].groupby(["closure", "others"], sort=False)
+            rows = table[table.variable == variable]
+            lines = rows.groupby(["closure", "others"], sort=False)
             for axes, name, words in zip(
                 row, ("mean", "deviation"), ("mean", "standard deviation"), strict=True
             ):
@@ -42,6 +46,15 @@ def plot_statistics(
                     title=words if variable == variables[0] else "", ylabel=label_of(task, variable)
                 )
                 axes.ticklabel_format(axis="y", useOffset=False)
+                cut_outlying_intervals(axes, rows[name], rows[f"{name}_high"] - rows[f"{name}_low"])
         for axes in panels[-1]:
             axes.set_xlabel(label_of(task, parameter))
         plotting.shared_legend(sheet)
+
+
+def cut_outlying_intervals(axes: Any, estimates: pd.Series, widths: pd.Series) -> None:
+    """One very wide interval would flatten every curve, so it runs off the panel."""
+    reach = _WIDEST * widths[widths > 0].median()
+    if reach > 0:
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, estimates.min() - reach), min(high, estimates.max() + reach))

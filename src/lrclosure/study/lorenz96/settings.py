@@ -187,8 +187,8 @@ class Config(Section):
     convergence: Convergence = Convergence()
     replication: Replication = Replication()
     experiments: Experiments = {
-        "step": Experiment(shape="step", size=0.05, duration=20, members=2048),
-        "ramp": Experiment(shape="ramp", size=0.1, duration=20, members=2048),
+        "step": Experiment(shape="step", size=0.05, duration=20, members=4096),
+        "ramp": Experiment(shape="ramp", size=0.1, duration=20, members=4096),
     }
 
     @property
