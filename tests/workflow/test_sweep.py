@@ -111,9 +111,10 @@ def test_the_statistics_are_those_of_the_limit(done):
         not list(done.path.glob("results/regimes/*/trajectories/full.nc"))
         and not (done / "results/tables/pdf.csv").exists()
     )
-    means = lines_in(done / "results/figures/statistics_push.png")[::2]
-    stored = rows.loc["probed", "north"]["mean"].to_numpy()
-    assert any(panel["probed"][:, 1] == pytest.approx(stored) for panel in means)
+    panels = lines_in(done / "results/figures/statistics_push.png")
+    for panel, name in zip(panels, ["mean", "deviation"], strict=True):
+        stored = rows.loc["probed", "south"][name].to_numpy()
+        assert panel["probed"][:, 1] == pytest.approx(stored)
 
 
 def test_one_very_wide_interval_does_not_set_the_axis_of_a_sweep():
