@@ -119,7 +119,8 @@ def shared_probing(config: SystemConfig, facts: Facts, drives: int = 0) -> Cost:
     )
     seconds, megabytes, _ = probing(config, facts)
     seconds = seconds * systems**0.5 + systems * facts.pace.start_up
-    return Cost(seconds, megabytes * systems**0.5, _FIT_WORKERS)
+    # The limit on the probes grows as the square root. Few fits reach it, and a retry covers those.
+    return Cost(seconds, megabytes * systems**0.25, _FIT_WORKERS)
 
 
 def driven_probing(config: SystemConfig, facts: Facts) -> Cost:
