@@ -7,6 +7,11 @@ from lrclosure.study.reports import cells
 from lrclosure.study.reports.writing import parameters_in, regime_table, write_text_tables
 from lrclosure.study.task import Task
 
+_BLIND = (
+    "The closure passes, but chance is so large in these runs that any closure might. "
+    "Raise full.duration, or checks.budget if there is no long full run."
+)
+
 
 def write_checks(task: Task, headers: cells.Headers, runs: str) -> None:
     """`runs` says what the closures were checked against."""
@@ -15,6 +20,8 @@ def write_checks(task: Task, headers: cells.Headers, runs: str) -> None:
         for closure, error, floor, passed, doubt in zip(
             *(stored[key] for key in ("closure", "error", "floor", "passed", "doubts")), strict=True
         ):
+            if passed and floor >= 1:
+                doubt = _BLIND
             own = {"closure": closure, "error": error, "floor": floor, "passed": bool(passed)}
             rows.append((parameters_in(stored), own | {"warnings": doubt or "none"}))
             doubts += cells.doubt_lines(closure, stored["regime"], doubt)
