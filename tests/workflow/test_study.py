@@ -188,3 +188,8 @@ def test_lint_and_html_report(study):
     html = (study / "report.html").read_text()
     for part in "pdf_lambda0.3.png", "autocorrelation.csv", "intervals, over the ensemble":
         assert part in html
+
+
+def test_no_receipt_holds_the_path_of_the_clone(finished):
+    receipts = list((finished / "results/.receipts").rglob("*.json"))
+    assert receipts and not [one for one in receipts if f"{ROOT}/" in one.read_text()]

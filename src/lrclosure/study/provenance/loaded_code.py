@@ -15,7 +15,7 @@ class LoadedCode:
 
     def __init__(self, script: Path, digests: dict[str, str], change_times: dict[str, int]) -> None:
         self._digests, self._change_times = digests, change_times
-        self._seen: set[str] = set()
+        self._seen = {str(script.resolve())}  # the plan has it, by a name that holds in any clone
         self._unplanned: dict[str, str] = {}
         self._check(script, f"scripts/{script.name}")
 
