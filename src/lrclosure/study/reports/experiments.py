@@ -7,6 +7,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from lrclosure.diagnostics.scoring import score_of_means
+from lrclosure.running.experiment import estimate_and_error
 from lrclosure.study.artifacts.experiments import STATISTICS, Response, load_response
 from lrclosure.study.reports import cells
 from lrclosure.study.reports.writing import regime_table, write_text_tables
@@ -40,11 +41,13 @@ def write_experiments(
             responses = {name: load_response(next(paths)) for name in names}
             for name, response in responses.items():
                 doubts += cells.doubt_lines(name, f"{regime}, in {experiment}", response.doubts)
-            full = responses.pop("full", None)
-            for name, response in responses.items() if full else ():
-                for row in _scores(response, full, task.seed):  # type: ignore[arg-type]
+            if (full := responses.pop("full", None)) is None:
+                continue
+            unseen = _unseen(full)
+            for name, response in responses.items():
+                for row in _scores(response, full, unseen, task.seed):
                     rows.append((parameters, {"experiment": experiment, "closure": name} | row))
-            for doubt in _unseen(full).values() if full else ():
+            for doubt in unseen.values():
                 doubts += cells.doubt_lines("full", f"{regime}, in {experiment}", doubt)
     columns = ["experiment", "closure", "statistic", *_NUMBERS, "status", "warnings"]
     table, keys = regime_table(rows, headers, columns)
@@ -72,20 +75,22 @@ def _in_own_units(response: Response, full: Response, statistic: str) -> Any:
 def _unseen(full: Response) -> dict[str, str]:
     found = {}
     for statistic in STATISTICS:
-        values = _in_own_units(full, full, statistic)
-        if norm(values.mean(axis=0)) <= 2 * norm(values.std(axis=0, ddof=1)) / np.sqrt(len(values)):
+        estimate, error = estimate_and_error(_in_own_units(full, full, statistic))
+        if norm(estimate) <= 2 * norm(error):
             found[statistic] = _UNSEEN.format(statistic=statistic)
     return found
 
 
-def _scores(response: Response, full: Response, seed: int) -> Iterator[dict[str, Any]]:
+def _scores(
+    response: Response, full: Response, unseen: dict[str, str], seed: int
+) -> Iterator[dict[str, Any]]:
     for statistic in STATISTICS:
         numbers = dict(zip(_NUMBERS, (1.0, 1.0, 1.0, 0.0), strict=True))
         if response.by_chain:
             pair = [_in_own_units(one, full, statistic) for one in (response, full)]
             score = score_of_means(*pair, seed=seed, least=_NEGLIGIBLE * np.sqrt(pair[1].shape[1]))
             numbers = {name: getattr(score, name) for name in _NUMBERS}
-        warnings = " ".join(f"{response.doubts} {_unseen(full).get(statistic, '')}".split())
+        warnings = " ".join(f"{response.doubts} {unseen.get(statistic, '')}".split())
         yield {
             "statistic": statistic,
             **numbers,

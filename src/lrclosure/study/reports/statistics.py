@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrclosure import netcdf
 from lrclosure.arrays import Array
 from lrclosure.diagnostics.own_scales import member_variances
 from lrclosure.diagnostics.statistics import Diagnostics
@@ -38,8 +37,9 @@ def write_statistics(
         reference = load_scales(scales)
         units = dict(zip(reference.variable, reference.deviation, strict=True))
         for model, path in zip(labels, own, strict=True):
-            rows += [(parameters, {"closure": model} | row) for row in _rows(path, units)]
-            doubts += cells.doubt_lines(model, regime, netcdf.read(path)["warnings"])
+            runs = load_by_variable(path, like=units)
+            rows += [(parameters, {"closure": model} | row) for row in _rows(runs, units)]
+            doubts += cells.doubt_lines(model, regime, next(iter(runs.values())).doubts)
     table, keys = regime_table(
         rows, headers, ["variable", "closure", *_NUMBERS, "status", "warnings"]
     )
@@ -64,8 +64,8 @@ def write_statistics(
         plot_statistics(task, table, values[swept], parameter, labels)
 
 
-def _rows(path: str, units: dict[str, float]) -> Iterator[dict[str, Any]]:
-    for variable, run in load_by_variable(path, like=units).items():
+def _rows(runs: dict[str, Diagnosed], units: dict[str, float]) -> Iterator[dict[str, Any]]:
+    for variable, run in runs.items():
         if run.diagnostics is None:
             continue
         mean = _estimate(run, lambda one: one.member_mean)
