@@ -10,6 +10,9 @@ import pytest
 from linear_system import exact_closure, linear_system
 
 import lrclosure as lr
+from lrclosure.checking.climate import Distance
+from lrclosure.checking.trial import Trial
+from lrclosure.checking.verdict import verdict_of
 from lrclosure.fitting.sampling.bursts import Bursts
 
 pytestmark = pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
@@ -24,6 +27,13 @@ def test_the_exact_closure_passes_and_a_longer_check_sees_more():
     assert 500 < usual.fast_time * system.epsilon < 2000  # a thousand decay times of one
     with pytest.raises(lr.InputError, match="budget allows"):
         system.check(exact_closure(), budget=20)
+
+
+@pytest.mark.parametrize(("floor", "doubts"), [(0.6, 0), (1.5, 1)])
+def test_a_pass_in_runs_that_could_show_no_error_is_doubted(floor, doubts):
+    verdict = verdict_of(Trial(Distance(0.5, 0, "mean"), 0.3, floor), ["x"], 100.0)
+    assert verdict.passed and len(verdict.warnings) == doubts
+    assert all("any closure might" in doubt for doubt in verdict.warnings)
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,6 @@ from matplotlib.figure import Figure
 
 import lrclosure as lr
 from lrclosure.study.figures.statistics import cut_outlying_intervals
-from lrclosure.study.reports.checks import write_checks
-from lrclosure.study.task import Task
 from workflow.conftest import run_once
 from workflow.driver import Workdir, edit
 from workflow.warm_start import lines_in
@@ -133,18 +131,6 @@ def test_every_closure_is_checked_and_one_fit_serves_both_regimes(done):
         lr.load_closure(done / f"results/regimes/push~{k}/closures/probed.nc") for k in (0, 1)
     )
     assert np.array_equal(one([0.5, 0.5]), other([0.5, 0.5]))
-
-
-def test_a_pass_in_runs_that_could_show_no_error_is_doubted(done, tmp_path):
-    (path,) = done.path.glob("results/regimes/push~0/checks.nc")
-    stored = xr.load_dataset(path)
-    stored["floor"].loc["probed"] = 1.5
-    stored.to_netcdf(tmp_path / "checks.nc")
-    tables = [str(tmp_path / f"checks.{suffix}") for suffix in ("csv", "md", "tex")]
-    task = Task("write_checks", {}, {}, {"checks": [str(tmp_path / "checks.nc")]}, tables)
-    write_checks(task, {"push": ("push", "push")}, "short runs")
-    doubts = pd.read_csv(tables[0]).set_index("closure").warnings
-    assert "any closure might" in doubts["probed"] and doubts["line"] == "none"
 
 
 def test_the_table_of_costs_is_what_the_routine_counted(done):

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from lrclosure.checking.trial import Trial
 
 _REMEDY = "Fit a closure for this system, or give this system to a shared fit in `also`."
+_BLIND = (
+    "The closure passes, but chance is so large in these runs that any closure might. Give the "
+    "check a larger budget. In a study that is full.duration, or else checks.budget."
+)
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,8 @@ class Verdict:
     fast_time : float
         The fast time that the check spent.
     warnings : tuple of str
-        After a failure, which statistic of which variable was off.
+        After a failure, which statistic of which variable was off. There is a warning too if the
+        runs were too short to show any error.
     """
 
     error: float
@@ -43,5 +48,9 @@ class Verdict:
 
 def verdict_of(trial: Trial, names: list[str], fast_time: float) -> Verdict:
     passed = bool(trial.excess <= 0)
-    doubts = () if passed else (f"{trial.failure(names, 'the full model')} {_REMEDY}",)
+    doubts: tuple[str, ...] = ()
+    if not passed:
+        doubts = (f"{trial.failure(names, 'the full model')} {_REMEDY}",)
+    elif trial.floor >= 1:
+        doubts = (_BLIND,)
     return Verdict(trial.error.size, float(trial.floor), passed, fast_time, doubts)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.checking.doubts import FIRST_SYSTEM
 from lrclosure.closures.angles import wrapped
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.equations import variable_names
@@ -39,7 +40,6 @@ from lrclosure.systems.sameness import FastPart, require_same_fast_part
 from lrclosure.systems.seeding import seeded
 from lrclosure.systems.stepper import report_steps
 
-FIRST_SYSTEM = "the first system"  # its name in the warnings of a shared fit
 _DEAD_WORKER = (
     "A worker died. The model may have crashed, or the memory may have run out. If your executor "
     'spawns its workers, your script also needs the guard `if __name__ == "__main__":`.'

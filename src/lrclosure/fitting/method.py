@@ -9,7 +9,7 @@ from lrclosure.closures.closure import Closure
 from lrclosure.fitting import tuning
 from lrclosure.fitting.checking.diagnosis import Evidence, weakness
 from lrclosure.fitting.checking.report import with_report
-from lrclosure.fitting.phases import Candidate, Judgement, Phases, Verdict
+from lrclosure.fitting.phases import Candidate, Judgement, Phases, Score
 from lrclosure.fitting.sampling.campaign import Visits
 from lrclosure.fitting.sampling.survey import Survey
 
@@ -44,14 +44,14 @@ def _with_enough_long_runs(phases: Phases, candidate: Candidate) -> Judgement:
     failures: dict[Survey, float] = {}
     while True:
         judgement = phases.judged(phases.with_long_runs(candidate))
-        candidate, verdicts = judgement.candidate, judgement.verdicts
+        candidate, scores = judgement.candidate, judgement.scores
         if phases.restarts_bias(candidate) and budget.grow(budget.spent):
             campaign.stop_restarting()
             continue
         hopeful = {
-            key: one for key, one in verdicts.items() if not _is_hopeless(one, failures.get(key))
+            key: one for key, one in scores.items() if not _is_hopeless(one, failures.get(key))
         }
-        failures = {key: one.trial.excess for key, one in verdicts.items() if one.trial.excess > 0}
+        failures = {key: one.trial.excess for key, one in scores.items() if one.trial.excess > 0}
         if not hopeful:
             return judgement
         visits = {survey: candidate.visits[survey] for survey in hopeful}
@@ -62,20 +62,20 @@ def _with_enough_long_runs(phases: Phases, candidate: Candidate) -> Judgement:
             return judgement
 
 
-def _is_hopeless(verdict: Verdict, earlier_failure: float | None) -> bool:
+def _is_hopeless(score: Score, earlier_failure: float | None) -> bool:
     """More probes may correct a closure that fails, unless it is far off or they did not help."""
-    error = verdict.sampling_error
+    error = score.sampling_error
     if earlier_failure is None:
-        return error is not None and verdict.trial.excess > max(error, tuning.HOPELESS)
-    return verdict.trial.excess > max(error or 0, earlier_failure / 2)
+        return error is not None and score.trial.excess > max(error, tuning.HOPELESS)
+    return score.trial.excess > max(error or 0, earlier_failure / 2)
 
 
-def _pooled(verdicts: list[Verdict], tolerance: float) -> tuple[float, float]:
+def _pooled(scores: list[Score], tolerance: float) -> tuple[float, float]:
     """The sampling error and the weakness of the typical system, unless the worst is far worse."""
-    errors = np.array([one.sampling_error or 0 for one in verdicts])
+    errors = np.array([one.sampling_error or 0 for one in scores])
     allowed = min(len(errors) ** tuning.WORST_OF_MANY, tuning.UNCERTAIN / tuning.TOLERANCE)
     error = max(np.median(errors), errors.max() / allowed)
-    weak = [weakness(one.trial, tolerance, len(verdicts)) for one in verdicts]
+    weak = [weakness(one.trial, tolerance, len(scores)) for one in scores]
     return float(error), float(np.median(weak))
 
 
@@ -83,12 +83,12 @@ def _without_a_spoiling_system(phases: Phases, judgement: Judgement) -> Judgemen
     """The probes of a system that no closure can serve may bend the closure of the others."""
     campaign, visits = phases.campaign, judgement.candidate.visits
     doubtful = _in_doubt(judgement)
-    failing = [one for one in doubtful if judgement.verdicts[one].trial.excess > 0]
+    failing = [one for one in doubtful if judgement.scores[one].trial.excess > 0]
     if len(doubtful) < 2 or not failing:
         return judgement
     worst = max(
         failing,
-        key=lambda one: (not visits[one].stayed_within, judgement.verdicts[one].trial.excess),
+        key=lambda one: (not visits[one].stayed_within, judgement.scores[one].trial.excess),
     )
     place = campaign.surveys.index(worst)
     campaign.surveys.remove(worst)
@@ -101,8 +101,8 @@ def _without_a_spoiling_system(phases: Phases, judgement: Judgement) -> Judgemen
 
 
 def _in_doubt(judgement: Judgement) -> list[Survey]:
-    verdicts = judgement.verdicts.items()
-    return [key for key, one in verdicts if one.trial.excess > 0 or one.error > tuning.UNCERTAIN]
+    scores = judgement.scores.items()
+    return [key for key, one in scores if one.trial.excess > 0 or one.error > tuning.UNCERTAIN]
 
 
 def _reported(
@@ -111,7 +111,7 @@ def _reported(
     campaign, (found, visits), evidence = phases.campaign, judgement.candidate, {}
     for survey in campaign.surveys:
         assert survey.long_runs
-        trial, error = judgement.verdicts[survey]
+        trial, error = judgement.scores[survey]
         evidence[survey.name] = Evidence(
             survey.model, names, survey.probes, visits[survey], survey.long_runs, trial, error,
             campaign.cost(error), last_trial if survey is campaign.surveys[0] else None,

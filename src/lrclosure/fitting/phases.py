@@ -32,7 +32,7 @@ class Candidate(NamedTuple):
         return all(visit.stayed_within for visit in self.visits.values())
 
 
-class Verdict(NamedTuple):
+class Score(NamedTuple):
     """How well a closure does in one system."""
 
     trial: Trial
@@ -45,7 +45,7 @@ class Verdict(NamedTuple):
 
 class Judgement(NamedTuple):
     candidate: Candidate
-    verdicts: dict[Survey, Verdict]
+    scores: dict[Survey, Score]
     resamples: Resamples | None
 
 
@@ -85,15 +85,15 @@ class Phases:
         (found, visits), surveys = candidate, self.campaign.surveys
         self.progress.begin("trial")
         halves, resamples = self.do(resampled, self.campaign.probes, self.campaign.terms, found)
-        verdicts = {}
+        scores = {}
         for one in surveys:
             assert one.long_runs
             runs, setting = one.long_runs, (one.probes, visits[one])
             arguments = found.closure, runs.paths, *setting, runs.unbroken, len(surveys)
             trial = self.do(one.model.trial, *arguments)
-            verdicts[one] = Verdict(trial, self.do(sampling_error, one.model, halves, *setting))
-        self.progress.note_error(max(verdict.error for verdict in verdicts.values()))
-        return Judgement(candidate, verdicts, resamples)
+            scores[one] = Score(trial, self.do(sampling_error, one.model, halves, *setting))
+        self.progress.note_error(max(score.error for score in scores.values()))
+        return Judgement(candidate, scores, resamples)
 
     def last_trial(self, candidate: Candidate, survey: Survey) -> Trial | None:
         """Try the closure against runs by the method of `run_full`, to check the bursts."""

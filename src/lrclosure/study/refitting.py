@@ -1,11 +1,11 @@
 """What the fits of every model share: their options, and their refits."""
 
-import re
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
+from lrclosure.checking.doubts import about, taken_apart
 from lrclosure.closures.closure import Closure, resampled_closures
 from lrclosure.exceptions import TrustWarning, UnavailableError
 from lrclosure.study.naming import unless_auto
@@ -46,13 +46,15 @@ def _doubts_of(refits: list[Closure]) -> list[str]:
     warned = [one.fit.warnings[0] for one in refits if one.fit and one.fit.warnings]
     if not warned:
         return []
-    count = f"{len(warned)} of {len(refits)}"
-    return [f"This fit drew no warning, but {count} with other seeds did. {warned[0]}"]
+    count, (system, doubt) = f"{len(warned)} of {len(refits)}", taken_apart(warned[0])
+    return [about(system, f"This fit drew no warning, but {count} with other seeds did. {doubt}")]
 
 
 def doubts_in(regime: str, doubts: Sequence[str]) -> list[str]:
-    """Those of a shared fit, without the doubts that name another regime."""
-    named = (re.search(r"(?:^|\. )For (\S+~\S+?)(?: under \S+)?: ", doubt) for doubt in doubts)
-    return [
-        doubt for doubt, found in zip(doubts, named, strict=True) if not found or found[1] == regime
-    ]
+    """Those of a shared fit, without the doubts that are about another regime."""
+
+    def is_about_another(doubt: str) -> bool:
+        name = (taken_apart(doubt)[0] or "").partition(" ")[0]  # a drive's name may follow
+        return "~" in name and name != regime
+
+    return [doubt for doubt in doubts if not is_about_another(doubt)]

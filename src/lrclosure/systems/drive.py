@@ -9,8 +9,8 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.exceptions import InputError
 from lrclosure.systems.ensembles import is_compiled
+from lrclosure.systems.undefined import ORDINARY
 
-_ORDINARY = 1e15  # a member with a larger value is blowing up, which is no fault of the drive
 _COMPARED_TIMES = 7  # at which a call for many times at once must agree with single calls
 _GAUSS_NODES = (1 + np.polynomial.legendre.leggauss(4)[0]) / 2
 _CUBIC_FROM_NODES = np.linalg.inv(np.vander(_GAUSS_NODES, increasing=True))
@@ -66,7 +66,7 @@ class Drive:
         if not self.takes_x:
             return np.broadcast_to(self._value(t), x.shape)
         values = np.zeros(x.shape)
-        for member in np.flatnonzero(np.abs(x).max(axis=1) < _ORDINARY):
+        for member in np.flatnonzero(np.abs(x).max(axis=1) < ORDINARY):
             values[member] = self._value(t, x[member].copy())
         return values
 
@@ -95,7 +95,7 @@ class Drive:
         duration = self.duration
 
         def whole_vector(t: float, x: Array) -> Array:
-            is_ordinary = np.abs(x).max() < _ORDINARY
+            is_ordinary = np.abs(x).max() < ORDINARY
             value = np.zeros(len(x)) + np.asarray(function(min(t, duration), x))
             if is_ordinary and not np.isfinite(value).all():
                 raise InputError("drive(t, x) holds NaN or infinity. A drive must be finite.")

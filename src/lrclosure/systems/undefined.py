@@ -7,7 +7,7 @@ import numpy as np
 from lrclosure.arrays import Array
 from lrclosure.systems.ensembles import is_compiled
 
-_ORDINARY = 1e15  # a NaN at a larger state is the result of a blow-up, and not its cause
+ORDINARY = 1e15  # a NaN at a larger state is the result of a blow-up, and not its cause
 
 
 class UndefinedError(Exception):
@@ -28,7 +28,7 @@ def refusing_nan(name: str, routine: Any) -> Any:
     def guarded(*states: Array) -> Array:
         x, is_ordinary = np.atleast_2d(states[0].copy()), True
         for state in states:
-            is_ordinary &= np.abs(state).max() < _ORDINARY
+            is_ordinary &= np.abs(state).max() < ORDINARY
         result = np.asarray(routine(*states))
         for index, value in enumerate(result.ravel()):
             if is_ordinary and np.isnan(value):

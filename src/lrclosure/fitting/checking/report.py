@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lrclosure.arrays import Array
+from lrclosure.checking.doubts import about
 from lrclosure.closures.closure import Closure
 from lrclosure.closures.coefficients import estimated_values
 from lrclosure.closures.fit_report import Fit
@@ -92,7 +93,7 @@ def with_report(
         fast_time=worst.cost.time,
         hold=worst.cost.hold,
         warnings=tuple(
-            f"For {name}: {doubt}" if len(doubts) > 1 else doubt
+            about(name, doubt) if len(doubts) > 1 else doubt
             for name, doubt in doubts.items()
             if doubt
         ),

@@ -18,6 +18,7 @@ NO_INTERVAL = "no interval"
 MEASURES = ["error", "error_low", "error_high", "noise_floor", "absolute_error"]
 
 Headers = Mapping[str, Sequence[str]]  # of each parameter's column, in plain text and in LaTeX
+Doubts = tuple[str, str, str]  # a closure, a place such as a regime, and one warning per line
 
 
 def regime_columns(stored: Mapping[str, Any]) -> dict[str, str]:
@@ -82,9 +83,20 @@ def with_interval(row: Any, key: str = "error") -> str:
     return f"{rounded(row[key])} [{limits}]"
 
 
-def doubt_lines(closure: str, place: str, doubts: str) -> list[str]:
-    """A line of Markdown for each line of `doubts`."""
-    return [f"`{closure}` at {place}: {_as_text(doubt)}" for doubt in doubts.splitlines()]
+def doubt_lines(doubts: Iterable[Doubts]) -> list[str]:
+    """A line of Markdown for each doubt of a closure, with all the places at which it arose.
+
+    >>> doubt_lines([("mine", "a", "It rests."), ("mine", "b", "It rests."), ("full", "b", "")])
+    ['`mine` at a; b: It rests.']
+    """
+    places: dict[tuple[str, str], list[str]] = {}
+    for closure, place, text in doubts:
+        for doubt in text.splitlines():
+            places.setdefault((closure, doubt), []).append(place)
+    return [
+        f"`{closure}` at {'; '.join(dict.fromkeys(own))}: {_as_text(doubt)}"
+        for (closure, doubt), own in places.items()
+    ]
 
 
 def _as_text(doubt: str) -> str:
@@ -104,8 +116,7 @@ def doubts_of(table: pd.DataFrame) -> list[str]:
     if "full_doubts" in table:
         sources.insert(0, table.assign(closure="full", doubts=table.full_doubts))
     doubted = pd.concat(sources).query("doubts != ''").drop_duplicates(["regime", "closure"])
-    rows = doubted[["closure", "regime", "doubts"]].itertuples(index=False)
-    lines = [line for row in rows for line in doubt_lines(*row)]
+    lines = doubt_lines(doubted[["closure", "regime", "doubts"]].itertuples(index=False))
     for status, closure in (
         ("unstable", "An unstable closure"),
         ("not built", "A closure that is not built"),

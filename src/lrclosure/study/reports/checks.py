@@ -7,11 +7,6 @@ from lrclosure.study.reports import cells
 from lrclosure.study.reports.writing import parameters_in, regime_table, write_text_tables
 from lrclosure.study.task import Task
 
-_BLIND = (
-    "The closure passes, but chance is so large in these runs that any closure might. "
-    "Raise full.duration, or checks.budget if there is no long full run."
-)
-
 
 def write_checks(task: Task, headers: cells.Headers, runs: str) -> None:
     """`runs` says what the closures were checked against."""
@@ -20,11 +15,9 @@ def write_checks(task: Task, headers: cells.Headers, runs: str) -> None:
         for closure, error, floor, passed, doubt in zip(
             *(stored[key] for key in ("closure", "error", "floor", "passed", "doubts")), strict=True
         ):
-            if passed and floor >= 1:
-                doubt = _BLIND
             own = {"closure": closure, "error": error, "floor": floor, "passed": bool(passed)}
             rows.append((parameters_in(stored), own | {"warnings": doubt or "none"}))
-            doubts += cells.doubt_lines(closure, stored["regime"], doubt)
+            doubts.append((closure, stored["regime"], doubt))
     table, headers = regime_table(
         rows, headers, ["closure", "error", "floor", "passed", "warnings"]
     )
@@ -39,7 +32,7 @@ def write_checks(task: Task, headers: cells.Headers, runs: str) -> None:
         "statistics, from 0 for equal to about 1. The floor is the smallest error that those runs "
         "could have shown, so a pass says nothing about smaller errors."
     )
-    write_text_tables(task, "checks", caption, shown, headers, doubts)
+    write_text_tables(task, "checks", caption, shown, headers, cells.doubt_lines(doubts))
 
 
 def write_cost(task: Task, headers: cells.Headers, plain_steps: int) -> None:

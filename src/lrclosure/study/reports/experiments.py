@@ -40,7 +40,7 @@ def write_experiments(
         for regime, parameters in regimes.items():
             responses = {name: load_response(next(paths)) for name in names}
             for name, response in responses.items():
-                doubts += cells.doubt_lines(name, f"{regime}, in {experiment}", response.doubts)
+                doubts.append((name, f"{regime}, in {experiment}", response.doubts))
             if (full := responses.pop("full", None)) is None:
                 continue
             unseen = _unseen(full)
@@ -48,7 +48,7 @@ def write_experiments(
                 for row in _scores(response, full, unseen, task.seed):
                     rows.append((parameters, {"experiment": experiment, "closure": name} | row))
             for doubt in unseen.values():
-                doubts += cells.doubt_lines("full", f"{regime}, in {experiment}", doubt)
+                doubts.append(("full", f"{regime}, in {experiment}", doubt))
     columns = ["experiment", "closure", "statistic", *_NUMBERS, "status", "warnings"]
     table, keys = regime_table(rows, headers, columns)
     cells.write_csv(task.output(".csv"), table, list(table))
@@ -60,7 +60,7 @@ def write_experiments(
     unscored = [experiment for experiment, names in models.items() if "full" not in names]
     below = f"With full_members at 0 there is no error for {', '.join(unscored)}." * bool(unscored)
     shown = shown.rename(columns={"floor": "noise floor"})
-    write_text_tables(task, "experiments", _CAPTION, shown, keys, doubts, below)
+    write_text_tables(task, "experiments", _CAPTION, shown, keys, cells.doubt_lines(doubts), below)
 
 
 def _in_own_units(response: Response, full: Response, statistic: str) -> Any:

@@ -39,7 +39,7 @@ def write_statistics(
         for model, path in zip(labels, own, strict=True):
             runs = load_by_variable(path, like=units)
             rows += [(parameters, {"closure": model} | row) for row in _rows(runs, units)]
-            doubts += cells.doubt_lines(model, regime, next(iter(runs.values())).doubts)
+            doubts.append((model, regime, next(iter(runs.values())).doubts))
     table, keys = regime_table(
         rows, headers, ["variable", "closure", *_NUMBERS, "status", "warnings"]
     )
@@ -58,7 +58,7 @@ def write_statistics(
         f"cover the sampling of the runs and {covered}. A closure that is unstable or not built "
         "has no row."
     )
-    write_text_tables(task, "statistics", caption, shown, keys, doubts)
+    write_text_tables(task, "statistics", caption, shown, keys, cells.doubt_lines(doubts))
     values = pd.DataFrame([parameters for parameters, _ in rows], columns=list(headers))
     for parameter in swept:
         plot_statistics(task, table, values[swept], parameter, labels)

@@ -1,14 +1,14 @@
 """Fit a closure for an experiment's drive, and run the experiment with one model."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.checking.climate import decay_lags
+from lrclosure.checking.doubts import collecting_doubts
 from lrclosure.closures.closure import Closure, load_closure
-from lrclosure.exceptions import BlowUpError, TrustWarning
+from lrclosure.exceptions import BlowUpError
 from lrclosure.netcdf import Variable
 from lrclosure.running.experiment import change_under_drive, estimate_and_error, require_room_for
 from lrclosure.running.schedule import Schedule
@@ -54,14 +54,14 @@ def run_experiment(
     stage, closure, doubts = model.stage(), None, list[str]()
     if name != "full":
         closure = stored_closure(task.inputs["closure"])
-        stored = netcdf.read(task.inputs["closure"])["warnings"].splitlines()
-        doubts = doubts_in(task.wildcards["regime"], stored)
+        with netcdf.open_artifact(task.inputs["closure"]) as file:
+            doubts = doubts_in(task.wildcards["regime"], file.warnings.splitlines())
     drive = drive_of(experiment, stage)
     times = times_of(experiment, stage)
     observed = observing(observables)
     require_room_for(times, len(stage.names))
     ensemble = stage.ensemble(closure, drive, task.seed)
-    with blaming(name, "full.dt"), warnings.catch_warnings(record=True, action="always") as caught:
+    with blaming(name, "full.dt"), collecting_doubts() as of_the_runs:
         try:
             change = change_under_drive(
                 ensemble, times, members, task.seed, lambda x: np.dstack([x, observed(x)])
@@ -73,7 +73,7 @@ def run_experiment(
                 UNSTABLE, {}, warnings="\n".join([str(error), *doubts]), **task.regime_attributes()
             )
             return
-    doubts += [str(one.message) for one in caught if one.category is TrustWarning]
+    doubts += of_the_runs
     if closure is None:
         task.spend(model.fast_steps(), "the full model in an experiment")
 

@@ -1,10 +1,9 @@
 """Bring a user's own closure into the study, from a file or from a function."""
 
-import warnings
-
+from lrclosure.checking.doubts import collecting_doubts
 from lrclosure.closures.closure import Closure, load_closure
 from lrclosure.closures.subclasses import redefined_equations
-from lrclosure.exceptions import InputError, TrustWarning
+from lrclosure.exceptions import InputError
 from lrclosure.study.artifacts.closures import write_closure, write_function
 from lrclosure.study.artifacts.models import load_model
 from lrclosure.study.seam import Built
@@ -18,13 +17,8 @@ def import_closure(task: Task, source: str) -> None:
     model, doubts, fast_time = load_model(task), list[str](), 0.0
     if is_function(source):
         make, system = load_function(source), model.as_system()
-        with (
-            seeded(task.seed),
-            counting_steps() as steps,
-            warnings.catch_warnings(record=True, action="always") as caught,
-        ):
+        with seeded(task.seed), counting_steps() as steps, collecting_doubts() as doubts:
             closure = make(system)
-        doubts = [str(one.message) for one in caught if one.category is TrustWarning]
         fast_time = steps() * system.fast.dt
         task.spend(steps(), "your own closure")
     else:

@@ -6,6 +6,7 @@ import netCDF4
 import numpy as np
 
 from lrclosure import netcdf
+from lrclosure.checking.doubts import collecting_doubts
 from lrclosure.closures.closure import closure_from
 from lrclosure.exceptions import InputError, TrustWarning, UnavailableError, UnstableClosureError
 from lrclosure.study.artifacts.closures import KINDS, stored_closure
@@ -63,11 +64,11 @@ def simulate_pilot(task: Task) -> None:
 def _write(runs: RunFile, run: Run, group: netCDF4.Dataset) -> list[str]:
     """Write the run and return its warnings. If the closure is unstable, the file says so."""
     try:
-        with warnings.catch_warnings(record=True, action="always") as doubts:
+        with collecting_doubts() as doubts:
             write_run(runs, run, [SLOW], group)
     except UnstableClosureError as error:
         warnings.warn(str(error), TrustWarning, stacklevel=1)
         group.unstable = str(error)
         for member in range(run.members):
             group[SLOW.name][member] = np.nan
-    return [str(doubt.message) for doubt in doubts if doubt.category is TrustWarning]
+    return doubts

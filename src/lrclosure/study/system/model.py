@@ -10,10 +10,10 @@ import numpy as np
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array
+from lrclosure.checking.doubts import FIRST_SYSTEM, about, taken_apart
 from lrclosure.closures.angles import checked_periods, wrapped
 from lrclosure.closures.closure import Closure, slow_state
 from lrclosure.exceptions import BlowUpError, UnavailableError, UnstableClosureError
-from lrclosure.fitting.fit import FIRST_SYSTEM
 from lrclosure.models.system import (
     System,
     closed_pieces,
@@ -144,7 +144,8 @@ class SystemModel:
         purpose = "the fit for an experiment" if drives else "the fit of probed"
         self.task.spend(closure.fit.fast_time / system.fast.dt, purpose)
         doubts = tuple(
-            doubt.replace(FIRST_SYSTEM, first or "no drive") for doubt in closure.fit.warnings
+            about(name and name.replace(FIRST_SYSTEM, first or "no drive"), rest)
+            for name, rest in map(taken_apart, closure.fit.warnings)
         )
         return replace(closure, fit=replace(closure.fit, warnings=doubts))
 

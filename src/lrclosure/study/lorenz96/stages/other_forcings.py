@@ -1,6 +1,5 @@
 """Run the closures of one regime at other slow forcings, and compare their PDFs with the truth."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +8,10 @@ from scipy.special import rel_entr
 
 from lrclosure import netcdf
 from lrclosure.arrays import Array
+from lrclosure.checking.doubts import collecting_doubts, taken_apart
 from lrclosure.checking.trial import FullRuns, ReducedRuns, trial
 from lrclosure.closures.closure import without_fit
-from lrclosure.exceptions import BlowUpError, TrustWarning
+from lrclosure.exceptions import BlowUpError
 from lrclosure.models.ensemble import random_states, whole_run
 from lrclosure.models.lorenz96 import Lorenz96
 from lrclosure.netcdf import Variable
@@ -21,6 +21,7 @@ from lrclosure.study.artifacts.closures import stored_closure
 from lrclosure.study.lorenz96.inputs import load_two_scale
 from lrclosure.study.lorenz96.runs import closed_run
 from lrclosure.study.lorenz96.schedules import schedule_of
+from lrclosure.study.lorenz96.stages.probed import forcing_name
 from lrclosure.study.task import Task, blaming
 
 _CHECK_SHARE, _CHECK_SAMPLES = 40, 64  # a check gets one part in so many of the full run; at least
@@ -61,10 +62,11 @@ def change_forcing(
     for name, path in zip(closures, task.inputs["closures"], strict=True):
         closure, dt = stored_closure(path), steps[name]
         try:
-            with warnings.catch_warnings(record=True, action="always") as doubts:
+            with collecting_doubts() as doubts:
                 x = closed_run(full.slow, closure, starts, schedule_of(slow, dt), task.seed + 1)
-            warned = any(doubt.category is TrustWarning for doubt in doubts)
-            warned |= f"For F = {forcing:g}:" in netcdf.read(path).get("warnings", "")
+            of_the_fit = netcdf.read(path).get("warnings", "").splitlines()
+            doubted = [taken_apart(doubt)[0] for doubt in of_the_fit]
+            warned = bool(doubts) or forcing_name(forcing) in doubted
             passed = _passes(full.slow, without_fit(closure), dt, short)
             rows.append((divergence(truth, x, bins), True, warned, passed))
         except BlowUpError:

@@ -20,12 +20,17 @@ _SERIES_MEMBERS = 4
 _STEPS_PER_SAMPLE = 10
 
 
+def forcing_name(forcing: float) -> str:
+    """In the warnings of a shared fit."""
+    return f"F = {forcing:g}"
+
+
 def fit_probed(task: Task, seed: int, drives: Sequence[Array] = ()) -> Closure:
     """The rule has already turned `auto` into a number for the budget and the step."""
     model, probed, fast_dt = load_two_scale(task), task.settings.probed, task.settings.fast.dt
     # Another slow forcing is a steady drive. A larger one needs a smaller step of the fast ring.
     forcings = task.params["probed"].get("forcings", [])
-    shared = {f"F = {one:g}": (one - model.slow.forcing) / model.slow.std**2 for one in forcings}
+    shared = {forcing_name(one): (one - model.slow.forcing) / model.slow.std**2 for one in forcings}
     with blaming("probed", "fast.dt or probed.dt"):
         return probed_lorenz96(
             model,
