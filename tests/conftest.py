@@ -19,6 +19,16 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.parent.name != "workflow")
 
 
+@pytest.fixture(scope="module", autouse=True)
+def small_heap():
+    """Hide older objects from the search for a model's generators, which visits every object.
+
+    So a test's model must not draw from a generator that was made on import.
+    """
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.fixture
 def brief_runs(monkeypatch):
     """Shorten a fit's runs of the reduced model, for tests that do not ask how good it is."""

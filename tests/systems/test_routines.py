@@ -14,8 +14,14 @@ from lrclosure.systems.ensembles import examine
 from lrclosure.systems.routines import trial_states
 from lrclosure.systems.seeding import seeded
 
-private = np.random.default_rng(0)
+private = None
 NO_CLOSURE = lr.Closure([0.0], [[0.0]], 0.0)
+
+
+@pytest.fixture(autouse=True)
+def private_generator():
+    global private
+    private = np.random.default_rng(0)
 
 
 def in_place_for_one(z, x):
