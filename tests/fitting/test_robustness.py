@@ -140,6 +140,18 @@ def test_the_closure_holds_in_a_second_well_that_is_given_as_a_state():
     assert abs(fit()(x[0]) - (x - x**3)[0]) > 0.05
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.filterwarnings("ignore:The budget is too small")
+def test_a_well_that_only_the_scouts_reach_is_not_forgotten(seed):
+    """The barrier is ten times the thermal energy, so the long runs never cross it."""
+    fast = relaxing(lambda x: x - x**3, 1, noise=2.25)
+    closure = lr.fit_closure(
+        no_tendency, fast, [1], [1], dt=0.1, epsilon=0.01, budget=60_000, seed=seed
+    )
+    x = np.array([[-1.1], [-1.0], [-0.9], [1.0]])
+    np.testing.assert_allclose(closure(x), x - x**3, atol=0.1)
+
+
 def test_probed_closure_takes_a_coupling_function():
     states = np.random.default_rng(0).uniform(-1, 1, (300, 1))
     closure = lr.probed_closure(relaxing(lambda x: x, 1, 0.1), lambda x, z: x * z, states, hold=15)

@@ -27,15 +27,21 @@ def fitted(phases: Phases, names: list[str], after_scouting: Callable[[Visits], 
     after_scouting(candidate.visits)
     campaign.measure_again(candidate.visits)
 
-    # Run the coupled system briefly from and beside the visited states, and record its coupling
-    # term. Regress that on x, take the noise from what is left, and see where the model now goes.
-    while campaign.plan_a_pass(candidate.visits):
-        candidate = phases.with_scattered_bursts(candidate)
+    candidate = _after_the_passes(phases, candidate)
+    if campaign.finds_a_well(candidate.visits):
+        candidate = _after_the_passes(phases, phases.drafted(candidate))
 
     judgement = _with_enough_long_runs(phases, candidate)
     judgement = _without_a_spoiling_system(phases, judgement)
     last_trial = phases.last_trial(judgement.candidate, campaign.surveys[0])
     return _reported(phases, judgement, last_trial, names)
+
+
+def _after_the_passes(phases: Phases, candidate: Candidate) -> Candidate:
+    """Probe at and beside the visited states, fit a draft, and see where the model now goes."""
+    while phases.campaign.plan_a_pass(candidate.visits):
+        candidate = phases.with_scattered_bursts(candidate)
+    return candidate
 
 
 def _with_enough_long_runs(phases: Phases, candidate: Candidate) -> Judgement:

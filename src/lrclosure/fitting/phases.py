@@ -74,6 +74,9 @@ class Phases:
     def with_scattered_bursts(self, before: Candidate) -> Candidate:
         self.progress.begin("probing")
         self.campaign.scatter(before.visits)
+        return self.drafted(before)
+
+    def drafted(self, before: Candidate) -> Candidate:
         return self._fitted(self.campaign.terms.for_a_draft(), before)
 
     def with_long_runs(self, before: Candidate) -> Candidate:
@@ -131,9 +134,11 @@ class Phases:
     def _visit(self, survey: Survey, closure: Closure, before: Visit, is_scouting: bool) -> Visit:
         """Scouts get more noise, to find what lies beyond a rare excursion, like another well."""
         most = self.campaign.budget.ceiling / tuning.VISIT_STEPS
+        scouted = before.scouted
         if is_scouting and closure.noise:
             noisier = with_more_noise(closure)
             before = survey.model.visit(noisier, survey.probes, before, most, brief=True)
+            scouted = before.lasting
             if not before.stayed_within:
-                return before
-        return survey.model.visit(closure, survey.probes, before, most)
+                return before._replace(scouted=scouted)
+        return survey.model.visit(closure, survey.probes, before, most)._replace(scouted=scouted)

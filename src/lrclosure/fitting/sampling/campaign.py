@@ -83,6 +83,14 @@ class Campaign:
         steps = self._share(steps)
         self._in_each(lambda one: one.scatter(visits[one], steps))
 
+    def finds_a_well(self, visits: Visits) -> bool:
+        """Look for a well that the visits have missed. If there is one, the passes start again."""
+        most = self._share(int(self.budget.ceiling - self.budget.spent)) // tuning.MEMBERS
+        found = [one for one in self.surveys if one.finds_a_well(visits[one], most)]
+        if found:
+            self._passes_left = tuning.PASSES
+        return bool(found)
+
     def run_long(self, visits: Visits) -> None:
         """Spend the rest of the plan on long runs."""
         steps, fewest = self._share(self.budget.left), self._fewest_long_runs

@@ -86,14 +86,17 @@ def reaching(probes: Probes, states: Array, terms: Terms) -> Probes:
         count = np.cumsum(happened)
         return count > (count - happened)[probes.first]
 
-    # A variable that has come to rest gives no scale by which to call a probe far.
-    lower, upper = terms.bounds(states)
-    moves = (upper - lower > tuning.STILL * terms.width(probes.x)) & ~is_at_rest(lower, upper)
-    half_widths = np.abs(2 * probes.x - lower - upper)[:, moves] / (upper - lower)[moves]
-    distance = half_widths.max(axis=1, initial=0)
+    distance = half_widths(probes.x, *terms.bounds(states), terms.width(probes.x))
     entered = so_far(distance < tuning.NEAR)
     kept = entered & ~so_far(entered & (distance > tuning.FAR))
     return probes.only(kept) if kept.mean() > tuning.FEWEST_KEPT else probes
+
+
+def half_widths(x: Array, lower: Array, upper: Array, probed_width: Array) -> Array:
+    """How far each state is from the centre of a range, in the variable that is furthest."""
+    # A variable that has come to rest gives no scale by which to call a state far.
+    moves = (upper - lower > tuning.STILL * probed_width) & ~is_at_rest(lower, upper)
+    return (np.abs(2 * x - lower - upper)[:, moves] / (upper - lower)[moves]).max(axis=1, initial=0)
 
 
 def is_at_rest(lower: Array, upper: Array) -> Array:

@@ -1,12 +1,14 @@
 """The rounds of bursts in one system, and the probes that they have gathered."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lrclosure.arrays import Array
 from lrclosure.exceptions import BlowUpError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.bursts import Bursts, Round
-from lrclosure.fitting.sampling.probes import Probes, pooled, reaching
+from lrclosure.fitting.sampling.probes import Probes, half_widths, pooled, reaching
 from lrclosure.fitting.sampling.timing import Timing
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit, scattered, some
 
@@ -50,6 +52,35 @@ class Survey:
         self._spread = tuning.LATE_SPREAD
         self._keep_near(visit)
 
+    def finds_a_well(self, visit: Visit, most_steps: int) -> bool:
+        """If the scouts went further than their noise explains, start the coupled system there.
+
+        Where it stays away, the fit goes on as if the user had given that place in `states`.
+        """
+        if visit.scouted is None or not visit.stayed_within:
+            return False
+        terms, width = self.model.terms, self.model.terms.width(self.probes.x)
+        usual = *terms.bounds(visit.lasting, tuning.EXTREMES), width
+        reach = np.array(terms.bounds(visit.scouted, tuning.EXTREMES))
+        steps = int(min(self.telling_length(visit), most_steps) / tuning.CHAINS)
+        explained = np.sqrt(tuning.MORE_NOISE)  # half-widths, if the model were linear
+        if half_widths(reach, *usual).max() < explained or steps < self.timing.shortest:
+            return False
+        far = visit.scouted[half_widths(visit.scouted, *usual) >= explained]
+        runs = self.bursts.run(some(far, tuning.CHAINS, self._random), steps, self.timing)
+        wells = [
+            path[-1]
+            for path in runs.paths
+            if half_widths(path[len(path) // 2 :], *usual).min() > 1
+            and half_widths(path[-1:], *terms.bounds(visit.scouted), width) < 1  # no runaway
+        ]
+        if not wells:
+            return False
+        self.model = replace(self.model, anchors=np.vstack([self.model.anchors, wells[0]]))
+        self._add(runs)
+        self._keep_near(visit)
+        return True
+
     def run_long(self, visit: Visit, steps: int, fewest: int, restarts: bool) -> None:
         """Runs that serve as probes and for the trial. Without `restarts`, all start at x0."""
         steps -= self._at_given_states(steps) if restarts else 0
@@ -92,9 +123,8 @@ class Survey:
         return _surviving(pooled([part for part in parts if part]))
 
     def _keep_near(self, visit: Visit) -> None:
-        states = visit.states
-        if not visit.stayed_within:
-            states = np.vstack([self._reached, self.model.anchors])
+        states = visit.states if visit.stayed_within else self._reached
+        states = np.vstack([states, self.model.anchors])
         self.probes = reaching(self._all_probes(), states, self.model.terms)
 
     def _at_given_states(self, steps: int) -> int:

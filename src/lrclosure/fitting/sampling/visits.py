@@ -39,6 +39,7 @@ class Visit(NamedTuple):
     ends: Array  # (member, variable), to go on from
     stayed_within: bool = False  # whether it stayed among the probed states
     decay: int = 1  # its decay time, in steps
+    scouted: Array | None = None  # where it last went with more noise
 
     @property
     def states(self) -> Array:
@@ -122,6 +123,7 @@ class ReducedModel:
         affordable = max(self.effort(closure) / tuning.VISIT_EFFORT, 2 * tuning.VISIT_SAMPLES)
         longest = min(most, tuning.LONGEST_VISIT, affordable)
         share = tuning.SHORTEST_VISIT * min(1, tuning.FEW_VARIABLES / self.terms.equations)
+        share = 1 if len(self.anchors) > 1 else share  # to see rare passages between wells
         shortest = 0 if brief else share * longest
         members = np.clip(len(self.anchors), tuning.MEMBERS, tuning.MOST_MEMBERS)
         x = self.anchors[np.arange(members) * len(self.anchors) // members]
