@@ -67,14 +67,17 @@ class Survey:
         if half_widths(reach, *usual).max() < explained or steps < self.timing.shortest:
             return False
         far = visit.scouted[half_widths(visit.scouted, *usual) >= explained]
+        scouted = *terms.bounds(visit.scouted), width
+
+        def wells_of(runs: Round) -> list[Array]:
+            later_halves = runs.paths[:, runs.paths.shape[1] // 2 :]
+            ends = [x[-1:] for x in later_halves if half_widths(x, *usual).min() > 1]
+            return [x for x in ends if half_widths(x, *scouted) < 1]  # the others run away
+
         runs = self.bursts.run(some(far, tuning.CHAINS, self._random), steps, self.timing)
-        wells = [
-            path[-1]
-            for path in runs.paths
-            if half_widths(path[len(path) // 2 :], *usual).min() > 1
-            and half_widths(path[-1:], *terms.bounds(visit.scouted), width) < 1  # no runaway
-        ]
-        if not wells:
+        if wells_of(runs):  # it may only be slow to return
+            runs = self.bursts.extended(runs, (tuning.CHAINS - 1) * steps, self.timing)
+        if not (wells := wells_of(runs)):
             return False
         self.model = replace(self.model, anchors=np.vstack([self.model.anchors, wells[0]]))
         self._add(runs)
