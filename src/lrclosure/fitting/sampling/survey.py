@@ -56,8 +56,9 @@ class Survey:
         """If the scouts went further than their noise explains, start the coupled system there.
 
         Where it stays away, the fit goes on as if the user had given that place in `states`.
+        Noise that multiplies x can take the scouts anywhere, so it gives no such sign.
         """
-        if visit.scouted is None or not visit.stayed_within:
+        if visit.scouted is None or not visit.stayed_within or self.bursts.affine:
             return False
         terms, width = self.model.terms, self.model.terms.width(self.probes.x)
         usual = *terms.bounds(visit.lasting, tuning.EXTREMES), width
