@@ -84,12 +84,16 @@ class Campaign:
         self._in_each(lambda one: one.scatter(visits[one], steps))
 
     def finds_a_well(self, visits: Visits) -> bool:
-        """Look for a well that the visits have missed. If there is one, the passes start again."""
-        most = self._share(int(self.budget.ceiling - self.budget.spent)) // tuning.MEMBERS
-        found = [one for one in self.surveys if one.finds_a_well(visits[one], most)]
-        if found:
-            self._passes_left = tuning.PASSES
-        return bool(found)
+        """Look for a well that the visits have missed. If there is one, the passes start again.
+
+        A shared fit would pay for that search in each of its systems, and goes without it.
+        """
+        most = int(self.budget.ceiling - self.budget.spent) // tuning.MEMBERS
+        first, *others = self.surveys
+        if others or not first.finds_a_well(visits[first], most):
+            return False
+        self._passes_left = tuning.PASSES
+        return True
 
     def run_long(self, visits: Visits) -> None:
         """Spend the rest of the plan on long runs."""
