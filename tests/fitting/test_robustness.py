@@ -141,9 +141,9 @@ def test_the_closure_holds_in_a_second_well_that_is_given_as_a_state():
 
 
 @pytest.mark.parametrize("seed", [0, 1])
-@pytest.mark.filterwarnings("ignore:The budget is too small")
 def test_a_well_that_only_the_scouts_reach_is_not_forgotten(seed):
     """The barrier is ten times the thermal energy, so the long runs never cross it."""
+    warnings.filterwarnings("ignore", "The budget is too small")  # to count jumps between wells
     fast = relaxing(lambda x: x - x**3, 1, noise=2.25)
     closure = lr.fit_closure(
         no_tendency, fast, [1], [1], dt=0.1, epsilon=0.01, budget=60_000, seed=seed
