@@ -7,7 +7,7 @@ import numpy as np
 from lrclosure.checking.trial import Trial
 from lrclosure.closures.closure import Closure
 from lrclosure.fitting import tuning
-from lrclosure.fitting.checking.diagnosis import Evidence, weakness
+from lrclosure.fitting.checking.diagnosis import Evidence, short_sightedness, weakness
 from lrclosure.fitting.checking.report import with_report
 from lrclosure.fitting.phases import Candidate, Judgement, Phases, Score
 from lrclosure.fitting.sampling.campaign import Visits
@@ -81,7 +81,10 @@ def _pooled(scores: list[Score], tolerance: float) -> tuple[float, float]:
     errors = np.array([one.sampling_error or 0 for one in scores])
     allowed = min(len(errors) ** tuning.WORST_OF_MANY, tuning.UNCERTAIN / tuning.TOLERANCE)
     error = max(np.median(errors), errors.max() / allowed)
-    weak = [weakness(one.trial, tolerance, len(scores)) for one in scores]
+    weak = [
+        max(weakness(trial, tolerance, len(scores)), short_sightedness(trial, own, tolerance))
+        for trial, own in scores
+    ]
     return float(error), float(np.median(weak))
 
 

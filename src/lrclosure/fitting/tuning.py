@@ -169,7 +169,7 @@ NEAR_NEIGHBOUR = 0.25  # probes within this many standard deviations count as at
 # Distances between statistics, from 0 for equal statistics to 1 for disjoint ones.
 TOLERANCE = 0.05  # the fit may stop once its sampling error is below this
 UNCERTAIN = 0.1  # a larger sampling error draws a warning
-UNCERTAIN_IF_WEAK = 0.075  # the same, if the trial is too weak to rule out a large error
+CLEARLY_LARGER = 1.5  # the sampling error is itself known only to within this factor
 WORST_OF_MANY = 1 / 3  # the worst of n systems may have n to this power times the tolerance
 HOPELESS = 0.5  # a first trial that fails by this much ends the fit
 RULED_OUT = 4  # a trial must be able to rule out an error of this many times the tolerance

@@ -51,6 +51,12 @@ _UNSETTLED = (
     "{lack}, the statistics of the reduced model are still uncertain by {error:.2f}, on a scale "
     "from 0 to 1. Give {remedy}."
 )
+_SHORT_SIGHTED = (
+    "{lack}, the trial cannot vouch for long runs. Their statistics are uncertain by {error:.2f}, "
+    "which the trial's short runs do not show. Rare changes of regime may decide those statistics, "
+    "and the true error may then be several times as large. Give {remedy}, or compare the closure "
+    "with a long run of the full model."
+)
 _UNMEASURED = (
     "{lack}, the sampling error cannot be measured, since the reduced model leaves the probed "
     "states. Give {remedy}. If a variable is an angle, give its period in `periods`."
@@ -64,6 +70,14 @@ def weakness(trial: Trial, tolerance: float, systems: int) -> float:
     """
     largest_error = trial.error.size + trial.chance
     return min(largest_error / tuning.RULED_OUT, trial.chance) / tolerance / float(np.sqrt(systems))
+
+
+def short_sightedness(trial: Trial, error: float | None, tolerance: float) -> float:
+    """Above one if a sizeable sampling `error` shows in long runs, and hides in those of the trial.
+
+    Runs that sample the whole climate vary by chance at least as much as closures fitted to them.
+    """
+    return (error or 0) / max(tuning.CLEARLY_LARGER * trial.chance, tolerance / 2)
 
 
 @dataclass(frozen=True)
@@ -82,7 +96,7 @@ class Evidence:
     def doubt(self, closure: Closure) -> str | None:
         # A weak trial cannot rule out a large error, so the sampling error must be smaller.
         is_weak = weakness(self.trial, tuning.TOLERANCE, self.systems) > 1
-        allowed = tuning.UNCERTAIN_IF_WEAK if is_weak else tuning.UNCERTAIN
+        allowed = tuning.CLEARLY_LARGER * tuning.TOLERANCE if is_weak else tuning.UNCERTAIN
         cost, is_unsettled = self.cost, self.error is None or self.error > allowed
         if (is_unsettled or self.trial.excess > 0) and (variable := self._angle()) is not None:
             return _UNBOUNDED.format(name=self.names[variable])
@@ -96,6 +110,8 @@ class Evidence:
         if is_unsettled:
             doubt = _UNMEASURED if self.error is None else _UNSETTLED
             return doubt.format(lack=cost.lack, error=self.error, remedy=cost.remedy)
+        if short_sightedness(self.trial, self.error, tuning.TOLERANCE) > 1:
+            return _SHORT_SIGHTED.format(lack=cost.lack, error=self.error, remedy=cost.remedy)
         if self.last_trial and self.last_trial.excess > 0:
             failure = self.last_trial.failure(self.names, "new runs by the method of run_full")
             return f"{failure} {_LONG_STEPS}"

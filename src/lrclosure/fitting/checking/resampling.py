@@ -66,6 +66,8 @@ def sampling_error(
         return None
     terms, members = model.terms, tuning.MEMBERS
     wanted = max(len(probes.x) * probes.span / model.dt / members, tuning.RUN_DECAYS * visit.decay)
+    # Rare changes of regime may decide the statistics, and only far longer runs show those.
+    wanted = max(wanted, model.slow.effort / tuning.VISIT_EFFORT / tuning.RESAMPLES)
     affordable = model.effort(closures[0]) / members / 4
     steps = max(min(wanted, affordable), 2 * tuning.VISIT_SAMPLES)
     stride, lags = sampling_stride(visit.decay, (members, int(steps), terms.slow), terms.ring)
