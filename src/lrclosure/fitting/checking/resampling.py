@@ -65,13 +65,9 @@ def sampling_error(
     if not visit.stayed_within:
         return None
     terms, members = model.terms, tuning.MEMBERS
-    wanted = max(len(probes.x) * probes.span / model.dt / members, tuning.RUN_DECAYS * visit.decay)
-    # Rare changes of regime may decide the statistics, and only far longer runs show those.
-    wanted = max(wanted, model.slow.effort / tuning.VISIT_EFFORT / tuning.RESAMPLES)
-    affordable = model.effort(closures[0]) / members / 4
-    steps = max(min(wanted, affordable), 2 * tuning.VISIT_SAMPLES)
-    stride, lags = sampling_stride(visit.decay, (members, int(steps), terms.slow), terms.ring)
-    samples, width = int(steps / stride), terms.width(probes.x)
+    steps = _run_length(model, closures[0], probes, visit)
+    stride, lags = sampling_stride(visit.decay, (members, steps, terms.slow), terms.ring)
+    samples, width = steps // stride, terms.width(probes.x)
     apart = distance_within_pairs(
         lambda closure, x: model.run(closure, x, stride * model.dt, samples, 0)[:, samples // 8 :],
         list(zip(closures[::2], closures[1::2], strict=True)),
@@ -79,3 +75,14 @@ def sampling_error(
         lambda runs: Ruler(runs, min(lags, samples // 4), width, terms.ring),
     )
     return None if apart is None else apart / 2
+
+
+def _run_length(model: ReducedModel, closure: Closure, probes: Probes, visit: Visit) -> int:
+    """The steps of each member, in the runs that compare the closures of the halves."""
+    count, telling = len(probes.x) / tuning.MEMBERS, tuning.RUN_DECAYS * visit.decay
+    # Rare changes of regime may decide the statistics, and only far longer runs show those.
+    for_rare_changes = model.slow.effort / tuning.VISIT_EFFORT / tuning.RESAMPLES
+    wanted = max(count * probes.span / model.dt, telling, for_rare_changes)
+    # A step for each probe costs about as much as the regression, so a large fit can afford it.
+    affordable = max(model.effort(closure) / tuning.MEMBERS / 4, min(count, telling))
+    return int(max(min(wanted, affordable), 2 * tuning.VISIT_SAMPLES))
