@@ -82,6 +82,7 @@ def test_it_finds_the_slope_where_the_coupled_model_rests_too(x0):
     np.testing.assert_allclose(closure([[0.0], [0.4]]), [[0], [-0.8]], atol=0.02)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_noise_that_multiplies_x_gives_the_stratonovich_mean():
     """dx/dt = 1 - x + x y / sqrt(eps), with dy = -y dtau + sqrt(0.5) dW, has the mean 4/3."""
     fast, eps = relaxing(np.zeros_like, 1, np.sqrt(0.5)), 0.01
@@ -99,6 +100,7 @@ def test_noise_that_multiplies_x_gives_the_stratonovich_mean():
     assert x[:, 200:].mean() == pytest.approx(4 / 3, abs=0.06)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_coupling_that_only_adds_a_function_of_x_keeps_the_noise_additive():
     """dx/dt = z^2 - 2x. The polynomial bends for the skewed noise, so its statistics are tested.
 

@@ -107,6 +107,7 @@ def test_a_budget_that_is_too_small_names_a_larger_one():
         lr.fit_closure(decay, fast, [np.sqrt(5000)], [0], dt=0.05, epsilon=1e-4, budget=5000)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_bursts_that_blow_up_beside_a_variable_at_rest_do_no_harm():
     """The second variable stays at zero, and runs away from anywhere beyond a thousandth."""
 

@@ -53,6 +53,7 @@ def test_it_finds_the_drift_and_the_noise_of_a_double_well(wells):
 
 
 @pytest.mark.parametrize("stride", [50, 1000])
+@pytest.mark.usefixtures("brief_runs")
 def test_samples_that_are_too_far_apart_draw_a_warning(wells, stride):
     with pytest.warns(lr.TrustWarning, match="samples are too far apart") as caught:
         closure = lr.series_closure(growth, wells[::stride], stride * DT)
@@ -64,6 +65,7 @@ def test_a_short_series_draws_a_warning(wells):
         lr.series_closure(growth, wells[:3000], DT)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_noise_that_grows_with_x_leaves_no_false_drift():
     """dx = -x dt + 0.6 exp(0.4 x) dW in Ito's sense, with samples 0.05 apart."""
     random, x, run = np.random.default_rng(2), np.zeros((40, 1)), []
@@ -86,6 +88,7 @@ def test_a_linear_model_in_kelvin_comes_out_linear_with_its_unit_of_time():
     assert closure([289]) - closure([288]) == pytest.approx(-0.8, abs=0.15)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_noise_with_a_memory_is_not_taken_for_drift():
     """dx/dt = x - 3 x + e. A plain regression finds too little damping, and the wrong variance."""
     normals, memory = np.random.default_rng(0).standard_normal((4, 100_000)), np.exp(-DT / 0.04)

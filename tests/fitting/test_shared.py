@@ -38,6 +38,7 @@ def test_a_run_beyond_its_fit_warns_and_the_remedy_mends_it(tmp_path):
         assert mean_under(drive, shared) == pytest.approx(mean_under(drive), abs=0.03)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_other_systems_are_served_alike_by_workers_and_a_checkpoint(tmp_path):
     system = linear_system()
     warmer = replace(system, f=numba.njit(lambda x: 1 - 0.5 * x), x0=[0.5])

@@ -48,6 +48,7 @@ def phases():
     return kicks.swapaxes(0, 1)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_wrapped_and_unwrapped_angles_give_one_periodic_closure(phases, tmp_path):
     one, other = (
         lr.series_closure(turning, x, 0.02, periods=[2 * np.pi])
@@ -91,6 +92,7 @@ def test_runs_of_unequal_length_are_taken_as_a_list_and_noticed_when_joined():
         lr.series_closure(half_damping, np.concatenate(runs), 0.01)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_coarse_time_means_are_noticed_and_fine_ones_are_right():
     with pytest.warns(lr.TrustWarning, match="time means"):
         lr.series_closure(half_damping, red(200_000, 0.03).reshape(-1, 10).mean(axis=1), 0.3)
@@ -162,6 +164,7 @@ def test_a_series_closure_warns_at_the_callers_line_and_names_no_states():
     assert [one.filename for one in (*said, *later)] == [__file__] * 2
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_heavy_tails_are_named_as_the_cause():
     @numba.njit
     def bursty(z, x, dt):
@@ -274,6 +277,7 @@ def test_a_fit_stops_at_its_tolerance_and_within_its_budget(noisy_decay):
 
 
 @pytest.mark.filterwarnings("ignore:The budget is too small")
+@pytest.mark.usefixtures("brief_runs")
 def test_the_resampled_closures_scatter_as_fits_do_and_are_saved(noisy_decay, tmp_path):
     closures = [noisy_decay.fit_closure(budget=4e4, degree=1, seed=seed) for seed in range(12)]
     closures[0].save(tmp_path / "closure.nc")
@@ -293,6 +297,7 @@ def test_the_resampled_closures_scatter_as_fits_do_and_are_saved(noisy_decay, tm
     assert by_fit.mean() == pytest.approx(np.sqrt(2 / probed_time), rel=0.3)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_a_run_warns_when_one_variable_of_many_leaves_its_range():
     x = red(3000, 0.1, (40,)).T
     with warnings.catch_warnings(action="ignore"):
