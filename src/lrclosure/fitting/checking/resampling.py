@@ -80,7 +80,8 @@ def sampling_error(
 def _run_length(model: ReducedModel, closure: Closure, probes: Probes, visit: Visit) -> int:
     """The steps of each member, in the runs that compare the closures of the halves."""
     count, telling = len(probes.x) / tuning.MEMBERS, tuning.RUN_DECAYS * visit.decay
-    # Rare changes of regime may decide the statistics, and only far longer runs show those.
+    # Rare changes of regime may decide the statistics, and only far longer runs show those. So the
+    # pairs together may take as many steps as a visit.
     for_rare_changes = model.slow.effort / tuning.VISIT_EFFORT / tuning.RESAMPLES
     wanted = max(count * probes.span / model.dt, telling, for_rare_changes)
     # A step for each probe costs about as much as the regression, so a large fit can afford it.
