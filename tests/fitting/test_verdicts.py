@@ -19,6 +19,7 @@ from lrclosure.checking.trial import Trial
 from lrclosure.closures.closure import resampled_closures
 from lrclosure.fitting.checking.diagnosis import Evidence
 from lrclosure.fitting.checking.surprises import restart_factor
+from lrclosure.fitting.sampling.budget import Cost
 from lrclosure.fitting.sampling.bursts import Round
 from lrclosure.fitting.sampling.probes import in_bursts
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit
@@ -238,6 +239,25 @@ def test_after_a_passed_trial_only_a_large_mark_of_restarts_draws_a_warning(vari
     passed = Trial(Distance(0, 0, ""), 0, 0)
     doubt = Evidence(model, ["x"], runs.probes, visit, runs, passed, 0.01, None).doubt(nothing)
     assert "restarts" in doubt if is_warned else doubt is None
+
+
+@pytest.mark.parametrize(
+    ("error", "chance", "floor", "fails"),
+    [
+        (0.19, 0.12, 0.18, True),  # Kuramoto-Sivashinsky, whose closure was then off by 0.23
+        (0.17, 0.12, 0.18, False),  # within chance
+        (0.09, 0.02, 0.03, False),  # beyond chance, but known to be small
+    ],
+)
+def test_an_error_that_a_trial_shows_passes_only_if_it_cannot_be_large(error, chance, floor, fails):
+    x = red(500, 0.1, (4,))[..., None]
+    probes, trial = in_bursts(x, 0 * x, 0.1), Trial(Distance(error, 0, "mean"), chance, floor)
+    slow, random = slow_equations(np.negative, x[0, 0]), np.random.default_rng(0)
+    model = ReducedModel(slow, x[0, :1], 0.1, terms_for(1, False), random)
+    visit, cost = model.at_anchors, Cost(1, 1, 0, "", "budget=4")
+    evidence = Evidence(model, ["x"], probes, visit, Round(probes, x), trial, 0.02, cost)
+    doubt = evidence.doubt(lr.Closure([0.0], [[0.0]], 0))
+    assert "fails its trial" in doubt if fails else doubt is None
 
 
 @pytest.mark.parametrize(("freedom", "is_heavy"), [(np.inf, False), (6, False), (1.5, True)])

@@ -94,14 +94,16 @@ class Evidence:
     systems: int = 1  # that share the closure
 
     def doubt(self, closure: Closure) -> str | None:
-        # A weak trial cannot rule out a large error, so the sampling error must be smaller.
+        # A weak trial cannot rule out a large error. So any error that it shows is a failure, and
+        # the sampling error must be smaller.
         is_weak = weakness(self.trial, tuning.TOLERANCE, self.systems) > 1
+        fails = self.trial.excess > 0 or (is_weak and self.trial.error.size > self.trial.floor)
         allowed = tuning.CLEARLY_LARGER * tuning.TOLERANCE if is_weak else tuning.UNCERTAIN
         cost, is_unsettled = self.cost, self.error is None or self.error > allowed
-        if (is_unsettled or self.trial.excess > 0) and (variable := self._angle()) is not None:
+        if (is_unsettled or fails) and (variable := self._angle()) is not None:
             return _UNBOUNDED.format(name=self.names[variable])
         fault = self._fault_of_the_noise(closure)
-        if self.trial.excess > 0:
+        if fails:
             runs = "the coupled system" + " from x0 and z0" * self.trial.is_of_a_part
             cause = fault or self._cause(residuals_of(closure, self.probes), is_unsettled)
             return f"{self.trial.failure(self.names, runs)} {cause}"
