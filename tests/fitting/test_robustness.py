@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from processes import relaxing
 
 import lrclosure as lr
+from lrclosure.fitting.sampling.probes import stays_away
 
 pytestmark = pytest.mark.filterwarnings("error::lrclosure.TrustWarning")
 
@@ -151,6 +152,14 @@ def test_a_well_that_only_the_scouts_reach_is_not_forgotten(seed):
     )
     x = np.array([[-1.1], [-1.0], [-0.9], [1.0]])
     np.testing.assert_allclose(closure(x), x - x**3, atol=0.1)
+
+
+def test_a_wide_orbit_is_no_second_well():
+    """At every time one of its variables is outside the usual range, as in a coupled ocean."""
+    angle, usual = np.linspace(0, 10, 100), (-np.ones(2), np.ones(2), np.full(2, 6))
+    orbit = 3 * np.transpose([np.cos(angle), np.sin(angle)])
+    assert not stays_away(orbit, *usual)
+    assert stays_away(orbit + np.array([0, 5]), *usual)
 
 
 def test_probed_closure_takes_a_coupling_function():

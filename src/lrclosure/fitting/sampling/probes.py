@@ -99,6 +99,12 @@ def half_widths(x: Array, lower: Array, upper: Array, probed_width: Array) -> Ar
     return (np.abs(2 * x - lower - upper)[:, moves] / (upper - lower)[moves]).max(axis=1, initial=0)
 
 
+def stays_away(run: Array, lower: Array, upper: Array, probed_width: Array) -> bool:
+    """Whether one variable never enters its range. Of many variables, some is always outside."""
+    nearest = np.clip((lower + upper) / 2, run.min(axis=0), run.max(axis=0))
+    return bool(half_widths(nearest[None], lower, upper, probed_width)[0] > 1)
+
+
 def is_at_rest(lower: Array, upper: Array) -> Array:
     """For each variable, whether its range is no more than rounding."""
     return upper - lower <= tuning.ROUNDING * np.maximum(np.abs(upper), tuning.NEAR_ZERO)

@@ -8,7 +8,7 @@ from lrclosure.arrays import Array
 from lrclosure.exceptions import BlowUpError
 from lrclosure.fitting import tuning
 from lrclosure.fitting.sampling.bursts import Bursts, Round
-from lrclosure.fitting.sampling.probes import Probes, half_widths, pooled, reaching
+from lrclosure.fitting.sampling.probes import Probes, half_widths, pooled, reaching, stays_away
 from lrclosure.fitting.sampling.timing import Timing
 from lrclosure.fitting.sampling.visits import ReducedModel, Visit, scattered, some
 
@@ -72,7 +72,7 @@ class Survey:
 
         def wells_of(runs: Round) -> list[Array]:
             later_halves = runs.paths[:, runs.paths.shape[1] // 2 :]
-            ends = [x[-1:] for x in later_halves if half_widths(x, *usual).min() > 1]
+            ends = [x[-1:] for x in later_halves if stays_away(x, *usual)]
             return [x for x in ends if half_widths(x, *scouted) < 1]  # the others run away
 
         runs = self.bursts.run(some(far, tuning.CHAINS, self._random), steps, self.timing)
