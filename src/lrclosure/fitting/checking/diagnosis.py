@@ -93,12 +93,19 @@ class Evidence:
     last_trial: Trial | None = None  # against runs by the method of `run_full`
     systems: int = 1  # that share the closure
 
+    @property
+    def is_weak(self) -> bool:
+        """Whether the trial cannot rule out a large error."""
+        return weakness(self.trial, tuning.TOLERANCE, self.systems) > 1
+
+    @property
+    def excess(self) -> float:
+        """Above zero if the closure has failed. In a weak trial, any error beyond chance counts."""
+        return self.trial.error.size - self.trial.floor if self.is_weak else self.trial.excess
+
     def doubt(self, closure: Closure) -> str | None:
-        # A weak trial cannot rule out a large error. So any error that it shows is a failure, and
-        # the sampling error must be smaller.
-        is_weak = weakness(self.trial, tuning.TOLERANCE, self.systems) > 1
-        fails = self.trial.excess > 0 or (is_weak and self.trial.error.size > self.trial.floor)
-        allowed = tuning.CLEARLY_LARGER * tuning.TOLERANCE if is_weak else tuning.UNCERTAIN
+        fails = self.excess > 0
+        allowed = tuning.CLEARLY_LARGER * tuning.TOLERANCE if self.is_weak else tuning.UNCERTAIN
         cost, is_unsettled = self.cost, self.error is None or self.error > allowed
         if (is_unsettled or fails) and (variable := self._angle()) is not None:
             return _UNBOUNDED.format(name=self.names[variable])
@@ -128,7 +135,7 @@ class Evidence:
             return None
         # Runs from x0 may still be in a transient, which changes their residuals a little.
         changes_amplitude = abs(np.log(np.sqrt(factor))) > tuning.SIZEABLE
-        matters = changes_amplitude or self.trial.excess > 0
+        matters = changes_amplitude or self.excess > 0
         return _RESTARTS.format(factor=factor) if matters else None
 
     def _cause(self, residuals: Residuals, is_unsettled: bool) -> str:
