@@ -142,14 +142,13 @@ def test_the_closure_holds_in_a_second_well_that_is_given_as_a_state():
     assert abs(fit()(x[0]) - (x - x**3)[0]) > 0.05
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_a_well_that_only_the_scouts_reach_is_not_forgotten(seed):
+@pytest.mark.parametrize(("seed", "drives"), [(0, []), (1, [0.01])])
+def test_a_well_that_only_the_scouts_reach_is_not_forgotten(seed, drives):
     """The barrier is ten times the thermal energy, so the long runs never cross it."""
-    warnings.filterwarnings("ignore", "The budget is too small")  # to count jumps between wells
+    warnings.filterwarnings("ignore", ".*The budget is too small")  # to count jumps between wells
     fast = relaxing(lambda x: x - x**3, 1, noise=2.25)
-    closure = lr.fit_closure(
-        no_tendency, fast, [1], [1], dt=0.1, epsilon=0.01, budget=60_000, seed=seed
-    )
+    options = {"budget": 60_000 * (1 + len(drives)), "seed": seed, "drives": drives}
+    closure = lr.fit_closure(no_tendency, fast, [1], [1], dt=0.1, epsilon=0.01, **options)
     x = np.array([[-1.1], [-1.0], [-0.9], [1.0]])
     np.testing.assert_allclose(closure(x), x - x**3, atol=0.1)
 

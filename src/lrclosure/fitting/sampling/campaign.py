@@ -86,11 +86,11 @@ class Campaign:
     def finds_a_well(self, visits: Visits) -> bool:
         """Look for a well that the visits have missed. If there is one, the passes start again.
 
-        A shared fit would pay for that search in each of its systems, and goes without it.
+        Only the first system is searched, since the others would multiply the cost of a sweep.
         """
         most = int(self.budget.ceiling - self.budget.spent) // tuning.MEMBERS
-        first, *others = self.surveys
-        if others or not first.finds_a_well(visits[first], most):
+        first = self.surveys[0]
+        if not first.finds_a_well(visits[first], most):
             return False
         self._passes_left = tuning.PASSES
         return True
