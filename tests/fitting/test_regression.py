@@ -86,14 +86,16 @@ def test_wilks_fit_matches_the_published_cubic():
 
 
 @pytest.mark.parametrize("ring", [False, True])
-def test_a_polynomial_never_gives_values_far_beyond_those_of_its_probes(ring, tmp_path):
-    """Neighbours are alike, so no probe shows the corners where they differ."""
+def test_a_step_between_neighbours_is_fitted_and_stored_bounds_still_clip_it(ring, tmp_path):
+    """Closures of version 0.4 may have bounds, which act in corners that no probe showed."""
     random = np.random.default_rng(0)
     x = random.uniform(-1, 1, (4000, 1)) + 0.25 * random.standard_normal((4000, 6))
     truth = np.tanh(2 * (x - np.roll(x, 1, axis=1)))
-    fitted(x, truth + 0.01 * random.standard_normal(x.shape), ring=ring).save(tmp_path / "one.nc")
-    closure, corners = lr.load_closure(tmp_path / "one.nc"), random.uniform(-2, 2, (500, 6))
+    closure = fitted(x, truth + 0.01 * random.standard_normal(x.shape), ring=ring)
     assert np.std(closure(x) - truth) < 0.05
-    assert np.abs(closure(corners)).max() < 1.25
-    unbounded = replace(closure, polynomial=replace(closure.polynomial, bounds=None))
-    assert np.abs(unbounded(corners)).max() > 2
+    polynomial, corners = closure.polynomial, random.uniform(-2, 2, (500, 6))
+    bounded = replace(polynomial, bounds=np.outer([-1, 1], np.ones(6)))
+    replace(closure, polynomial=bounded).save(tmp_path / "one.nc")
+    stored = lr.load_closure(tmp_path / "one.nc").polynomial
+    assert np.abs(polynomial(corners)).max() > 2
+    np.testing.assert_allclose(stored(corners), polynomial(corners).clip(-1, 1))

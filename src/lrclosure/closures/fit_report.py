@@ -16,7 +16,7 @@ _NUMBERS = {
     "held_out_error": "error on held-out probes, relative to their standard deviation",
     "noise_floor": "held-out error that the fast fluctuations would give alone",
     "fast_time": "fast time spent on the fit",
-    "hold": "fast time for which each slow state was frozen",
+    "hold": "fast time of one probe",
     "probes": "slow states that were probed",
     "terms": "most terms in the equation of one slow variable",
     "sampling_error": "how far the reduced model's statistics would move with other probes",

@@ -200,12 +200,6 @@ class Polynomial:
         return len(self._entries[0])
 
     @property
-    def is_nonlinear(self) -> Array:
-        """For the equation of each slow variable."""
-        (rows, terms, _), degrees = self._entries, np.array([len(t) for t in self.basis.terms])
-        return np.isin(np.arange(len(self.basis.lower)), rows[degrees[terms] > 1])
-
-    @property
     def values(self) -> Array:
         """The coefficients that are not zero. A ring has those of one site."""
         return np.array(self.coefficients, float) if self.basis.ring else self._entries[2]

@@ -19,7 +19,6 @@ _PREFIX = "fit_resample_"
 _ARRAYS = {
     "constants": ("resample slow", "constant of a closure from half of the probes"),
     "values": ("resample resample_value", "coefficients of its polynomial that are not zero"),
-    "limits": ("resample end slow", "least and greatest value of its polynomial"),
     "noise_factors": ("resample slow", "size of its noise, relative to that of the closure"),
     "usual_difference": ("slow", "by which they differ from the closure at nearly all probes"),
 }
@@ -33,7 +32,6 @@ class Resamples:
     pattern: Polynomial
     constants: Array
     values: Array
-    limits: Array
     noise_factors: Array
     usual_difference: Array
 
@@ -46,10 +44,8 @@ class Resamples:
         constants = [one.constant for one in others]
         if len({one.size for one in polynomials}) > 1:
             return None
-        unbounded = np.outer([-np.inf, np.inf], np.ones(closure.size))
-        limits = np.array([unbounded if one.bounds is None else one.bounds for one in polynomials])
         values = np.array([one.values for one in polynomials])
-        found = cls(polynomials[0], np.array(constants), values, limits, noise_factors, np.empty(0))
+        found = cls(polynomials[0], np.array(constants), values, noise_factors, np.empty(0))
         states = probed[:: 1 + len(probed) // _USUAL_STATES]
         differences = found.differences(closure.constant, closure.polynomial, states)
         usual = np.quantile(np.sqrt(np.mean(differences**2, axis=0)), _USUAL_SHARE, axis=0)
@@ -66,13 +62,11 @@ class Resamples:
 
     @cached_property
     def _continued(self) -> list[Polynomial]:
-        pattern = replace(
-            self.pattern, basis=replace(self.pattern.basis, clipped=False), bounds=None
-        )
+        pattern = replace(self.pattern, basis=replace(self.pattern.basis, clipped=False))
         return [pattern.with_values(values) for values in self.values]
 
     def polynomial(self, number: int) -> Polynomial:
-        return replace(self.pattern.with_values(self.values[number]), bounds=self.limits[number])
+        return self.pattern.with_values(self.values[number])
 
 
 def resample_variables(resamples: Resamples | None) -> dict[str, Variable]:

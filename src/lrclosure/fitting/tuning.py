@@ -95,7 +95,7 @@ MOST_WORK = 3 * 10**8  # the same, times the terms of all equations
 OVERHEAD = 30  # stepping one variable costs as much as this many terms
 MEMBERS, MOST_MEMBERS = 16, 256  # of an ensemble; of a visit that starts from many given states
 VISIT_SAMPLES = 128  # of each member, from each stretch of a visit
-SAMPLED_STATES = 512  # are enough to stand for a stretch, or for the range of a polynomial
+SAMPLED_STATES = 512  # are enough to stand for a stretch of a visit
 LONGEST_VISIT = 2**14  # steps in one stretch
 VISIT_EFFORT, VISIT_STEPS = 64, 25  # the effort, and the ceiling, must be so many times that long
 SHORTEST_VISIT = 0.25  # the last stretch has this share of the longest, to outlast transients
@@ -138,7 +138,6 @@ BUILDING = 100  # building a column costs as much as multiplying it with this ma
 TAILS = 0.0005  # the share of the probes at each end that may lie beyond the polynomial's range
 TAIL_PROBES = 30  # and at least this many, since a few probes cannot pin down its ends
 SCATTERED = 3  # they are left outside only if they lie this many times as thinly as the rest
-VALUE_MARGIN = 0.05  # the polynomial is clipped this far beyond the range of the coupling term
 JOINT_TERMS, JOINT_UNKNOWNS = 200, 1000  # the most for which all equations are solved together
 EVENNESS = 0.03  # is added to the relative variance, so that quiet states do not take all weight
 

@@ -43,7 +43,7 @@ def regression_report(probes: Probes, terms: Terms, found: Estimate) -> tuple[Fi
     most_terms = max(len({(), *chosen}) for chosen in found.choice)
     region = replace(region, periods=terms.periods)
     fit = Fit(error, 0.0, noise_floor=floor, probes=len(probes.x), terms=most_terms, region=region)
-    deviations = _deviations(found.closure, map(drift.unbounded_closure, by_half))
+    deviations = _deviations(found.closure, map(drift.closure, by_half))
     return replace(fit, deviations=deviations), residuals
 
 
@@ -84,7 +84,7 @@ def with_report(
     left_out: Mapping[str, str] = {},
 ) -> Closure:
     """`evidence` is by system, and the figures are those of the worst system."""
-    worst = max(evidence.values(), key=lambda one: one.trial.excess)
+    worst = max(evidence.values(), key=lambda one: one.excess)
     fit, _ = regression_report(probes, worst.model.terms, found)
     doubts = {name: one.doubt(found.closure) for name, one in evidence.items()} | dict(left_out)
     errors = [one.error for one in evidence.values() if one.error is not None]

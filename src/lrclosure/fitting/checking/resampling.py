@@ -47,9 +47,10 @@ def resampled(
     ratios = ratios.clip(1 / tuning.RESAMPLED_NOISE, tuning.RESAMPLED_NOISE)
     factors = np.array([terms.by_variable(np.sqrt(ratio)) for ratio in ratios])
     wider = [sorted({*own, *terms.basic(k)}, key=by_degree) for k, own in enumerate(found.choice)]
-    drifts = drift.closures(drift.regression.solve_on(wider, subsets, ratios), found.closure.matrix)
+    by_half = drift.regression.solve_on(wider, subsets, ratios)
     closures = [
-        replace(one, noise=noise.scaled(own)) for one, own in zip(drifts, factors, strict=True)
+        replace(drift.closure(equations, found.closure.matrix), noise=noise.scaled(factor))
+        for equations, factor in zip(by_half, factors, strict=True)
     ]
     # One half of each pair is kept, since the opposite half only mirrors its error.
     return closures, Resamples.of(found.closure, closures[::2], factors[::2], probes.x)

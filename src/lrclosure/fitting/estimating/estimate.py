@@ -24,7 +24,7 @@ from lrclosure.fitting import tuning
 from lrclosure.fitting.estimating.intercepts import without_needless_constants
 from lrclosure.fitting.estimating.noise import fit_noise
 from lrclosure.fitting.estimating.noise_size import fit_log_size
-from lrclosure.fitting.estimating.regression import Choice, Kicks, Regression, bounded, fitted_range
+from lrclosure.fitting.estimating.regression import Choice, Kicks, Regression, fitted_range
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.estimating.search import choose, discount
 from lrclosure.fitting.sampling.probes import Probes
@@ -83,7 +83,7 @@ def _with_noise(
         ]
     choice, proportional = without_needless_constants(regression, chosen)
     equations = replace(regression, proportional=proportional).solve(choice)
-    return Estimate(drift.closures([equations], drift.line(equations))[0], choice, proportional)
+    return Estimate(drift.closure(equations), choice, proportional)
 
 
 class Drift:
@@ -126,7 +126,7 @@ class Drift:
     def residuals(self, equations: list[Equation]) -> Residuals:
         return Residuals(self.probes, self.regression.residual(dict(enumerate(equations))).T.copy())
 
-    def line(self, equations: list[Equation]) -> Array:
+    def _line(self, equations: list[Equation]) -> Array:
         """The closure's matrix: the mean of the polynomial's Jacobian over the probes.
 
         A draft gets only a damping of each variable, which keeps a rough closure bounded. So does a
@@ -147,20 +147,8 @@ class Drift:
         jacobian = slopes[:, : self.terms.slow] / self._half_width
         return (1 - share) * jacobian + np.diag(share * self._slope)
 
-    def closures(self, several: list[list[Equation]], matrix: Array) -> list[Closure]:
-        """One for each list of equations, with its polynomial kept within the probes' values."""
-        centre = self._basis.lower + self._half_width
-        left = self._target - applied(packed_if_large(matrix), self.probes.x - centre)
-        seen, closures = self.terms.bounds(left), []
-        for equations in several:
-            closure = self.unbounded_closure(equations, matrix)
-            assert closure.polynomial
-            low, high = (end - closure.constant for end in seen)
-            closures.append(replace(closure, polynomial=bounded(closure.polynomial, low, high)))
-        return closures
-
-    def unbounded_closure(self, equations: list[Equation], matrix: Array | None = None) -> Closure:
-        terms, matrix = self.terms, self.line(equations) if matrix is None else matrix
+    def closure(self, equations: list[Equation], matrix: Array | None = None) -> Closure:
+        terms, matrix = self.terms, self._line(equations) if matrix is None else matrix
         equations = [dict(own) for own in equations]
         constant = terms.by_variable(np.array([own.pop(()) for own in equations]))
         for own, slopes in zip(equations, matrix * self._half_width, strict=False):

@@ -7,7 +7,7 @@ import numpy as np
 from lrclosure.closures.noise import LARGEST_LOG_SIZE, Noise
 from lrclosure.closures.polynomial import Polynomial
 from lrclosure.fitting import tuning
-from lrclosure.fitting.estimating.regression import Regression, bounded, fitted_range
+from lrclosure.fitting.estimating.regression import Regression, fitted_range
 from lrclosure.fitting.estimating.residuals import Residuals
 from lrclosure.fitting.estimating.search import choose
 from lrclosure.fitting.terms import Equation, Terms
@@ -93,4 +93,4 @@ def _log_size(
             break
     uneven = variation > tuning.SIZEABLE
     kept = [own if is_uneven else {} for own, is_uneven in zip(equations, uneven, strict=True)]
-    return bounded(terms.polynomial(kept, basis), *terms.bounds(level.T, tuning.EXTREMES)), uneven
+    return terms.polynomial(kept, basis), uneven

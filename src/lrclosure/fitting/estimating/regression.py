@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrclosure.arrays import Array
-from lrclosure.closures.polynomial import Basis, Polynomial, Term, design
+from lrclosure.closures.polynomial import Basis, Term, design
 from lrclosure.fitting import tuning
 from lrclosure.fitting.estimating.selection import Problem
 from lrclosure.fitting.terms import Equation, Terms, by_degree
@@ -51,24 +51,6 @@ def fitted_range(terms: Terms, x: Array, tails: float = tuning.TAILS) -> Basis:
     if periods is not None:
         lower, upper = np.where(periods > 0, [-periods / 2, periods / 2], [lower, upper])
     return Basis((), lower, upper, terms.ring, periods=periods)
-
-
-def bounded(polynomial: Polynomial, low: Array, high: Array) -> Polynomial:
-    """Each nonlinear equation that strays beyond these values is clipped to them.
-
-    Probes seldom reach the corners of the fitted range. A polynomial may be far off there, and can
-    then hold a run in a false state.
-    """
-    margin = tuning.VALUE_MARGIN * (high - low)
-    bounds = np.array([low - margin, high + margin])
-    basis, shape = polynomial.basis, (tuning.SAMPLED_STATES, len(low))
-    values = polynomial(np.random.default_rng(0).uniform(basis.lower, basis.upper, shape))
-    strays = ((values < bounds[0]) | (values > bounds[1])).any(axis=0) & polynomial.is_nonlinear
-    if basis.ring:
-        strays[:] = strays.any()
-    if not strays.any():
-        return polynomial
-    return replace(polynomial, bounds=np.where(strays, bounds, [[-np.inf], [np.inf]]))
 
 
 @dataclass(frozen=True, eq=False)

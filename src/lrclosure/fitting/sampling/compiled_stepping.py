@@ -52,18 +52,8 @@ def _follow_each(
     states, means, ends = out
     for k in range(len(x)):
         if not np.isnan(x[k, 0]):
-            follow(
-                f,
-                drive,
-                hold,
-                held,
-                x[k],
-                z[k],
-                term[k],
-                moves,
-                tick,
-                (states[k], means[k], ends[k]),
-            )
+            own = states[k], means[k], ends[k]
+            follow(f, drive, hold, held, x[k], z[k], term[k], moves, tick, own)
 
 
 @cache
@@ -128,17 +118,7 @@ def compiled_follower(fast: Any, coupling: Any, Ly: Array | None) -> Callable[..
         out: Any,
         stations: Array,
     ) -> None:
-        _kernel()(
-            f,
-            drive,
-            hold,
-            _held(matrix, stations, z.shape[1], fast.dt),
-            x,
-            z,
-            term,
-            moves,
-            tick,
-            out,
-        )
+        held = _held(matrix, stations, z.shape[1], fast.dt)
+        _kernel()(f, drive, hold, held, x, z, term, moves, tick, out)
 
     return run
