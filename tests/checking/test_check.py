@@ -91,14 +91,10 @@ def test_the_response_of_a_linear_model_is_exact_with_shared_noise():
         )
         truth = np.transpose([1 - np.exp(-time), time - 1 + np.exp(-time)])
         np.testing.assert_allclose(change["mean"], truth, atol=tolerance)
-        assert change.time.values == pytest.approx(time) and change["mean"].dims == (
-            "time",
-            "variable",
-        )
-        assert (
-            max(abs(change[name]).max() for name in ("mean_error", "variance", "variance_error"))
-            < 1e-9
-        )
+        assert change.time.values == pytest.approx(time)
+        assert change["mean"].dims == ("time", "variable")
+        for name in "mean_error", "variance", "variance_error":
+            assert abs(change[name]).max() < 1e-9
 
 
 def test_the_standard_errors_of_an_experiment_cover():

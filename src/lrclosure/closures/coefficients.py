@@ -31,10 +31,9 @@ def coefficient_table(parts: Parts, names: list[str], deviations: Array | None) 
         return table
     variances = np.zeros(len(own))
     estimated = estimated_values(parts)
-    # Files up to format 4 have no deviations of the matrix, which was then taken as given.
-    for values in estimated + np.pad(
-        deviations, [(0, 0), (0, len(estimated) - deviations.shape[1])]
-    ):
+    # Files of version 0.4 have no deviations of the matrix, which was then taken as given.
+    missing = len(estimated) - deviations.shape[1]
+    for values in estimated + np.pad(deviations, [(0, 0), (0, missing)]):
         cuts = np.cumsum([len(names), len(parts.polynomial.values)])
         constant, terms, entries = np.split(values, cuts)
         matrix = parts.matrix.copy()

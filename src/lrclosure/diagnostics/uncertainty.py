@@ -38,9 +38,8 @@ def resampled_departures(diagnostics: Diagnostics, name: str, seed: Any, resampl
     The plain bootstrap is too narrow for a few members, by a factor that is put back here.
     """
     members = diagnostics.members
-    departures = diagnostics.curve(
-        name, resampled_weights(members, seed, resamples)
-    ) - diagnostics.curve(name)
+    weights = resampled_weights(members, seed, resamples)
+    departures = diagnostics.curve(name, weights) - diagnostics.curve(name)
     return departures * np.sqrt(members / (members - 1))
 
 

@@ -16,9 +16,9 @@ class UndefinedError(Exception):
     def __str__(self) -> str:
         name, x = self.args
         return (
-            f"{name} returned NaN at x = {short_text(x)}. Make it "
-            "finite at every state that the model reaches. If the model should never reach this "
-            "state, check its equations and shorten its steps."
+            f"{name} returned NaN at x = {short_text(x)}. Make it finite at every state that the "
+            "model reaches. If the model should never reach this state, check its equations and "
+            "shorten its steps."
         )
 
 

@@ -170,15 +170,13 @@ def _section(schema: type[Section], path: tuple[Any, ...]) -> type[Section] | No
 def _describe(schema: type[Section], error: ValidationError) -> list[str]:
     remedies: dict[str, list[str]] = {}  # a key with alternatives fails once for each
     for detail in error.errors():
-        nested = _section(schema, detail["loc"][:1]) or detail["loc"][0] in (
-            "regimes",
-            "observables",
-        )
-        depth = 3 if detail["loc"][0] == "experiments" else 2 if nested else 1
+        top = detail["loc"][0]
+        nested = _section(schema, (top,)) or top in ("regimes", "observables")
+        depth = 3 if top == "experiments" else 2 if nested else 1
         path, kind = detail["loc"][:depth], detail["type"]
         value = "missing" if kind == "missing" else repr(detail["input"])
         if kind == "missing" and path[0] == "experiments":
-            remedy = "give it"
+            remedy = "add this key to the experiment"
         elif kind in ("extra_forbidden", "invalid_key"):
             remedy = _unknown_key(schema, path)
         else:
@@ -192,11 +190,12 @@ def _describe(schema: type[Section], error: ValidationError) -> list[str]:
 
 
 def _unknown_key(schema: type[Section], path: tuple[Any, ...]) -> str:
-    if schema is Config and path[-1] in getattr(
-        _section(SystemConfig, path[:-1]), "model_fields", ()
-    ):
+    def is_key_of(study: type[Section]) -> bool:
+        return path[-1] in getattr(_section(study, path[:-1]), "model_fields", ())
+
+    if schema is Config and is_key_of(SystemConfig):
         return "only a study of your own model, with `system`, has this key; remove it"
-    if path[-1] in getattr(_section(Config, path[:-1]), "model_fields", ()):
+    if is_key_of(Config):
         return "only Lorenz 96 has this key, and `system` names a model of your own; remove it"
     known = list((_section(schema, path[:-1]) or schema).model_fields)
     known += ["system"] * (len(path) == 1 and schema is Config)

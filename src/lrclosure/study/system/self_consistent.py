@@ -58,9 +58,8 @@ def _reduced_states(task: Task, model: SystemModel, x_star: Array) -> Array:
     task.spend(fast.fast_steps, "the search for x*")
     z = from_array(_values(fast), fast.schedule.interval)
     try:
-        with warnings.catch_warnings(
-            action="ignore", category=TrustWarning
-        ):  # it is short on purpose
+        # The fast run is short on purpose, so its warnings are not shown.
+        with warnings.catch_warnings(action="ignore", category=TrustWarning):
             response = estimate(z, task.settings.fast.window, ring=False).response
             closure = formula(model.as_system(), "stochastic", z, response, x_star, task)(z)
         return _values(model.reduced_run(closure, slow.members, _SHARE * slow.duration, task.seed))

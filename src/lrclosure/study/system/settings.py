@@ -109,8 +109,7 @@ def _closures(given: Any) -> dict[str, str]:
                 lack = "only Lorenz 96 has the" if source in CLOSURES else "there is no"
                 raise ValueError(
                     f"{lack} closure {source}; give one of {', '.join(FOR_ANY_MODEL)}, a file such "
-                    "as "
-                    '"fits/{regime}.nc", or a function such as "mine.py:network"'
+                    'as "fits/{regime}.nc", or a function such as "mine.py:network"'
                 )
             if found.setdefault(name, source) != source:
                 raise ValueError(
