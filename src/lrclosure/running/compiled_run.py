@@ -159,6 +159,27 @@ def _out_of_lanes(by_member: Array, by_lane: Array) -> None:
             by_member[member, i] = by_lane[member // _LANES, i, member % _LANES]
 
 
+# numba counts the references to each row that `_stages` takes of an array, which would cost a small
+# model most of its time. In these two functions it does not.
+
+
+@compilable
+def _slow_slopes(rhs: Any, slopes: Array, states: Array, spare: Array) -> None:
+    for member in range(len(states)):
+        rhs(states[member], slopes[member], spare)
+
+
+@compilable
+def _take_stage_in_lanes(
+    stage: int, plan: _ClosurePlan, dt: float, work: Any, space: _Ensemble
+) -> None:
+    _, members_slope, state, at, total, slope, e = space
+    _into_lanes(slope, members_slope)
+    for k in range(len(state)):
+        _add_closure(slope[k], plan, at[k], e[k], work)
+        take_stage(stage, state[k], slope[k], dt, at[k], total[k])
+
+
 def _stages(
     rhs: Any,
     plan: _ClosurePlan,
@@ -170,9 +191,12 @@ def _stages(
     work: Any,
     space: _Ensemble,
     pauses: bool,
-) -> Iterator[int]:
-    """The same for members side by side. If it `pauses`, the caller gives f before each stage."""
-    members_at, members_slope, state, at, total, slope, e = space
+) -> Iterator[bool]:
+    """The same for members side by side. If it `pauses`, the caller gives f before each stage.
+
+    At each pause it yields whether all the states are finite.
+    """
+    members_at, members_slope, state, at, _, _, e = space
     spare = x[0].copy()
     _into_lanes(state, x)
     _into_lanes(at, x)
@@ -181,16 +205,12 @@ def _stages(
         for stage in range(STAGES):
             _out_of_lanes(members_at, at)
             if pauses:
-                yield step
+                yield math.isfinite(members_at.sum())
             else:
-                for member in range(len(x)):
-                    rhs(members_at[member], members_slope[member], spare)
+                _slow_slopes(rhs, members_slope, members_at, spare)
             for member in range(len(x) if len(drive) > 1 else 0):
                 _add_drive(members_slope[member], drive, len(sources) - step, stage)
-            _into_lanes(slope, members_slope)
-            for k in range(len(state)):
-                _add_closure(slope[k], plan, at[k], e[k], work)
-                take_stage(stage, state[k], slope[k], dt, at[k], total[k])
+            _take_stage_in_lanes(stage, plan, dt, work, space)
         _out_of_lanes(out[:, step], state)
     _out_of_lanes(x, state)
 
@@ -211,8 +231,9 @@ def _advance_side_by_side(
     address = _kernel(_nothing) if pauses else rhs
     out.fill(np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
-        for _ in _kernel(_stages)(address, plan, dt, x, sources, drive, out, work, space, pauses):
-            if not math.isfinite(space.members_at.sum()):
+        stages = _kernel(_stages)(address, plan, dt, x, sources, drive, out, work, space, pauses)
+        for is_finite in stages:
+            if not is_finite:
                 x.fill(np.nan)
                 return
             copy_into(space.members_slope, rhs(space.members_at))

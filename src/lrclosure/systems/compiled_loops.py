@@ -75,7 +75,7 @@ def slow_tendency(f: Any, as_ensemble: bool) -> Any:
     def adapter(x: Array, out: Array, spare: Array) -> None:
         store(out, routine, (protected(x, spare),))
 
-    return numba.njit(SLOW_TENDENCY, nogil=True)(adapter)
+    return numba.njit(SLOW_TENDENCY, nogil=True, _nrt=False)(adapter)  # counts no references
 
 
 @numba.njit

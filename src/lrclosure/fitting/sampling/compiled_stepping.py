@@ -99,7 +99,7 @@ def _compiled_hold(rhs: Any, advance: Any, coupling: Any) -> Any:
         if by_matrix:
             add_product(mean, Ly, mean_z)
 
-    return numba.njit(_HOLD, nogil=True)(hold)
+    return numba.njit(_HOLD, nogil=True, _nrt=False)(hold)  # counts no references
 
 
 def compiled_follower(fast: Any, coupling: Any, Ly: Array | None) -> Callable[..., None]:
