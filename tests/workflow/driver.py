@@ -46,13 +46,16 @@ class Workdir:
     def __truediv__(self, name):
         return self.path / name
 
-    def _outlast_edits(self):
+    def _outlast_edits(self, arguments):
         """A job takes code that changed in the second before it began for edited during the run."""
-        changes = [path.stat().st_ctime for path in self.path.glob("code/src/**/*.py")]
+        if "--dry-run" in arguments:
+            return
+        files = [*self.path.glob("*.py"), *self.path.glob("code/src/**/*.py")]
+        changes = [path.stat().st_ctime for path in files]
         time.sleep(max(0, max(changes, default=0) + 1 - time.time()))
 
     def start(self, *arguments, command="study", **options):
-        self._outlast_edits()
+        self._outlast_edits(arguments)
         cores = [] if command == "init" else ["--cores", str(CORES)]
         return subprocess.Popen(
             [sys.executable, "-m", "lrclosure", command, *cores, *arguments],
@@ -67,7 +70,7 @@ class Workdir:
     def run(self, *arguments, succeeds=True, command="study", warm=True):
         """Without `warm`, Snakemake and each job start a new Python, as they do for a user."""
         if warm and command == "study":
-            self._outlast_edits()
+            self._outlast_edits(arguments)
             status, output = run_study(arguments, self.path, os.environ | self.environment)
         else:
             process = self.start(*arguments, command=command)

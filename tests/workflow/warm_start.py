@@ -7,6 +7,7 @@ results byte for byte with those of the `finished` study, whose processes start 
 import gc
 import hashlib
 import importlib
+import io
 import multiprocessing
 import os
 import pickle
@@ -19,10 +20,12 @@ from functools import cache
 from pathlib import Path
 
 CORES = 2
+_EXAMINATION = "lrclosure.study.system.examination"
 _LIBRARIES = [
     *(f"snakemake.{name}" for name in ("executors.local", "persistence", "report")),
     *("jinja2", "nbformat", "smart_open"),  # which Snakemake imports as it plans
     *("netCDF4", "pydantic.main", "pulp", "scipy.stats", "tabulate", "tqdm", "xarray", "xxhash"),
+    *("dask.array", "distributed"),  # which xarray imports as it combines datasets
     *(f"matplotlib.{name}" for name in ("figure", "backends.backend_agg", "backends.backend_pdf")),
 ]
 
@@ -41,12 +44,16 @@ def _server():
 
 def _load_libraries():
     import numba
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
     from snakemake.cli import get_argument_parser
 
     for name in _LIBRARIES:
         importlib.import_module(name)
     get_argument_parser()  # finds the plugins
     numba.njit(lambda: 0)()  # loads the compiler
+    with rc_context({"pdf.fonttype": 42}):  # loads the tools for fonts and for mathematics
+        Figure().suptitle("$x$").figure.savefig(io.BytesIO(), format="pdf")
     gc.freeze()  # a collection in a fork would copy all this memory
 
 
@@ -78,7 +85,13 @@ def _study(arguments, folder, environment, log):
             if status := starters.submit(_forked, _job, script, Path.cwd()).result():
                 raise subprocess.CalledProcessError(status, script)
 
-        PythonScript.execute_script = execute_script
+        def run(command, cold_run=subprocess.run, **options):
+            if _EXAMINATION not in command:
+                return cold_run(command, **options)
+            status = starters.submit(_forked, _examination, *command[-2:]).result()
+            return subprocess.CompletedProcess(command, status, stderr="")
+
+        PythonScript.execute_script, subprocess.run = execute_script, run
         sys.argv = _command(["--cores", str(CORES), *arguments])[3:]
         main()
 
@@ -87,8 +100,19 @@ def _job(script, folder):
     os.chdir(folder)
     figure = sys.modules["matplotlib.figure"].Figure
     figure.savefig = keeping_lines(figure.savefig)
-    del sys.modules[__name__], sys.modules[__package__]  # a receipt would list them as the user's
+    _hide_this_module()
     runpy.run_path(script, run_name="__main__")
+
+
+def _examination(*arguments):
+    """test_model_file.py has it in a new Python, as a user does."""
+    _hide_this_module()
+    importlib.import_module(_EXAMINATION).main(*arguments)
+
+
+def _hide_this_module():
+    """A receipt would list it as the user's code."""
+    del sys.modules[__name__], sys.modules[__package__]
 
 
 def keeping_lines(savefig):
