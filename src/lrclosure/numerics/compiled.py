@@ -18,8 +18,10 @@ from lrclosure.numerics.simd import clipped, vectors
 
 # Sums may be reordered, so that they run in vectors. The other fast-math flags would hide a NaN.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+# Only a function that is passed by its address needs a wrapper for C, which is slow to compile.
+NO_ADDRESS: dict[str, Any] = {"no_cfunc_wrapper": True}
 # Without numba's runtime (_nrt), passing an array costs no count of its references.
-_INLINED = OPTIONS | {"forceinline": True, "_nrt": False}
+_INLINED = OPTIONS | NO_ADDRESS | {"forceinline": True, "_nrt": False}
 
 compilable = register_jitable(**_INLINED)  # for a function that uses only these operations
 compilable(take_stage)
@@ -127,7 +129,7 @@ def _add_times_exp_by_lane(out: Any, a: Any, b: Any, limit: Any) -> None:
         arithmetic.add_times_exp(out[i], a[i], b[i], limit)
 
 
-@overload(copy_into, jit_options={"forceinline": True}, strict=False)
+@overload(copy_into, jit_options=NO_ADDRESS | {"forceinline": True}, strict=False)
 def _copy_into(out: Any, result: Any) -> Any:
     def from_vector(out: Any, result: Any) -> None:
         if len(result) != len(out):

@@ -224,10 +224,10 @@ class FullModel:
 def _jitted(loop: Callable[..., Any]) -> Any:
     import numba
 
-    from lrclosure.numerics.compiled import OPTIONS
+    from lrclosure.numerics.compiled import NO_ADDRESS, OPTIONS
 
     _register_coupled_tendency()
-    return numba.njit(loop, **OPTIONS)
+    return numba.njit(loop, **OPTIONS, **NO_ADDRESS)
 
 
 @cache

@@ -10,7 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, overload, register_jitable, type_callable
 
 from lrclosure.arrays import Array
-from lrclosure.numerics.compiled import compilable, copy_into
+from lrclosure.numerics.compiled import NO_ADDRESS, compilable, copy_into
 from lrclosure.systems.calls import protected, step_fast, store
 
 # f(x, out, spare) for one state. Kernels get f by its address, so they compile once for all models.
@@ -50,17 +50,17 @@ def _protected(context: Any, builder: Any, signature: Any, arrays: Any) -> Any:
     return _without_owner(spare)
 
 
-@register_jitable(forceinline=True, _nrt=True)  # the routine may allocate its result
+@register_jitable(forceinline=True, _nrt=True, **NO_ADDRESS)  # the routine may allocate its result
 def _store(out: Array, routine: Any, arguments: Any) -> None:
     copy_into(out, routine(*arguments))
 
 
-@overload(store, jit_options={"forceinline": True, "_nrt": False}, strict=False)
+@overload(store, jit_options=NO_ADDRESS | {"forceinline": True, "_nrt": False}, strict=False)
 def _store_in_compiled_code(*_: Any) -> Any:
     return lambda out, routine, arguments: _store(_borrowed(out), routine, arguments)
 
 
-@numba.njit
+@numba.njit(**NO_ADDRESS)
 def store_once(out: Array, routine: Any, arguments: Any) -> None:
     """It raises a NumbaError if compiled code cannot call the routine, or read its result."""
     store(out, routine, arguments)
@@ -78,14 +78,14 @@ def slow_tendency(f: Any, as_ensemble: bool) -> Any:
     return numba.njit(SLOW_TENDENCY, nogil=True, _nrt=False)(adapter)  # counts no references
 
 
-@numba.njit
+@numba.njit(**NO_ADDRESS)
 def _of_one_argument(function: Any, out: Array, a: Array) -> None:
     spare = np.empty(a.shape[1])
     for member in range(len(out)):
         store(out[member], function, (protected(a[member], spare),))
 
 
-@numba.njit
+@numba.njit(**NO_ADDRESS)
 def _of_two_arguments(function: Any, out: Array, a: Array, b: Array) -> None:
     a_spare, b_spare = np.empty(a.shape[1]), np.empty(b.shape[1])
     for member in range(len(out)):
@@ -100,7 +100,7 @@ def over_members(function: Any, size: int, *arrays: Array) -> Array:
     return out
 
 
-@numba.njit
+@numba.njit(**NO_ADDRESS)
 def fill_series(
     series: Array, rhs: Any, advance: Any, z: Array, x: Array, dt: float, work: Any
 ) -> None:
