@@ -73,7 +73,7 @@ probed: # and `series`; auto leaves the choice to the fit, unless the comment sa
   degree: auto # of the polynomial, 1 to 6
   terms: auto # the most that are selected
   dt: auto # slow time step; auto is twice reduced.dt where that is at most 0.1, for a rescaled model
-  refits: 4 # further fits, whose spread enters the intervals if two or more; auto resamples the probes
+  refits: auto # auto resamples the probes for the intervals; a number asks for so many further fits
 
 blended:
   launches: 32768 # of the tangent model, and of the direct perturbations

@@ -31,12 +31,10 @@ PROBED_REGIMES = "lambda0.4_Fy8_Fx6", "lambda0.4_Fy12_Fx6", "lambda0.3_Fy12_Fx16
 RIVALS = ("probed", "series", "boosted2.5", "boosted5", "boosted10")
 
 
-def build(
-    options: argparse.Namespace, seed: int, targets: list[str], name: str = "", refits: object = 0
-) -> Path:
+def build(options: argparse.Namespace, seed: int, targets: list[str], name: str = "") -> Path:
     folder = options.folder / f"{name}{seed}"
     folder.mkdir(parents=True, exist_ok=True)
-    config = {"seed": seed, "discard_trajectories": True, "probed": {"refits": refits}}
+    config = {"seed": seed, "discard_trajectories": True}
     run_study(folder, *targets, "--cores", options.cores, config=config)
     return folder
 
@@ -54,7 +52,7 @@ def probed(options: argparse.Namespace) -> None:
     rows, regimes = [], [f"results/regimes/{name}" for name in PROBED_REGIMES]
     for seed in SEEDS:
         targets = [f"{one}/diagnostics/{m}.nc" for one in regimes for m in ("full", "probed")]
-        folder = build(options, seed, targets, "probed", refits="auto")
+        folder = build(options, seed, targets, "probed")
         for regime, name in product(regimes, DIAGNOSTICS):
             full = load_diagnostics(folder / regime / "diagnostics/full.nc")
             run = load_diagnosed(str(folder / regime / "diagnostics/probed.nc"))

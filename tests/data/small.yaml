@@ -5,7 +5,7 @@ slow: {members: 4, duration: 400, spin_up: 20}
 fast: {members: 4, duration: 1000, window: 30}
 diagnostics: {bins: 40, max_lag: 5, resamples: 200}
 self_consistent: {duration: 300, tolerance: 0.03}
-probed: {passes: 2, degree: 3, refits: 2}
+probed: {passes: 2, degree: 3}
 blended: {launches: 1024}
 wilks: {duration: 50}
 comparison: {held_out: [], boosts: 5}

@@ -40,6 +40,15 @@ def test_probed_stays_bounded_far_from_the_papers_regimes(empty):
     assert float(strong.std()) == pytest.approx(0.445, abs=0.05)  # as in the full model
 
 
+def test_a_number_of_refits_makes_further_fits_which_the_forecasts_do_without(study):
+    path, settings = f"{REGIME}/closures/probed.nc", ["--config", "probed={refits: 2}"]
+    study.run(path, *settings)
+    fits = xr.open_groups(study / path).values()
+    assert len({one.fit_sampling_error.item() for one in fits}) == 3
+    _, logs = study.planned("forecast", *settings)
+    assert f"results/variants/single_fit/logs/{NAME}/build_probed.log" in logs
+
+
 def check_forecasts(study):
     scores = pd.read_csv(study / "results/forecast/forecast.csv").set_index("closure")
     assert set(scores.index) == {"full", "halved", "mine", *Catalogue().compared}
@@ -67,6 +76,7 @@ def test_comparison_with_the_closure_that_the_docs_add_and_replication(study):
     (package.parents[1] / "workflow/scripts/build_halved.py").write_text(script)
     (package / "study/stages/halved.py").write_text(function)
     edit(package / "study/catalogue.py", "CLOSURES = {\n", "CLOSURES = {\n" + entry)
+    edit(package / "study/lorenz96/stages/timing.py", "_ROUNDS = 15", "_ROUNDS = 2")
     edit(
         study / "config.yaml",
         "comparison: {",
@@ -106,6 +116,7 @@ def test_comparison_with_the_closure_that_the_docs_add_and_replication(study):
         for name in ("halved", "linear_response")
     )
     assert (halved.matrix == linear.matrix / 2).all()
+    assert len(xr.open_groups(study / f"{REGIME}/closures/probed.nc")) == 1 + 8  # its resamples
     assert ranking.gain["mine"] == pytest.approx(1, rel=0.5)
     assert ranking.gain["series"] > 1.5 * ranking.gain["zero_order"]
     assert ranking.fast_time["series"] == 4 * 1000 and ranking.needs_full_model["series"]

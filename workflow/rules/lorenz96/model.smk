@@ -39,7 +39,7 @@ FURTHER_RESULTS = [
     "results/figures/response.png",
 ]
 BASELINE, FORECAST_NOTE = "wilks", "`wilks` is the classic cubic with AR(1) noise."
-# The same closures as in `comparison`, without any further fits, which would take most of the time.
+# The same closures as in `comparison`, without the further fits that `probed.refits` may ask for.
 FITTED_ONCE = closure_files(root=root_of("single_fit"))
 
 

@@ -57,4 +57,4 @@ class Probed(Section):
     degree: Annotated[Whole, Field(ge=1, le=6)] | Literal["auto"] = "auto"
     terms: Annotated[Whole, Field(ge=1, le=1000)] | Literal["auto"] = "auto"
     dt: Positive | Literal["auto"] = "auto"
-    refits: Annotated[Whole, Field(ge=0, le=100)] | Literal["auto"] = 4
+    refits: Annotated[Whole, Field(ge=0, le=100)] | Literal["auto"] = "auto"

@@ -193,12 +193,11 @@ class DiagnosticsSettings(Section):
 
 
 class Fit(Probed):
-    """Without the limits that suit the times of Lorenz 96, and without its further fits."""
+    """Without the limits that suit the times of Lorenz 96."""
 
     budget: Time | Auto = "auto"
     hold: Time | Auto = "auto"
     dt: Time | Auto = "auto"
-    refits: Annotated[Whole, Field(ge=0, le=100)] | Auto = "auto"
     shared_over: Annotated[list[str], BeforeValidator(listed)] = []
 
 
