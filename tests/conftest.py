@@ -30,15 +30,11 @@ def small_heap():
 
 
 @pytest.fixture
-def brief_runs(monkeypatch):
-    """Shorten a fit's runs of the reduced model, for tests that do not ask how good it is."""
-    for name, steps in {
-        "LONGEST_VISIT": 256,
-        "PYTHON_EFFORT": 2**13,
-        "LOOPED_EFFORT": 2**12,
-    }.items():
-        monkeypatch.setattr(f"lrclosure.fitting.tuning.{name}", steps)
-    monkeypatch.setattr("lrclosure.fitting.tuning.MOST_WORK", 10**6)
+def brief_runs():
+    from processes import with_brief_runs  # NumPy must not load before the settings above
+
+    with with_brief_runs():
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,5 +1,7 @@
 """Systems whose statistics are known exactly."""
 
+from unittest import mock
+
 import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 from scipy.signal import lfilter
@@ -49,3 +51,9 @@ def fitted(x, coupling, degree=None, ring=False):
     """The closure that the regression gives for these independent probes."""
     probes = in_bursts(x[None], coupling[None], span=1)
     return estimate(probes, terms_for(x.shape[1], ring, degree), dt=np.inf).closure
+
+
+def with_brief_runs():
+    """Shorten a fit's runs of the reduced model, for tests that do not ask how good it is."""
+    efforts = {"PYTHON_EFFORT": 2**13, "LOOPED_EFFORT": 2**12, "MOST_WORK": 10**6}
+    return mock.patch.multiple("lrclosure.fitting.tuning", LONGEST_VISIT=256, **efforts)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from processes import relaxing
+from processes import relaxing, with_brief_runs
 
 import lrclosure as lr
 from lrclosure.fitting.sampling.probes import stays_away
@@ -32,7 +32,7 @@ def in_other_units(origin=(0, 0), unit=(1, 1), fast_unit=1.0, time=1.0):
     def advance(z, x, dt):
         return fast_unit * original.advance(z / fast_unit, (x - origin) / unit, dt)
 
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), with_brief_runs():
         closure = lr.fit_closure(
             lambda x: unit * spring((x - origin) / unit) / time,
             lr.FastSystem([0, 0], 0.5, advance=advance),

@@ -288,6 +288,7 @@ def noisy_decay():
     return lr.System(numba.njit(lambda x: 5 - x), fast, [[50**0.5]], [5.0], dt=0.1, epsilon=0.01)
 
 
+@pytest.mark.usefixtures("brief_runs")
 def test_a_fit_stops_at_its_tolerance_and_within_its_budget(noisy_decay):
     usual, fine = (noisy_decay.fit_closure(tolerance=one).fit for one in (None, 0.015))
     assert usual.sampling_error <= 0.05 and fine.sampling_error <= 0.015

@@ -1,6 +1,8 @@
 """However a routine is written, it gives the numbers that it gives for one state alone."""
 
 import random
+from dataclasses import replace
+from functools import cache
 
 import numba
 import numpy as np
@@ -105,8 +107,9 @@ def test_a_branch_on_the_state_sends_each_member_to_its_own_rest():
     np.testing.assert_allclose(ends, 17 * np.sign(x0), rtol=1e-6)
 
 
-def model(wrap, kind, spoils):
-    """With `spoils`, each routine overwrites its arguments."""
+@cache  # so that the two kinds share what is compiled for f and the coupling
+def models(wrap, spoils):
+    """By the kind of their fast routine. With `spoils`, each routine overwrites its arguments."""
 
     def f(x):
         slope = 288 - x
@@ -131,8 +134,10 @@ def model(wrap, kind, spoils):
         z -= spoils * z
         return later
 
-    fast = lr.FastSystem([1.0], 0.25, **{kind: wrap({"rhs": rhs, "advance": advance}[kind])})
-    return lr.System(wrap(f), fast, wrap(coupling), [289.0], dt=0.05, epsilon=0.1)
+    fast = lr.FastSystem([1.0], 0.25, rhs=wrap(rhs))
+    system = lr.System(wrap(f), fast, wrap(coupling), [289.0], dt=0.05, epsilon=0.1)
+    stepping = replace(fast, rhs=None, advance=wrap(advance))
+    return {"rhs": system, "advance": replace(system, fast=stepping)}
 
 
 @pytest.mark.parametrize("wrap", [lambda routine: routine, numba.njit], ids=["plain", "compiled"])
@@ -148,7 +153,7 @@ def test_a_routine_may_change_its_arguments(wrap, kind):
         for x0 in [289.0], np.full((5, 1), 289.0):
             yield lr.run_reduced(system.f, lr.Closure([0.0], [[-0.5]], 288), x0, dt=0.1, duration=1)
 
-    spoiling, careful = model(wrap, kind, 1), model(lambda routine: routine, kind, 0)
+    spoiling, careful = models(wrap, 1)[kind], models(lambda routine: routine, 0)[kind]
     for found, right in zip(results(spoiling), results(careful), strict=True):
         np.testing.assert_allclose(found, right, rtol=1e-10)
 

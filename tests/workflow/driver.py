@@ -25,8 +25,9 @@ SIMULATIONS = {"measure_climatology", "simulate_full", "simulate_fast", "simulat
 def copy_project(target):
     """The project as a clone has it, with file times and compiled kernels kept."""
     target.mkdir(exist_ok=True)
+    runs = shutil.ignore_patterns("results", ".snakemake")
     for name in "src", "workflow", "profiles", "examples":
-        shutil.copytree(ROOT / name, target / name, ignore=shutil.ignore_patterns("results"))
+        shutil.copytree(ROOT / name, target / name, ignore=runs)
     for path in ROOT.iterdir():
         if path.is_file() and path.name != ".git":
             shutil.copy2(path, target)
