@@ -6,7 +6,6 @@ import re
 import shutil
 import subprocess
 import sys
-import time
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +13,7 @@ from pathlib import Path
 from places import DATA, ROOT
 
 from lrclosure.records import sound_records
-from workflow.warm_start import CORES, run_study
+from workflow.warm_start import CORES, run_study, wait_until
 
 SMALL = DATA / "small.yaml"
 NAME = "lambda0.3_Fy12_Fx16"
@@ -47,16 +46,13 @@ class Workdir:
     def __truediv__(self, name):
         return self.path / name
 
-    def _outlast_edits(self, arguments):
+    def _first_safe_time(self):
         """A job takes code that changed in the second before it began for edited during the run."""
-        if "--dry-run" in arguments:
-            return
         files = [*self.path.glob("*.py"), *self.path.glob("code/src/**/*.py")]
-        changes = [path.stat().st_ctime for path in files]
-        time.sleep(max(0, max(changes, default=0) + 1 - time.time()))
+        return max((path.stat().st_ctime for path in files), default=0) + 1
 
     def start(self, *arguments, command="study", **options):
-        self._outlast_edits(arguments)
+        wait_until(self._first_safe_time())
         cores = [] if command == "init" else ["--cores", str(CORES)]
         return subprocess.Popen(
             [sys.executable, "-m", "lrclosure", command, *cores, *arguments],
@@ -71,8 +67,8 @@ class Workdir:
     def run(self, *arguments, succeeds=True, command="study", warm=True):
         """Without `warm`, Snakemake and each job start a new Python, as they do for a user."""
         if warm and command == "study":
-            self._outlast_edits(arguments)
-            status, output = run_study(arguments, self.path, os.environ | self.environment)
+            environment = os.environ | self.environment
+            status, output = run_study(arguments, self.path, environment, self._first_safe_time())
         else:
             process = self.start(*arguments, command=command)
             output, status = process.communicate()[0], process.returncode

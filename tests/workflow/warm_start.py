@@ -15,6 +15,7 @@ import runpy
 import subprocess
 import sys
 import tempfile
+import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
@@ -30,11 +31,15 @@ _LIBRARIES = [
 ]
 
 
-def run_study(arguments, folder, environment):
+def run_study(arguments, folder, environment, first_job_at):
     """As `lrclosure study` in a process of its own: the exit status, and all that it printed."""
     with tempfile.NamedTemporaryFile() as log:
-        status = _server().submit(_forked, _study, arguments, folder, environment, log.name)
-        return status.result(), Path(log.name).read_text()
+        setting = arguments, folder, environment, first_job_at, log.name
+        return _server().submit(_forked, _study, *setting).result(), Path(log.name).read_text()
+
+
+def wait_until(moment):
+    time.sleep(max(0, moment - time.time()))
 
 
 @cache
@@ -65,7 +70,7 @@ def _forked(function, *arguments):
     return process.exitcode
 
 
-def _study(arguments, folder, environment, log):
+def _study(arguments, folder, environment, first_job_at, log):
     from snakemake.cli import main
     from snakemake.script import PythonScript
 
@@ -82,6 +87,7 @@ def _study(arguments, folder, environment, log):
         from lrclosure.cli.study import _command
 
         def execute_script(self, script, edit=False):
+            wait_until(first_job_at)
             if status := starters.submit(_forked, _job, script, Path.cwd()).result():
                 raise subprocess.CalledProcessError(status, script)
 
